@@ -1,0 +1,55 @@
+"""What a search has found: the same object from the library, the command and the API."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+StopReason = Literal[
+    "converged", "time_limit", "target", "max_cycles", "stalled", "cancelled", "optimal"
+]
+
+# Fractional objectives this close, relatively, differ by rounding alone.
+TOLERANCE = 1e-11
+
+
+class Agreement(BaseModel):
+    agreeing: int = Field(description="Independent starts that hold the best objective")
+    starts: int
+    threshold: float | None = Field(description="The share that must agree; null if turned off")
+    converged: bool
+
+
+class Alternative(BaseModel):
+    objective: int | float
+    assignment: list[int]
+    second_assignment: list[int] | None = None
+    labelled: dict[str, str] | None = None
+
+
+class Result(BaseModel):
+    """The best solution so far, and how the search stands."""
+
+    objective: int | float = Field(description="Recomputed from the problem; exact if it is whole")
+    assignment: list[int] = Field(description="The location of each facility, from 0")
+    second_assignment: list[int] | None = None
+    stop_reason: StopReason | None = Field(None, description="Null while the search runs")
+    algorithm: str
+    seed: int
+    agreement: Agreement
+    elapsed: float = Field(description="Seconds of search")
+    time_to_best: float
+    cycles: int = Field(description="Cycles completed, over all starts")
+    iterations: int = Field(description="Moves made, over all starts")
+    labelled: dict[str, str] | None = Field(None, description="Facility name → location name")
+    alternatives: list[Alternative] | None = Field(
+        None, description="Distinct solutions, best first, if more than one was asked for"
+    )
+    average: float | None = Field(None, description="The mean objective over all solutions")
+    lower_bound: int | float | None = Field(None, description="No solution is below this")
+    initial_objective: int | float | None = Field(None, description="The objective of `initial`")
+
+
+def same_objective(first: int | float, second: int | float) -> bool:
+    if isinstance(first, int) and isinstance(second, int):
+        return first == second
+    return abs(first - second) <= TOLERANCE * max(abs(first), abs(second))
