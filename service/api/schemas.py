@@ -1,0 +1,83 @@
+"""The bodies of requests and replies. Jobs, points of history and workers come from the store."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, StrictStr
+
+from solver_core.options import Options
+from workers.records import HistoryPoint, Job, ProblemSummary, Worker
+
+
+class AboutProblem(BaseModel):
+    """A request that gives a problem, or names a stored one."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    problem: dict[str, Any] | None = Field(None, description="A problem; or give `problem_id`")
+    problem_id: StrictStr | None = Field(None, description="From `POST /v1/problems`")
+
+
+class JobRequest(AboutProblem):
+    options: Options | None = None
+
+
+class EvaluateRequest(AboutProblem):
+    assignment: list[Any] | dict[str, Any] = Field(
+        description="A location for each facility, by index or label; or facility label → location"
+    )
+    second_assignment: list[Any] | None = None
+
+
+class JobPage(BaseModel):
+    jobs: list[Job] = Field(description="Newest first")
+    next_cursor: str | None = Field(description="The `cursor` of the next page; null on the last")
+
+
+class History(BaseModel):
+    points: list[HistoryPoint] = Field(description="Oldest first; a long history is thinned")
+
+
+class StoredProblem(ProblemSummary):
+    notes: list[str] = Field(description="What was assumed in reading the files")
+
+
+class Flow(BaseModel):
+    source: int
+    target: int
+    amount: int | float
+
+
+class Layout(BaseModel):
+    """What it takes to draw a solution. Fields that a problem's type lacks are null or empty."""
+
+    type: str
+    facilities: list[str] | None = None
+    locations: list[str] | None = None
+    coordinates: list[list[int | float]] | None = Field(None, description="A point a location")
+    flows: list[Flow] = Field([], description="The heaviest flows between two facilities, in order")
+    flow: list[list[int | float]] | None = Field(None, description="Null past 200 rows or columns")
+    distance: list[list[int | float]] | None = Field(None, description="As `flow`")
+
+
+class Fleet(BaseModel):
+    workers: list[Worker]
+    queue_depth: int = Field(description="Shards that wait for a worker")
+    oldest_wait: float = Field(description="Seconds that the oldest of them has waited")
+
+
+class Health(BaseModel):
+    status: Literal["ok"] = "ok"
+
+
+class Readiness(Health):
+    workers: int = Field(description="Workers that take jobs; with none, jobs wait in the queue")
+
+
+class Fault(BaseModel):
+    """An error, as in RFC 9457."""
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str = Field(description="The cause, in plain words")
+    field: str | None = Field(None, description="The field or cell at fault")

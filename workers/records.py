@@ -1,0 +1,62 @@
+"""What the job store tells its readers. The API returns these objects as they are."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from solver_core.options import Options
+from solver_core.result import Result
+
+JobStatus = Literal["queued", "running", "succeeded", "cancelled", "failed"]
+WorkerState = Literal["starting", "idle", "busy"]
+
+
+class Job(BaseModel):
+    id: str
+    status: JobStatus = Field(description="`succeeded`, `cancelled` and `failed` never change")
+    problem_id: str
+    problem_type: str
+    problem_size: int = Field(description="The length of the assignment")
+    options: Options = Field(description="As given, with the seed and the starts filled in")
+    result: Result | None = Field(description="Null until the first solution, then the best so far")
+    error: str | None = Field(description="Why the job failed")
+    notice: str | None = Field(description="What the job is waiting for, such as compiling")
+    retries: int = Field(description="How often a shard lost its worker")
+    created_at: datetime
+    started_at: datetime | None = Field(description="When the search began")
+    finished_at: datetime | None
+
+    @property
+    def finished(self) -> bool:
+        return self.status not in ("queued", "running")
+
+
+class HistoryPoint(BaseModel):
+    """A moment at which the best objective or the agreement changed."""
+
+    id: int = Field(description="Rises with each point; the id of its server-sent event")
+    elapsed: float = Field(description="Seconds of search")
+    objective: int | float
+    agreeing: int
+
+
+class ProblemSummary(BaseModel):
+    id: str
+    type: str
+    size: int = Field(description="The length of the assignment")
+    shapes: dict[str, list[int]] = Field(description="The shape of each array")
+    maximize: bool
+    bytes: int = Field(description="Its size in the store")
+
+
+class Worker(BaseModel):
+    name: str
+    host: str
+    pid: int
+    threads: int
+    state: WorkerState = Field(description="`starting` while it compiles or loads kernels")
+    job_id: str | None = Field(None, description="Null when idle or on another key's job")
+    shard: int | None = None
+    started_at: datetime
+    seen_at: datetime
