@@ -1,0 +1,1 @@
+"""The algorithms: each says how one start begins and how it advances."""

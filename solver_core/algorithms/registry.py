@@ -1,0 +1,58 @@
+"""Which algorithm applies to which problem type. Modules load on first use."""
+
+from importlib import import_module
+from typing import Any
+
+from pydantic import BaseModel, Field, ValidationError
+
+from solver_core.algorithms.search import Params, Search
+from solver_core.errors import InputError, excerpt, from_validation, listing
+
+# (algorithm, problem type) → "module:Class", within solver_core.algorithms
+ALGORITHMS: dict[tuple[str, str], str] = {
+    ("auto", "qap"): "qap_its:QapIts",
+    ("ms-its", "qap"): "qap_its:QapIts",
+}
+
+
+class Listing(BaseModel):
+    """One algorithm on one problem type."""
+
+    name: str
+    type: str
+    summary: str
+    starts: int = Field(description="The default number of starts")
+    params: dict[str, Any] = Field(description="The JSON schema of `params`")
+
+
+def find(name: str, problem_type: str) -> type[Search]:
+    if (name, problem_type) not in ALGORITHMS:
+        fitting = listing(other for other, kind in ALGORITHMS if kind == problem_type)
+        known = any(name == other for other, _ in ALGORITHMS)
+        fault = f"{name} does not solve" if known else f"there is no algorithm {excerpt(name)} for"
+        raise InputError(f"{fault} {problem_type}; its algorithms are {fitting}", "algorithm")
+    module, attribute = ALGORITHMS[name, problem_type].split(":")
+    search: type[Search] = getattr(import_module(f"solver_core.algorithms.{module}"), attribute)
+    return search
+
+
+def checked_params(search: type[Search], params: dict[str, Any]) -> Params:
+    try:
+        return search.Params.model_validate(params)
+    except ValidationError as error:
+        raise from_validation(error, search.Params.model_fields, "params") from None
+
+
+def catalogue() -> list[Listing]:
+    return [_listing(name, problem_type) for name, problem_type in ALGORITHMS]
+
+
+def _listing(name: str, problem_type: str) -> Listing:
+    search = find(name, problem_type)
+    return Listing(
+        name=name,
+        type=problem_type,
+        summary=(search.__doc__ or "").partition("\n")[0],
+        starts=search.default_starts,
+        params=search.Params.model_json_schema(),
+    )

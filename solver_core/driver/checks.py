@@ -1,0 +1,62 @@
+"""What can be known about a job before it runs."""
+
+import secrets
+
+from solver_core.algorithms import registry
+from solver_core.errors import InputError, listing
+from solver_core.options import Options
+from solver_core.problems import Problem
+from solver_core.problems.arrays import Array
+from solver_core.problems.quadratic import FlowProblem
+
+_BYTES_A_START = 2000  # Python's objects and the track, beside three copies of a solution
+
+
+def checked_options(problem: Problem, options: Options) -> Options:
+    """The options with `seed` and `starts` settled, or an error if they do not fit the problem."""
+    search = registry.find(options.algorithm, problem.type)
+    registry.checked_params(search, options.params)
+    initial_solution(problem, options)
+    starts = options.starts or max(search.default_starts, options.shards)
+    if starts < options.shards:
+        message = f"shards is {options.shards} but starts is {starts}; each shard needs a start"
+        raise InputError(message, "shards")
+    seed = secrets.randbits(31) if options.seed is None else options.seed
+    return options.model_copy(update={"seed": seed, "starts": starts})
+
+
+def estimated_memory(problem: Problem, options: Options, threads: int) -> int:
+    """The bytes that one shard needs, the problem included."""
+    search = registry.find(options.algorithm, problem.type)
+    starts = -(-(options.starts or search.default_starts) // options.shards)
+    solution = 8 * sum(max(side.length, side.choices) for side in problem.sides)
+    data = sum(array.nbytes for array in problem.arrays.values())
+    return data + search.memory(problem, threads) + starts * (_BYTES_A_START + 3 * solution)
+
+
+def initial_solution(problem: Problem, options: Options) -> Array | None:
+    """The user's `initial` as a feasible solution vector."""
+    if options.initial is None:
+        return None
+    assignment = options.initial.assignment
+    try:
+        if isinstance(assignment, dict):
+            assignment = _in_order(problem, assignment)
+        solution = problem.solution(assignment, options.initial.second_assignment)
+    except InputError as error:
+        raise InputError(f"initial: {error}", "initial") from None
+    if broken := problem.violations(solution):
+        raise InputError(f"initial is infeasible: {listing(broken, most=3)}", "initial")
+    return solution
+
+
+def _in_order(problem: Problem, places: dict[str, int | str]) -> list[int | str]:
+    if not isinstance(problem, FlowProblem):
+        raise InputError(f"a {problem.type} has no labels, so assignment must be a list")
+    names = problem.facility_names
+    labels = [names.label(index) for index in range(names.count)]
+    for label in places.keys() - set(labels):
+        names.index(label, "assignment")
+    if missing := [names(index) for index, label in enumerate(labels) if label not in places]:
+        raise InputError(f"no location is given for {listing(missing)}")
+    return [places[label] for label in labels]

@@ -1,0 +1,50 @@
+"""Solving in this process."""
+
+import os
+import threading
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from solver_core.driver.run import Notice, Progress, Run
+from solver_core.options import Options
+from solver_core.problems import Problem, parse_problem
+from solver_core.result import Result
+
+# For each type, a generated problem that is too large to enumerate.
+_SAMPLES = {"qap": "tai-a", "bap": "uniform"}
+
+
+def solve(
+    problem: Problem | Mapping[str, Any] | str | os.PathLike[str],
+    *,
+    progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+    notice: Notice | None = None,
+    **options: Any,
+) -> Result:
+    """Solves a problem, given as its fields or as the path of a file, with these `Options`.
+
+    `progress` gets the best so far about ten times a second, on the calling thread. Setting
+    `cancel`, or Ctrl-C, ends the search and returns its best. `notice` gets remarks in words,
+    such as that kernels are being compiled. Raises `InputError` for bad or infeasible input.
+    """
+    checked = Options.parse(options)
+    if isinstance(problem, str | os.PathLike):
+        from solver_core.formats import read_problem
+
+        problem = read_problem(problem, notice=notice)
+    run = Run(parse_problem(problem), checked, cancel=cancel)
+    run.prepare(notice)
+    return run.execute(progress=progress)
+
+
+def warm_up(problem_types: Iterable[str], notice: Notice | None = None) -> None:
+    """Compiles or loads the kernels that `auto` usually needs for these types."""
+    from solver_core.generators import generate
+
+    for problem_type in problem_types:
+        if problem_type == "qbap":
+            sample = parse_problem({**generate("tai-a", 20).fields(), "type": "qbap"})
+        else:
+            sample = generate(_SAMPLES.get(problem_type, problem_type), 20, 1)
+        Run(sample, Options(threads=1)).prepare(notice)

@@ -1,0 +1,52 @@
+"""Lists every feasible solution of a problem that has few."""
+
+import numpy as np
+
+from solver_core.problems import Problem
+from solver_core.problems.arrays import Array
+from solver_core.problems.base import Side
+from solver_core.problems.quadratic import FlowProblem
+
+_TERMS = 8_000_000  # what NumPy evaluates in about a twentieth of a second
+_TERMS_A_BATCH = 200_000
+
+
+def affordable_count(problem: Problem) -> int:
+    """How many solutions can be evaluated at once."""
+    return max(1, min(100_000, _TERMS // problem.terms))
+
+
+def all_solutions(problem: Problem, most: int) -> Array | None:
+    """The feasible solutions as rows, or None if listing them takes more than `most` rows."""
+    rows = np.zeros((1, 0), np.int64)
+    for side in problem.sides:
+        if isinstance(problem, FlowProblem):
+            part = _assignments(side, problem.allowed, most)
+        else:
+            part = _assignments(side, np.ones((side.length, side.choices), bool), most)
+        if part is None or len(part) * len(rows) > most:
+            return None
+        rows = np.hstack([np.repeat(rows, len(part), axis=0), np.tile(part, (len(rows), 1))])
+    return np.asarray(rows[problem.feasible(rows)])
+
+
+def costs_of(problem: Problem, solutions: Array) -> Array:
+    """The objective of each row, signed so that lower is better; in batches that fit the cache."""
+    step = max(1, _TERMS_A_BATCH // problem.terms)
+    batches = (solutions[k : k + step] for k in range(0, len(solutions), step))
+    return problem.sign * np.concatenate([problem.objectives(batch) for batch in batches])
+
+
+def _assignments(side: Side, allowed: Array, most: int) -> Array | None:
+    """Extends partial assignments one facility at a time, the most restricted first."""
+    rows = np.zeros((1, side.length), np.int64)
+    free = np.ones((1, side.choices), bool)
+    for facility in np.argsort(allowed.sum(axis=1), kind="stable"):
+        choices = free & allowed[facility]
+        if np.count_nonzero(choices) > most:
+            return None
+        parent, location = np.nonzero(choices)
+        rows, free = rows[parent], free[parent]
+        rows[:, facility] = location
+        free[np.arange(len(free)), location] = not side.distinct
+    return rows

@@ -1,0 +1,102 @@
+"""The best solution of a run, checked against the user's data, and the starts that hold it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solver_core.algorithms.search import Search
+from solver_core.problems import Problem
+from solver_core.problems.arrays import Array
+from solver_core.problems.base import Number
+from solver_core.result import same_objective
+
+if TYPE_CHECKING:
+    from solver_core.driver.board import Board
+
+_DRIFT = 1e-9  # a kernel's running float cost is at most this far off, relatively
+
+
+class Incumbent:
+    """The best feasible solution so far. Costs here are signed objectives: lower is better."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self.solution: Array | None = None
+        self.cost: Number = np.inf
+        self.found_at = 0.0
+
+    def price(self, solution: Array) -> Number | None:
+        """The cost of a solution from the user's data, or None if it is infeasible."""
+        if self._problem.violations(solution):
+            return None
+        return self._problem.sign * self._problem.objective(solution)
+
+    def consider(self, solution: Array, now: float) -> Number | None:
+        cost = self.price(solution)
+        if cost is not None and cost < self.cost:
+            if self.solution is None or not same_objective(cost, self.cost):
+                self.found_at = now
+            self.solution, self.cost = solution, cost
+        return cost
+
+
+class Standings:
+    """Follows a board, whose first `starts` rows are independent starts."""
+
+    def __init__(self, incumbent: Incumbent, search: Search, board: Board, starts: int) -> None:
+        self._incumbent, self._search, self._board, self._starts = incumbent, search, board, starts
+        self._priced: dict[int, tuple[int, Number | None]] = {}  # row → revision, cost
+        self._exact: dict[Number, Number] = {}  # a kernel's integer cost → the user's
+        self._scale = 0.0
+        self.holders: frozenset[int] = frozenset()  # the starts that hold the best objective
+
+    def review(self, now: float) -> None:
+        """Prices the rows that may hold the best, and no others: pricing can be slow."""
+        values = self._board.values.copy()
+        costs: dict[int, Number | None] = {}
+        while all(cost is None for cost in costs.values()):
+            values[list(costs)] = self._board.blank
+            lowest = values.min()
+            if lowest == self._board.blank:
+                return
+            self._scale = 0 if self._board.whole else max(self._scale, abs(lowest))
+            rows = np.flatnonzero(values - lowest <= _DRIFT * self._scale).tolist()
+            costs = {row: self._cost(row, now) for row in rows}
+        self.holders = frozenset(
+            row
+            for row, cost in costs.items()
+            if row < self._starts
+            and cost is not None
+            and same_objective(cost, self._incumbent.cost)
+        )
+
+    def break_ties(self) -> None:
+        """Takes the first of equal solutions, so that the answer does not depend on timing."""
+        incumbent = self._incumbent
+        for row in self.holders:
+            solution = self._search.decode(self._board.read(row)[2])
+            assert incumbent.solution is not None
+            tied = self._priced[row][1] == incumbent.cost
+            if tied and solution.tolist() < incumbent.solution.tolist():
+                if incumbent.price(solution) == incumbent.cost:
+                    incumbent.solution = solution
+
+    def solutions(self) -> Iterator[Array]:
+        """The best solution of each row that has one, best first."""
+        for row in np.argsort(self._board.values, kind="stable").tolist():
+            if self._priced.get(row, (0, 0))[1] is not None and self._board.revision(row):
+                yield self._search.decode(self._board.read(row)[2])
+
+    def _cost(self, row: int, now: float) -> Number | None:
+        if row not in self._priced or self._priced[row][0] != self._board.revision(row):
+            revision, value, encoded = self._board.read(row)
+            cost = self._exact.get(value)
+            if cost is None:
+                cost = self._incumbent.consider(self._search.decode(encoded), now)
+            if cost is not None and self._board.whole:
+                self._exact = {value: cost}
+            self._priced[row] = revision, cost
+        return self._priced[row][1]

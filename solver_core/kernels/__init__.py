@@ -1,0 +1,1 @@
+"""Compiled code: free functions over plain arrays, which run without the GIL."""

@@ -1,0 +1,1 @@
+"""Reductions made once before the kernels run, and undone once after."""

@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def instances():
+    """The folder of public instance sets."""
+    folder = os.environ.get("QUASSIGN_INSTANCES")
+    if not folder:
+        pytest.skip("set QUASSIGN_INSTANCES to the folder of public instances to run this")
+    return Path(folder)
