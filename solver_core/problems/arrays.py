@@ -5,6 +5,7 @@ matrices are int64 or float64. Four-way arrays keep their narrowest integer type
 widen them before any arithmetic.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import chain
 from typing import Annotated, Any
@@ -13,11 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import PlainSerializer, PlainValidator, ValidationInfo, WithJsonSchema
 
-from solver_core.errors import InputError, excerpt
+from solver_core.errors import InputError, TooLargeError, excerpt
 
 Array = NDArray[Any]
 
 _CHUNK = 1 << 20
+# 2 GB as int64: where the caller sets no limit, a slip such as a 3000×4000 grid is still refused.
+_MOST_CELLS = 1 << 28
 _SEQUENCES = (list, tuple, np.ndarray)
 
 
@@ -32,7 +35,7 @@ def as_array(value: Any, field: str, dimensions: int) -> Array:
     if value.size == 0:
         raise InputError(f"{field} is empty", field)
     dtype = _number_type(value, field)
-    array = np.ascontiguousarray(value, dtype).view()
+    array: Array = np.ascontiguousarray(value, dtype).view()
     array.flags.writeable = False
     return array
 
@@ -54,6 +57,33 @@ def widened(array: Array) -> Array:
     return array.astype(np.int64 if is_whole(array) else np.float64, copy=False)
 
 
+def narrowest_integer(low: int, high: int) -> type:
+    """The smallest type that holds the range and its negation; int64 if none does."""
+    for dtype in (np.int8, np.int16, np.int32):
+        if np.iinfo(dtype).min < low and high <= np.iinfo(dtype).max:
+            return dtype
+    return np.int64
+
+
+def product(first: Array, second: Array, field: str) -> Array:
+    """Cell by cell, and never wrapped round."""
+    with np.errstate(over="ignore"):
+        estimate = np.multiply(first, second, dtype=np.float64)
+    if not (is_whole(first) and is_whole(second)):
+        return estimate
+    if magnitude(estimate) >= 2.0**63:
+        raise _overflow(cell_name(field, int(np.abs(estimate).argmax()), estimate.shape))
+    return first * second
+
+
+def require_cells(shape: tuple[int, ...], field: str, max_cells: int | None) -> None:
+    """Refuses a matrix that is too large, before it is built."""
+    limit = _MOST_CELLS if max_cells is None else max_cells
+    if math.prod(shape) > limit:
+        message = f"{field} would be {shape_text(shape)}; the limit is {limit:,} cells"
+        raise TooLargeError(message, field)
+
+
 def require_shape(array: Array | None, field: str, shape: tuple[int, ...], why: str) -> None:
     if array is not None and array.shape != shape:
         raise InputError(
@@ -65,7 +95,7 @@ def shape_text(shape: tuple[int, ...]) -> str:
     return "×".join(map(str, shape)) if len(shape) > 1 else f"{shape[0]} long"
 
 
-def _cell(field: str, position: int, shape: tuple[int, ...] | list[int]) -> str:
+def cell_name(field: str, position: int, shape: tuple[int, ...] | list[int]) -> str:
     return field + "".join(f"[{index}]" for index in np.unravel_index(position, shape))
 
 
@@ -81,13 +111,13 @@ def _from_lists(value: Any, field: str, dimensions: int) -> Array:
     strange = {kind for kind in kinds if kind is bool or not issubclass(kind, numeric)}
     if strange:
         position = next(k for k, entry in enumerate(level) if type(entry) in strange)
-        cell = _cell(field, position, shape)
+        cell = cell_name(field, position, shape)
         raise InputError(f"{cell} is {excerpt(level[position])}, not a number", cell)
     try:
         return _exact_array(level, kinds).reshape(shape)
     except OverflowError:
         position = next(k for k, entry in enumerate(level) if not -(2**63) <= entry < 2**63)
-        raise _overflow(_cell(field, position, shape)) from None
+        raise _overflow(cell_name(field, position, shape)) from None
 
 
 def _exact_array(entries: list[Any], kinds: set[type]) -> Array:
@@ -104,12 +134,12 @@ def _check_rows(rows: list[Any], field: str, shape: list[int]) -> None:
         is_list = isinstance(row, _SEQUENCES) and getattr(row, "ndim", 1) > 0
         if is_list and len(row) == len(rows[0]) > 0:
             continue
-        cell = _cell(field, position, shape) if shape else field
+        cell = cell_name(field, position, shape) if shape else field
         if not is_list:
             raise InputError(f"{cell} must be a list, not {excerpt(row)}", cell)
         if len(rows[0]) == 0:
             raise InputError(f"{cell} is empty", cell)
-        first = f"{_cell(field, 0, shape)} has {len(rows[0])}"
+        first = f"{cell_name(field, 0, shape)} has {len(rows[0])}"
         message = f"{cell} has {len(row)} entries where {first}: ragged rows, not square"
         raise InputError(message, cell)
 
@@ -127,17 +157,16 @@ def _number_type(array: Array, field: str) -> type:
             finite = np.isfinite(chunk)
             if not finite.all():
                 position = int(finite.argmin())
-                cell = _cell(field, start + position, array.shape)
+                cell = cell_name(field, start + position, array.shape)
                 raise InputError(f"{cell} is {chunk[position]}, not a finite number", cell)
             whole = whole and bool((chunk == np.rint(chunk)).all())
         if not whole:
             return np.float64
     low, high = int(array.min()), int(array.max())
-    for dtype in (np.int8, np.int16, np.int32, np.int64) if array.ndim > 2 else (np.int64,):
-        if np.iinfo(dtype).min < low and high <= np.iinfo(dtype).max:
-            return dtype
+    if low > -(2**63) and high < 2**63:
+        return narrowest_integer(low, high) if array.ndim > 2 else np.int64
     raise _overflow(
-        _cell(field, int(array.argmax() if high > -low else array.argmin()), array.shape)
+        cell_name(field, int(array.argmax() if high > -low else array.argmin()), array.shape)
     )
 
 

@@ -1,7 +1,7 @@
 """What every problem type offers: its solution space, its objective and its constraints."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -77,7 +77,7 @@ class Problem(BaseModel):
 
     @property
     def arrays(self) -> dict[str, Array]:
-        return {name: value for name, value in self if isinstance(value, np.ndarray)}
+        return {name: v for name, v in self.fields().items() if isinstance(v, np.ndarray)}
 
     @property
     def whole(self) -> bool:
@@ -87,10 +87,11 @@ class Problem(BaseModel):
 
     def fields(self) -> dict[str, Any]:
         """The fields that `parse_problem` turns back into this problem; arrays stay arrays."""
+        # Iterating over the model itself would also yield its cached properties.
         defaults = type(self).model_fields
         return {
             name: value
-            for name, value in self
+            for name, value in ((name, getattr(self, name)) for name in defaults)
             if name == "type" or isinstance(value, np.ndarray) or value != defaults[name].default
         }
 
@@ -99,15 +100,21 @@ class Problem(BaseModel):
         return np.split(solution, [self.sides[0].length] * (len(self.sides) - 1), axis=-1)
 
     def solution(
-        self, assignment: Sequence[Any], second_assignment: Sequence[Any] | None = None
+        self,
+        assignment: Sequence[Any] | Mapping[str, Any],
+        second_assignment: Sequence[Any] | None = None,
     ) -> Array:
         """A user's assignments as a solution vector, checked for length and range only."""
+        if isinstance(assignment, Mapping):
+            assignment = self._in_facility_order(assignment)
         given = [assignment] if second_assignment is None else [assignment, second_assignment]
         if len(given) != len(self.sides):
             need = "needs a" if len(self.sides) > 1 else "takes no"
             raise InputError(f"a {self.type} solution {need} {_NAMES[1]}", _NAMES[1])
         entries = []
         for side, values, name in zip(self.sides, given, _NAMES, strict=False):
+            if not isinstance(values, list | tuple | range) and getattr(values, "ndim", 0) != 1:
+                raise InputError(f"{name} must be a list, not {excerpt(values)}", name)
             if len(values) != side.length:
                 message = f"{name} has {len(values)} entries but must have {side.length}"
                 raise InputError(message, name)
@@ -120,6 +127,9 @@ class Problem(BaseModel):
     def labelled(self, solution: Array) -> dict[str, str] | None:
         """Facility name → location name, if the problem has labels."""
         return None
+
+    def _in_facility_order(self, assignment: Mapping[str, Any]) -> list[Any]:
+        raise InputError(f"a {self.type} has no labels: assignment must be a list", _NAMES[0])
 
     def _location(self, value: Any, side: Side, field: str) -> int:
         return checked_index(value, side.choices, field)

@@ -22,7 +22,7 @@ def refuse_infeasible(
 ) -> None:
     """Raises if some facilities are too large, or too many, for the locations they can use."""
     fits = allowed & (sizes[:, None] <= room)
-    for i in np.flatnonzero(~fits.any(axis=1)):
+    for i in np.flatnonzero(~fits.any(axis=1)).tolist():
         message = f"infeasible: {facility(i)}, of size {sizes[i]}, fits no location that it may use"
         raise InfeasibleError(message, "sizes")
     needed, available = sizes.sum(dtype=np.float64), room.sum(dtype=np.float64)

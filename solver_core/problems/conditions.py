@@ -34,6 +34,11 @@ class Names:
             raise InputError(message, field)
         return self._index[value]
 
+    def unlabelled(self, value: Any) -> Any:
+        """The index that `label` wrote as text for want of labels; anything else unchanged."""
+        is_index = isinstance(value, str) and value.isdecimal() and len(value) < 19
+        return int(value) if is_index and not self.labels else value
+
     def label(self, index: int) -> str:
         return self.labels[index] if self.labels else str(index)
 
@@ -68,7 +73,7 @@ def allowed_cells(
             message = f"infeasible: {facility(i)} is both fixed and forbidden at {location(l)}"
             raise InfeasibleError(message, "fixed")
         allowed[i] = np.arange(location.count) == l
-    for i in np.flatnonzero(~allowed.any(axis=1)):
+    for i in np.flatnonzero(~allowed.any(axis=1)).tolist():
         raise InfeasibleError(f"infeasible: {facility(i)} is forbidden everywhere", "forbidden")
     return allowed
 

@@ -1,5 +1,6 @@
 """The problems stated by a flow and a distance matrix: qap, qbap, qsap and gqap."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -29,8 +30,8 @@ class FlowProblem(Problem):
     flow: Matrix
     distance: Matrix
     linear: Matrix | None = None
-    fixed: list[tuple[Reference, Reference]] = []
-    forbidden: list[tuple[Reference, Reference]] = []
+    fixed: list[tuple[Reference, Reference]] = Field(default=[])
+    forbidden: list[tuple[Reference, Reference]] = Field(default=[])
     facilities: list[Label] | None = None
     locations: list[Label] | None = None
     coordinates: Matrix | None = Field(None, description="A point for each location, for drawing")
@@ -117,7 +118,7 @@ class FlowProblem(Problem):
         banned = np.flatnonzero(~self.allowed[np.arange(len(solution)), solution])
         return super().violations(solution) + [
             f"{self.facility_names(i)} may not be at {self.location_names(solution[i])}"
-            for i in banned
+            for i in banned.tolist()
         ]
 
     def location_name(self, location: int) -> str:
@@ -128,6 +129,18 @@ class FlowProblem(Problem):
             return None
         facility, location = self.facility_names.label, self.location_names.label
         return {facility(i): location(l) for i, l in enumerate(solution.tolist())}
+
+    def _in_facility_order(self, assignment: Mapping[str, Any]) -> list[Any]:
+        """The reverse of `labelled`, in which an index stands as text where labels are missing."""
+        facility, location = self.facility_names, self.location_names
+        places = {
+            facility.index(facility.unlabelled(name), "assignment"): location.unlabelled(place)
+            for name, place in assignment.items()
+        }
+        for i in range(facility.count):
+            if i not in places:
+                raise InputError(f"assignment gives no location for {facility(i)}", "assignment")
+        return [places[i] for i in range(facility.count)]
 
     def _location(self, value: Any, side: Side, field: str) -> int:
         return self.location_names.index(value, field)
@@ -284,7 +297,7 @@ class Gqap(SharedProblem):
         loads = self.loads(solution[np.newaxis])[0]
         return super().violations(solution) + [
             f"{self.location_names(l)} holds {loads[l]} but its capacity is {self.capacities[l]}"
-            for l in np.flatnonzero(loads > self.room)
+            for l in np.flatnonzero(loads > self.room).tolist()
         ]
 
     def any_solution(self) -> Array | None:

@@ -1,0 +1,64 @@
+"""JSON from outside: parsed within limits, and with nothing dropped in silence."""
+
+import json
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from solver_core.errors import InputError, TooLargeError, excerpt
+from solver_core.formats.limits import NO_LIMITS, ReadLimits
+from solver_core.formats.text import decode
+
+# The closing quote is optional so that an unclosed string is scanned only once.
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[{]}"))
+_CHUNK = 1 << 20
+# A problem has up to three matrices, and a few short lists.
+_MATRICES, _SPARE_VALUES = 4, 10_000
+
+
+def parse_json(data: bytes, limits: ReadLimits = NO_LIMITS) -> Any:
+    """NaN and Infinity are let through, for the checks that can name their cell."""
+    text = decode(data)
+    _check_size(data if data.isascii() and b"\0" not in data else text.encode(), limits)
+    try:
+        return json.loads(text, object_pairs_hook=_object)
+    except json.JSONDecodeError as error:
+        if not text.strip():
+            raise InputError("not valid JSON: it is empty") from None
+        cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+        reason = "it is cut short" if cut else error.msg[0].lower() + error.msg[1:]
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"not valid JSON: {reason.removesuffix(' at')} at {place}") from None
+    except RecursionError:
+        raise TooLargeError("the JSON is nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("a number in the JSON does not fit in 64 bits (overflow)") from None
+
+
+def _check_size(data: bytes, limits: ReadLimits) -> None:
+    structure = _STRING.sub(b"", data)
+    if limits.max_cells is not None:
+        values, most = structure.count(b","), _MATRICES * limits.max_cells + _SPARE_VALUES
+        if values > most:
+            raise TooLargeError(f"the JSON holds {values:,} values; the limit is {most:,}")
+    steps = np.frombuffer(structure.translate(_STEPS, _NOT_BRACKETS), np.int8)
+    depth = 0
+    for start in range(0, len(steps), _CHUNK):
+        depths = depth + steps[start : start + _CHUNK].cumsum()
+        if depths.max() > limits.max_nesting:
+            raise TooLargeError(f"the JSON is nested more than {limits.max_nesting} deep")
+        depth = depths[-1]
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        repeated = Counter(name for name, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"the JSON gives {excerpt(repeated)} twice in one object")
+    return fields

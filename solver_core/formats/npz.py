@@ -1,0 +1,88 @@
+"""Problems as NumPy archives: the fields of the JSON object, each an array. Nothing is pickled."""
+
+import lzma
+import math
+import tokenize
+import zipfile
+import zlib
+from typing import IO, Any, BinaryIO
+
+import numpy as np
+from numpy.lib import format as npy
+
+from solver_core.errors import InputError, TooLargeError, excerpt
+from solver_core.formats.limits import ReadLimits
+from solver_core.problems import Problem
+from solver_core.problems.arrays import Array, is_whole, narrowest_integer
+from solver_core.problems.quadratic import FlowProblem
+
+FORMAT_VERSION = 1
+
+# What `zipfile` and its decompressors raise on a damaged or encrypted archive.
+ARCHIVE_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError)
+_ARRAY_FAULTS = (ValueError, TypeError, OverflowError, SyntaxError, tokenize.TokenError)
+_PAIRS = ("fixed", "forbidden")
+
+
+def read_npz(file: BinaryIO, limits: ReadLimits) -> dict[str, Any]:
+    try:
+        with zipfile.ZipFile(file) as archive:
+            limits.check_archive(archive)
+            fields: dict[str, Any] = {}
+            for member in archive.infolist():
+                name = member.filename.removesuffix(".npy")
+                if name in fields or name == member.filename or not name.isidentifier():
+                    fault = f"{excerpt(member.filename)}, which is not one more field of a problem"
+                    raise InputError(f"not an .npz problem: it holds {fault}", "file")
+                with archive.open(member) as stream:
+                    fields[name] = _field(stream, member.file_size, name[:40], limits)
+    except InputError:
+        raise
+    except MemoryError:
+        raise TooLargeError("the .npz file does not fit in memory", "file") from None
+    except (*ARCHIVE_FAULTS, *_ARRAY_FAULTS):
+        raise InputError("not an .npz file, or damaged or cut short", "file") from None
+    return fields
+
+
+def _field(stream: IO[bytes], size: int, name: str, limits: ReadLimits) -> Any:
+    first_version = npy.read_magic(stream) == (1, 0)
+    read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
+    shape, _, dtype = read_header(stream)
+    if dtype.kind not in "biufUS":
+        held = "Python objects, which are never unpickled" if dtype.hasobject else dtype.name
+        raise InputError(f"{name} holds {held}; save numbers or text", name)
+    cells = math.prod(shape)
+    if cells * max(dtype.itemsize, 1) > size - stream.tell():
+        raise InputError(f"{name} is cut short: it holds fewer entries than its shape", name)
+    if cells == 0:
+        return []
+    # Four-way arrays keep their number type, so the unpacked size bounds them.
+    if limits.max_cells is not None and len(shape) != 4 and cells > limits.max_cells:
+        raise TooLargeError(f"{name} has {cells:,} cells; the limit is {limits.max_cells:,}", name)
+    stream.seek(0)
+    array = npy.read_array(stream, allow_pickle=False)
+    if dtype.kind == "S":
+        array = np.char.decode(array, "utf-8")
+    if array.ndim == 0 or (name == "type" and cells == 1):
+        return array.item()
+    return array
+
+
+def write_npz(problem: Problem, file: BinaryIO) -> None:
+    """Equal problems give equal bytes: no time stamp, no compression, pins and bans by index."""
+    fields = {"format_version": FORMAT_VERSION, **problem.fields()}
+    if isinstance(problem, FlowProblem):
+        facility, location = problem.facility_names.index, problem.location_names.index
+        for name in fields.keys() & _PAIRS:
+            fields[name] = [(facility(i, name), location(l, name)) for i, l in fields[name]]
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, value in fields.items():
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as stream:
+                npy.write_array(stream, _compact(np.asarray(value)), allow_pickle=False)
+
+
+def _compact(array: Array) -> Array:
+    if not is_whole(array):
+        return array
+    return array.astype(narrowest_integer(int(array.min()), int(array.max())), copy=False)

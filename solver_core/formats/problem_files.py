@@ -1,0 +1,77 @@
+"""A whole problem in one file. Its content decides how it is read, its name how it is written."""
+
+import io
+import json
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from solver_core.errors import InputError, excerpt
+from solver_core.formats.json_text import parse_json
+from solver_core.formats.limits import NO_LIMITS, Notice, ReadLimits
+from solver_core.formats.npz import FORMAT_VERSION, read_npz, write_npz
+from solver_core.formats.qaplib import read_numbers, render_numbers
+from solver_core.formats.text import FilePath, decode, extension, reading, writing
+from solver_core.problems import Problem, parse_problem
+
+
+def read_problem(
+    path: FilePath, *, type: str | None = None, notice: Notice | None = None
+) -> Problem:
+    """Reads JSON, .npz, QAPLIB text or Cordeau's text. `type` replaces the file's own."""
+    with reading(path) as file:
+        return parse_problem(read_fields(file, Path(path).name, type=type, notice=notice))
+
+
+def read_fields(
+    data: bytes | BinaryIO,
+    name: str,
+    *,
+    type: str | None = None,
+    limits: ReadLimits = NO_LIMITS,
+    notice: Notice | None = None,
+) -> dict[str, Any]:
+    """The fields in a problem file, for `parse_problem` to check."""
+    file = io.BytesIO(data) if isinstance(data, bytes | bytearray) else data
+    if not file.seekable():
+        file = io.BytesIO(file.read())
+    if extension(name) in (".xlsx", ".xls", ".ods"):
+        raise InputError("a workbook holds tables: give it as --flow and --distance", "file")
+    is_archive = file.read(2) == b"PK"
+    file.seek(0)
+    if is_archive or extension(name) == ".npz":
+        fields = read_npz(file, limits)
+    else:
+        content = file.read()
+        opening = content[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")
+        if extension(name) != ".json" and not opening.startswith((b"{", b"[")):
+            return read_numbers(decode(content), type, limits)
+        fields = parse_json(content, limits)
+    if not isinstance(fields, dict):
+        raise InputError(f"a problem must be an object with a type, not {excerpt(fields)}", "file")
+    version = fields.pop("format_version", FORMAT_VERSION)
+    if not isinstance(version, int) or version != FORMAT_VERSION:
+        message = f"the file's format_version is not {FORMAT_VERSION}, the one this release reads"
+        raise InputError(message, "format_version")
+    own_type = fields.get("type")
+    if notice and type and isinstance(own_type, str) and own_type != type:
+        notice(f"the file's type is {excerpt(own_type)}; it is read as {excerpt(type)}")
+    return {**fields, "type": type} if type else fields
+
+
+def write_problem(problem: Problem, path: FilePath) -> None:
+    """Writes .json, .npz, or plain numbers (.dat or .txt), by the path's extension."""
+    suffix = extension(path)
+    if suffix == ".npz":
+        with writing(path) as file:
+            write_npz(problem, file)
+        return
+    if suffix == ".json":
+        text = json.dumps(problem.fields(), separators=(",", ":"), default=lambda a: a.tolist())
+        content = text.encode() + b"\n"
+    elif suffix in (".dat", ".txt"):
+        content = render_numbers(problem)
+    else:
+        message = f"a problem is written as .json, .npz, .dat or .txt, not {excerpt(suffix)}"
+        raise InputError(message, "output")
+    with writing(path) as file:
+        file.write(content)

@@ -1,0 +1,102 @@
+"""A result as JSON, CSV, XLSX or a QAPLIB solution. `read_solution` reads each of them back."""
+
+import csv
+import io
+import re
+from typing import Any
+
+from solver_core.errors import InputError, excerpt, listing
+from solver_core.formats.text import FilePath, extension, writing
+from solver_core.problems import Problem
+from solver_core.problems.quadratic import FlowProblem
+from solver_core.result import Result
+
+RESULT_EXTENSIONS = (".json", ".csv", ".xlsx", ".sln")
+SIDES = ("assignment", "second_assignment")
+SUMMARY_SHEET = "Summary"
+
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n']")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
+_SUMMARY = ("objective", "stop_reason", "algorithm", "seed", "elapsed", "average", "lower_bound")
+
+
+def write_result(problem: Problem, result: Result, path: FilePath) -> None:
+    content = render_result(problem, result, extension(path))
+    with writing(path) as file:
+        file.write(content)
+
+
+def render_result(problem: Problem, result: Result, extension: str) -> bytes:
+    """`extension` is one of `RESULT_EXTENSIONS`, with or without its dot."""
+    match extension.lower().removeprefix("."):
+        case "json":
+            return result.model_dump_json(indent=2).encode() + b"\n"
+        case "csv":
+            return _csv(_rows(problem, result))
+        case "xlsx":
+            return _xlsx(_rows(problem, result), result)
+        case "sln":
+            sides = filter(None, (result.assignment, result.second_assignment))
+            lines = [" ".join(str(location + 1) for location in side) for side in sides]
+            return "\n".join([f"{len(result.assignment)} {result.objective}", *lines, ""]).encode()
+    known = listing(RESULT_EXTENSIONS)
+    raise InputError(f"a result can be written as {known}, not {excerpt(extension)}", "output")
+
+
+def csv_text(label: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running a label as a formula."""
+    return f"'{label}" if _FORMULA.match(label) else label
+
+
+def xlsx_text(label: str) -> str:
+    return _NOT_IN_XML.sub(lambda match: f"\\u{ord(match[0]):04x}", label)
+
+
+def _rows(problem: Problem, result: Result) -> list[list[Any]]:
+    if result.second_assignment is not None:
+        sides = zip(SIDES, (result.assignment, result.second_assignment), strict=True)
+        rows = [[i, l, name] for name, side in sides for i, l in enumerate(side)]
+        return [["facility", "location", "side"], *rows]
+    facilities = locations = None
+    if isinstance(problem, FlowProblem):
+        facilities, locations = problem.facilities, problem.locations
+    rows = [
+        [facilities[i] if facilities else i, locations[l] if locations else l]
+        for i, l in enumerate(result.assignment)
+    ]
+    return [["facility", "location"], *rows]
+
+
+def _csv(rows: list[list[Any]]) -> bytes:
+    text = io.StringIO()
+    # Text is quoted, or a spreadsheet that splits at semicolons would find a formula in "a;=1".
+    csv.writer(text).writerow(rows[0])
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    plain = csv.writer(text)
+    for row in rows[1:]:
+        cells = [csv_text(cell) if isinstance(cell, str) else cell for cell in row]
+        (writer if re.search("[;\t]", "".join(map(str, cells))) else plain).writerow(cells)
+    content = text.getvalue()
+    # Without the byte-order mark Excel takes UTF-8 for a code page.
+    return content.encode("ascii" if content.isascii() else "utf-8-sig")
+
+
+def _xlsx(rows: list[list[Any]], result: Result) -> bytes:
+    from openpyxl import Workbook
+
+    book = Workbook()
+    book.active.title = "Assignment"
+    summary = [[name, value] for name in _SUMMARY if (value := getattr(result, name)) is not None]
+    for sheet, content in ((book.active, rows), (book.create_sheet(SUMMARY_SHEET), summary)):
+        for r, row in enumerate(content, 1):
+            for c, value in enumerate(row, 1):
+                # A spreadsheet's numbers keep 15 digits.
+                is_text = isinstance(value, str) or (isinstance(value, int) and abs(value) >= 1e15)
+                cell = sheet.cell(r, c, xlsx_text(str(value)) if is_text else value)
+                if is_text:
+                    cell.data_type, cell.quotePrefix = "s", True
+        for letter in "ABC":
+            sheet.column_dimensions[letter].width = 22
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()

@@ -1,0 +1,138 @@
+"""Solutions from files: QAPLIB's .sln, and the JSON, CSV and XLSX that results are written as."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from solver_core.errors import InputError, excerpt
+from solver_core.formats.json_text import parse_json
+from solver_core.formats.qaplib import line_lengths, number, without_comments
+from solver_core.formats.results import SIDES, SUMMARY_SHEET, csv_text, xlsx_text
+from solver_core.formats.tables.delimited import delimited_rows
+from solver_core.formats.tables.workbook import Workbook
+from solver_core.formats.text import FilePath, decode, extension, reading
+from solver_core.problems import Problem
+from solver_core.problems.base import Number
+from solver_core.problems.conditions import Names
+from solver_core.problems.labelled import label_text
+from solver_core.problems.quadratic import FlowProblem
+
+
+class GivenSolution(NamedTuple):
+    """Locations by index, from 0, and the objective that the file claims for them."""
+
+    assignment: list[int]
+    second_assignment: list[int] | None = None
+    stated_objective: Number | None = None
+
+
+def read_solution(path: FilePath, problem: Problem) -> GivenSolution:
+    """Length and range are checked here; feasibility and the objective are left to `evaluate`."""
+    with reading(path) as file:
+        data = file.read()
+    try:
+        sides, stated = _read(data, extension(path), problem)
+        parts = [part.tolist() for part in problem.split(problem.solution(*sides))]
+    except InputError as error:
+        raise type(error)(f"{Path(path).name}: {error}", error.field) from None
+    return GivenSolution(parts[0], parts[1] if len(parts) > 1 else None, stated)
+
+
+def _read(data: bytes, suffix: str, problem: Problem) -> tuple[list[Any], Number | None]:
+    if data.startswith(b"PK") or suffix == ".xlsx":
+        book = Workbook(data)
+        rows = book.rows(SUMMARY_SHEET) if SUMMARY_SHEET in book.sheets else []
+        stated = next((number(str(r[1])) for r in rows if r[:1] == ["objective"] and r[1:]), None)
+        return _from_rows(book.rows(book.sheets[0]), problem), stated
+    text = decode(data)
+    if suffix == ".json" or text.lstrip().startswith(("{", "[")):
+        return _from_json(parse_json(data), problem)
+    if suffix in (".csv", ".tsv"):
+        return _from_rows(delimited_rows(text, None)[0], problem), None
+    return _from_numbers(without_comments(text), problem)
+
+
+def _from_numbers(text: str, problem: Problem) -> tuple[list[Any], Number | None]:
+    """n, the value and the locations. They count from 1, unless one of them is 0."""
+    words = text.split()
+    values: list[Any] = [number(word) for word in words]
+    if None in values:
+        raise InputError(f"{excerpt(words[values.index(None)])} is not a number", "assignment")
+    n, length = problem.sides[0].length, sum(side.length for side in problem.sides)
+    first_line, header = line_lengths(text, 1)[0], len(values) - length
+    if first_line == 2 and not (header == 0 and n == 2):
+        header = 2
+    if header not in (0, 1, 2) or (header == 1 and first_line > 1):
+        header = 2
+    if header and values and values[0] != n:
+        raise InputError(f"it is for {excerpt(values[0])} facilities, not {n}", "assignment")
+    locations = values[header:]
+    if len(locations) != length:
+        fault = "it is cut short" if len(locations) < length else "it is too long"
+        raise InputError(
+            f"{fault}: it lists {len(locations)} locations, not {length}", "assignment"
+        )
+    base = 0 if 0 in locations else 1
+    choices = [side.choices for side in problem.sides for _ in range(side.length)]
+    for k, (location, count) in enumerate(zip(locations, choices, strict=True)):
+        if not isinstance(location, int) or not base <= location < base + count:
+            expected = f"a location from {base} to {base + count - 1}"
+            raise InputError(f"entry {k + 1} is {excerpt(location)}, not {expected}", "assignment")
+    indices = [location - base for location in locations]
+    return [indices[:n], indices[n:] or None], values[1] if header == 2 else None
+
+
+def _from_json(content: Any, problem: Problem) -> tuple[list[Any], Number | None]:
+    """A result, a job that holds one, a list of locations, or facility → location."""
+    if isinstance(content, dict) and isinstance(content.get("result"), dict):
+        content = content["result"]
+    if not isinstance(content, dict) or not isinstance(content.get("assignment"), list | dict):
+        return [content], None
+    stated = content.get("objective")
+    if stated is not None and (isinstance(stated, bool) or not isinstance(stated, int | float)):
+        raise InputError(f"objective is {excerpt(stated)}, not a number", "objective")
+    sides: list[Any] = [content.get(name) for name in SIDES]
+    names = problem.labelled(problem.solution(*sides))
+    if names and content.get("labelled") not in (None, names):
+        raise InputError("assignment and labelled disagree; remove one of them", "labelled")
+    return sides, stated
+
+
+def _from_rows(rows: list[list[Any]], problem: Problem) -> list[Any]:
+    """Rows of facility and location, in any order, below an optional heading."""
+    filled = [(k, row) for k, row in enumerate(rows, 1) if any(str(c).strip() for c in row)]
+    if len(filled) > sum(side.length for side in problem.sides) or (
+        filled and str(filled[0][1][0]).strip().lower() == "facility"
+    ):
+        filled = filled[1:]
+    if isinstance(problem, FlowProblem):
+        lookups = [(_lookup(problem.facility_names), _lookup(problem.location_names))]
+    else:
+        lookups = [
+            (_lookup(Names("", "", length, None)), _lookup(Names("", "", choices, None)))
+            for length, choices, _ in problem.sides
+        ]
+    found: list[dict[int, int]] = [{} for _ in lookups]
+    for line, row in filled:
+        cells = [*map(label_text, row), "", ""]
+        side = int(len(found) > 1 and cells[2].strip() == SIDES[1])
+        i, l = (
+            known.get(c, known.get(c.strip()))
+            for known, c in zip(lookups[side], cells, strict=False)
+        )
+        if i is None or l is None:
+            kind, cell = ("facility", cells[0]) if i is None else ("location", cells[1])
+            raise InputError(
+                f"row {line}: {excerpt(cell)} is no {kind} of the problem", SIDES[side]
+            )
+        if found[side].setdefault(i, l) != l:
+            raise InputError(f"row {line}: {excerpt(cells[0])} has two locations", SIDES[side])
+    return [[places[i] for i in sorted(places)] for places in found]
+
+
+def _lookup(names: Names) -> dict[str, int]:
+    """Each way that a label may be written; where two collide, the way that we write wins."""
+    return {
+        spelling(names.label(index)): index
+        for spelling in (str.strip, str, xlsx_text, csv_text)
+        for index in range(names.count)
+    }

@@ -1,0 +1,11 @@
+"""Problems from tables as people save them.
+
+`sources` finds a table's cells in a file, `matrices` and `lists` read them by their layout, and
+`assembly` joins the tables. What a file leaves open is refused with the flag that settles it, or
+assumed and stated.
+"""
+
+from solver_core.formats.tables.assembly import fields_from_tables
+from solver_core.formats.tables.settings import TABLES, Source, TableSettings
+
+__all__ = ["TABLES", "Source", "TableSettings", "fields_from_tables"]

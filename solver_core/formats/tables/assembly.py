@@ -1,0 +1,185 @@
+"""Several table files, read and joined into the fields of one problem."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from solver_core.errors import InputError, excerpt, listing
+from solver_core.formats.json_text import parse_json
+from solver_core.formats.limits import NO_LIMITS, Notice, ReadLimits
+from solver_core.formats.tables import lists, matrices
+from solver_core.formats.tables.cells import Cells
+from solver_core.formats.tables.settings import TABLES, Source, TableSettings
+from solver_core.formats.tables.sources import Reading, file_cells
+from solver_core.formats.text import extension
+from solver_core.problems.labelled import Edges, Labelled, Labels
+from solver_core.problems.shorthand import AXES, FLOW_TYPES, expand
+
+Known = dict[str | None, Labels]
+
+
+def fields_from_tables(
+    tables: Mapping[str, Source],
+    settings: TableSettings | None = None,
+    *,
+    extra: Mapping[str, Any] | None = None,
+    limits: ReadLimits = NO_LIMITS,
+    notice: Notice | None = None,
+) -> dict[str, Any]:
+    """The fields of a problem, for `parse_problem`. `notice` is told each assumption.
+
+    `tables` has keys from `TABLES`. `extra` holds other fields of the problem, such as `type`,
+    `fixed` and `maximize`, and may give the locations as a `grid`, with a `metric`.
+    """
+    settings, say = settings or TableSettings(), notice or (lambda _: None)
+    fields = {name: value for name, value in (extra or {}).items() if value is not None}
+    for name in tables:
+        if name not in TABLES:
+            raise InputError(f"unknown table {excerpt(name)}; the tables are {listing(TABLES)}")
+        if name in fields:
+            raise InputError(f"{name} is given twice: as a table and as a field", name)
+    has_capacity = settings.capacity is not None or "capacities" in {*tables, *fields}
+    kind = fields.setdefault("type", "gqap" if has_capacity else "qap")
+    if kind not in (*FLOW_TYPES, "bap"):
+        kinds = listing((*FLOW_TYPES, "bap"))
+        raise InputError(f"tables can state the types {kinds}, not {excerpt(kind)}", "type")
+    known: Known = {}
+    for name in AXES:
+        if name in tables:
+            reading = Reading(name, settings.of(name), limits, _prefixed(say, name))
+            fields[name] = _read(tables[name], reading, known, kind)
+            _learn_labels(fields[name], name, known)
+    if kind == "bap":
+        return {name: _plain(value, name, say) for name, value in fields.items()}
+    _add_distance(fields, settings, say)
+    _add_capacities(fields, settings, say)
+    _settle_labels(fields, say)
+    return expand(fields, limits.max_cells)
+
+
+def _prefixed(notice: Notice, table: str) -> Notice:
+    return lambda text: notice(f"{table}: {text}")
+
+
+def _read(source: Source, reading: Reading, known: Known, kind: str) -> Any:
+    name = reading.table
+    try:
+        if extension(source.name) == ".json":
+            content = parse_json(source.data, reading.limits)
+            if not (isinstance(content, list) and content and isinstance(content[0], dict)):
+                return content
+            cells = _record_cells(content, reading)
+            reading = replace(reading, settings=reading.settings.model_copy(update=_RECORDS))
+        else:
+            cells = file_cells(source, reading)
+        labels = [known.get(side) for side in AXES[name]]
+        if name == "coordinates":
+            return lists.read_points(cells.trimmed(), reading, labels[0])
+        if name in ("sizes", "capacities"):
+            return lists.read_vector(cells.trimmed(), reading, labels[0])
+        if kind != "bap" and lists.is_edge_list(cells.trimmed(), reading):
+            return lists.read_edges(cells.trimmed(), reading)
+        if name == "linear" or kind == "bap":
+            return matrices.read_rectangle(cells, reading, (labels[0], labels[1]))
+        return matrices.read_square(cells, reading)
+    except InputError as error:
+        raise type(error)(f"{name} ({excerpt(source.name, 80)}): {error}", name) from None
+
+
+_RECORDS = {"layout": "edges"}
+
+
+def _record_cells(records: list[Any], reading: Reading) -> Cells:
+    """A JSON list of objects is a table whose headings are the keys."""
+    heading = list(records[0])
+    rows = [heading]
+    for k, record in enumerate(records):
+        if not isinstance(record, dict) or record.keys() != records[0].keys():
+            raise InputError(f"entry {k} does not have the keys of the first entry")
+        values = (record[key] for key in heading)
+        rows.append([v if type(v) in (int, float, str) else excerpt(v) for v in values])
+    return Cells.of(rows, None, reading.limits.max_table_cells)
+
+
+def _learn_labels(table: Any, name: str, known: Known) -> None:
+    if isinstance(table, Labelled):
+        for side, labels in zip(AXES[name], table.axes, strict=True):
+            known[side] = known.get(side) or labels
+    elif isinstance(table, Edges) and name != "linear":
+        known[AXES[name][0]] = known.get(AXES[name][0]) or table.ends()
+
+
+def _plain(value: Any, name: str, notice: Notice) -> Any:
+    if isinstance(value, Labelled) and any(value.axes):
+        notice(f"{name}: a bap has no labels, so rows and columns count in the file's order")
+    return value.values if isinstance(value, Labelled) else value
+
+
+def _add_distance(fields: dict[str, Any], settings: TableSettings, notice: Notice) -> None:
+    grid, metric = fields.pop("grid", None), fields.pop("metric", None)
+    ways = {"--distance": fields.get("distance"), "--grid": grid, "--groups": settings.groups}
+    given = [flag for flag, value in ways.items() if value is not None]
+    if len(given) > 1:
+        raise InputError(f"{listing(given)} each state the distances; give one", "distance")
+    if not given and "coordinates" not in fields:
+        message = "distance is missing; give --distance, --coordinates, --grid or --groups"
+        raise InputError(message, "distance")
+    if given and grid is None:
+        if metric is not None:
+            raise InputError(f"a metric has no use with {given[0]}", "metric")
+        if settings.groups:
+            fields["distance"] = {"groups": settings.groups}
+        return
+    form = {"coordinates": fields["coordinates"]} if grid is None else {"grid": grid}
+    if metric is None:
+        metric = "euclidean" if grid is None else "manhattan"
+        notice(f"distance: measured by the {metric} metric; for another, give --metric")
+    fields["distance"] = {**form, "metric": metric}
+
+
+def _add_capacities(fields: dict[str, Any], settings: TableSettings, notice: Notice) -> None:
+    if settings.capacity is not None:
+        if "capacities" in fields:
+            raise InputError("--capacity and --capacities state the same; give one", "capacities")
+        fields["capacities"] = settings.capacity
+    if fields["type"] != "gqap" and fields.keys() & {"sizes", "capacities"}:
+        message = "sizes and capacities belong to a gqap, which needs --capacities or --capacity"
+        raise InputError(message, "capacities")
+    if "capacities" in fields and "sizes" not in fields:
+        fields["sizes"] = 1
+        notice("sizes: every facility has size 1")
+
+
+def _settle_labels(fields: dict[str, Any], notice: Notice) -> None:
+    """Orders the numbers in an edge list, and says which tables cannot be matched by label."""
+    for side, main in (("facilities", "flow"), ("locations", "distance")):
+        tables: dict[str, bool] = {}
+        for name, sides in AXES.items():
+            if side in sides and isinstance(table := fields.get(name), Labelled):
+                tables[name] = table.axes[sides.index(side)] is not None
+        bare = [name for name, has_labels in tables.items() if not has_labels]
+        edges = fields.get(main)
+        if isinstance(edges, Edges) and side not in fields and len(bare) == len(tables):
+            numbered = _numbered(edges.ends(), _prefixed(notice, main))
+            if numbered:
+                fields[side] = numbered
+            elif bare:
+                fault = f"{bare[0]} needs labels, since a list of edges gives the {side} no order"
+                raise InputError(fault, bare[0])
+        elif bare and len(bare) < len(tables):
+            notice(f"{listing(bare)}: without labels, so the {side} are matched by position")
+
+
+def _numbered(ends: list[str], notice: Notice) -> Labels:
+    """Numbers in their order. Small gaps are items without an edge; large ones, room numbers."""
+    if not all(end.isascii() and end.isdigit() and end == str(int(end[:18])) for end in ends):
+        return None
+    numbers = sorted(map(int, ends))
+    every = range(min(numbers[0], 1), numbers[-1] + 1)
+    if len(numbers) < len(every) <= 2 * len(numbers):
+        gaps = listing(map(str, sorted(set(every) - set(numbers))), most=5)
+        notice(
+            f"the numbering runs from {every[0]} to {every[-1]}, so {gaps} count without an edge"
+        )
+        numbers = list(every)
+    return list(map(str, numbers))

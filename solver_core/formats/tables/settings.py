@@ -1,0 +1,103 @@
+"""The tables that make up a problem, and the flags that settle what a file leaves open."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+
+from solver_core.errors import InputError, excerpt, from_validation
+
+TABLES = {
+    "flow": "Flows between facilities: a square table, or a list of from, to, amount",
+    "distance": "Distances between locations: a square table, or a list of from, to, distance",
+    "linear": "The cost of each facility (row) at each location (column)",
+    "sizes": "The size of each facility",
+    "capacities": "The capacity of each location",
+    "coordinates": "A point for each location, in place of distances or for drawing",
+    "unit_cost": "The cost of a unit of flow between each pair of facilities; multiplies the flow",
+}
+
+_CHOICES = {
+    "layout": ("matrix", "edges"),
+    "labels": ("none", "top", "left", "both"),
+    "mirror": ("yes", "no"),
+    "diagonal": ("included", "omitted"),
+    "decimal": ("point", "comma"),
+}
+_TABLE_PREFIX = re.compile(rf"(?:^|,\s*)({'|'.join(TABLES)})=")
+
+
+class Source(NamedTuple):
+    """A table file: CSV, TSV, XLSX or JSON."""
+
+    name: str
+    data: bytes
+
+
+def _setting(description: str) -> Any:
+    return Field(None, description=description, max_length=1000)
+
+
+class TableSettings(BaseModel):
+    """A text setting holds for every table ("Plan"), or for those named ("flow=A,distance=B")."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    sheet: str | None = _setting("The workbook's sheet; for each table: flow=Flows,distance=Metres")
+    range: str | None = _setting("The cells that hold the table and its labels, such as B3:H9")
+    layout: str | None = _setting("matrix, or edges for a list of from, to, amount")
+    labels: str | None = _setting("Where the labels are: none, top, left or both")
+    mirror: str | None = _setting("Whether a triangle or an edge list holds both ways: yes or no")
+    diagonal: str | None = _setting("In a triangle without labels: included or omitted")
+    column: str | None = _setting("The heading of the column that holds the amounts")
+    delimiter: str | None = _setting("What separates cells: one character, tab or space")
+    decimal: str | None = _setting("The decimal mark: point or comma")
+    encoding: str | None = _setting("The encoding of text that is not Unicode, such as cp1250")
+    groups: int | None = Field(
+        None,
+        ge=1,
+        description="In place of distances: this many locations, where only sharing one counts",
+    )
+    capacity: float | None = Field(
+        None,
+        ge=0,
+        allow_inf_nan=False,
+        description="The capacity of every location; sizes are 1 unless given",
+    )
+
+    @field_validator("decimal", "mirror", mode="before")
+    @classmethod
+    def _other_spellings(cls, value: Any) -> Any:
+        spellings = {".": "point", ",": "comma", True: "yes", False: "no"}
+        return spellings.get(value, value) if isinstance(value, str | bool) else value
+
+    @field_validator(*_CHOICES)
+    @classmethod
+    def _known_choice(cls, value: str | None, info: ValidationInfo) -> str | None:
+        name = str(info.field_name)
+        for choice in _by_table(value).values():
+            if choice not in _CHOICES[name]:
+                choices = " or ".join(_CHOICES[name])
+                raise InputError(f"{name} is {excerpt(choice)} but must be {choices}", name)
+        return value
+
+    @classmethod
+    def parse(cls, fields: Self | Mapping[str, Any]) -> Self:
+        """Checks settings given by name, or raises `InputError`."""
+        try:
+            return cls.model_validate(fields)
+        except ValidationError as error:
+            raise from_validation(error, cls.model_fields) from None
+
+    def of(self, table: str) -> Self:
+        """The settings that hold for one table."""
+        texts = {name: _by_table(value) for name, value in self if isinstance(value, str)}
+        return self.model_copy(update={name: by.get(table) for name, by in texts.items()})
+
+
+def _by_table(value: str | None) -> dict[str, str]:
+    """A value before the first name holds for the tables that are not named."""
+    general, *named = _TABLE_PREFIX.split(value or "")
+    values = dict.fromkeys(TABLES, general) if general else {}
+    return values | dict(zip(named[::2], named[1::2], strict=True))

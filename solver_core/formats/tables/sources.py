@@ -1,0 +1,170 @@
+"""From the bytes of a table file to the cells of the table, without what stands around it."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from solver_core.errors import InputError, excerpt, listing
+from solver_core.formats.limits import Notice, ReadLimits
+from solver_core.formats.tables.cells import BLANK, NUMBER, TEXT, Cells
+from solver_core.formats.tables.delimited import delimited_rows
+from solver_core.formats.tables.settings import Source, TableSettings
+from solver_core.formats.tables.workbook import Workbook
+from solver_core.formats.text import decode, extension
+from solver_core.problems.arrays import Array, require_cells
+
+_RANGE = re.compile(r"\$?([A-Z]{1,3})\$?([1-9]\d{0,6}):\$?([A-Z]{1,3})\$?([1-9]\d{0,6})")
+_TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal", "σ"}
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_MOST_TITLE_ROWS = 30
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Which table is being read, and how."""
+
+    table: str
+    settings: TableSettings
+    limits: ReadLimits
+    notice: Notice
+
+    def numbers(self, cells: Cells) -> Array:
+        return cells.numbers(self.settings.decimal, self.notice)
+
+
+def file_cells(source: Source, reading: Reading) -> Cells:
+    settings = reading.settings
+    if source.data.startswith(_OLD_WORKBOOK) or extension(source.name) in (".ods", ".numbers"):
+        raise InputError("this kind of workbook cannot be read; save it as .xlsx with no password")
+    rows: list[list[Any]]
+    if source.data.startswith(b"PK\x03\x04") or extension(source.name) in (".xlsx", ".xlsm"):
+        book = Workbook(source.data, reading.limits)
+        rows, delimiter = book.rows(_sheet(book, reading)), None
+    else:
+        text = decode(source.data, settings.encoding, reading.notice)
+        count = max(map(text.count, ",;\t|\n"))
+        require_cells((count,), "the table", reading.limits.max_table_cells)
+        rows, delimiter = delimited_rows(text, settings.delimiter)
+    if settings.range:
+        return _within(rows, delimiter, settings.range, reading.limits)
+    return table_cells(Cells.of(rows, delimiter, reading.limits.max_table_cells), reading)
+
+
+def _sheet(book: Workbook, reading: Reading) -> str:
+    wanted = reading.settings.sheet
+    if wanted:
+        for name in book.sheets:
+            if name.strip().casefold() == wanted.strip().casefold():
+                return name
+        if wanted.isdecimal() and 1 <= int(wanted) <= len(book.sheets):
+            return book.sheets[int(wanted) - 1]
+        sheets = listing(map(excerpt, book.sheets))
+        raise InputError(f"there is no sheet {excerpt(wanted)}; the sheets are {sheets}")
+    filled = book.sheets if len(book.sheets) == 1 else book.filled_sheets() or book.sheets[:1]
+    if len(filled) == 1:
+        return filled[0]
+    stem = re.sub("(ie)?s$", "", reading.table).replace("_", " ")
+    named = [name for name in filled if stem in name.casefold().replace("_", " ")]
+    if len(named) != 1:
+        choice = f"choose one with --sheet {reading.table}=NAME"
+        raise InputError(f"the workbook has the sheets {listing(map(excerpt, filled))}; {choice}")
+    reading.notice(f"read the sheet {excerpt(named[0])}; for another, give --sheet")
+    return named[0]
+
+
+def _within(rows: list[list[Any]], delimiter: str | None, area: str, limits: ReadLimits) -> Cells:
+    """Exactly the cells of a range, blank ones too."""
+    match = _RANGE.fullmatch(area.strip().upper())
+    if not match:
+        raise InputError(f"the range is {excerpt(area)} but must look like B3:H9")
+    left, right = sorted(_column_number(match[k]) for k in (1, 3))
+    top, bottom = sorted(int(match[k]) for k in (2, 4))
+    height, width = bottom - top + 1, right - left + 1
+    require_cells((height, width), "the range", limits.max_table_cells)
+    part = [row[left - 1 : right] for row in rows[top - 1 : bottom]]
+    part += [[]] * (height - len(part))
+    padded = [row + [""] * (width - len(row)) for row in part]
+    cells = Cells.of(padded, delimiter, limits.max_table_cells)
+    if not (cells.kinds > BLANK).any():
+        raise InputError(f"the range {match[0]} is empty")
+    rows_in_file, columns_in_file = cells.rows + top - 1, cells.columns + left - 1
+    return Cells(cells.vocabulary, cells.entries, rows_in_file, columns_in_file, delimiter)
+
+
+def _column_number(letters: str) -> int:
+    return sum((ord(letter) - ord("A") + 1) * 26**k for k, letter in enumerate(letters[::-1]))
+
+
+def table_cells(cells: Cells, reading: Reading) -> Cells:
+    """Without titles above, notes below and totals. Blank rows stay: they may be zeros."""
+    if not (cells.kinds > BLANK).any():
+        raise InputError("the table is empty")
+    for above, count in ((True, _title_rows), (False, _note_rows)):
+        content = cells.trimmed()
+        if rows := count(content):
+            edge = rows - 1 if above else -rows
+            place, row = "above" if above else "below", content.rows[edge]
+            first = next(filter(None, content[[0 if above else edge], :].texts()))
+            reading.notice(f"skipped {excerpt(first)} {place} the table")
+            cells = cells[cells.rows > row if above else cells.rows < row, :]
+    return _without_totals(cells, reading)
+
+
+def _title_rows(content: Cells) -> int:
+    """How many rows stand above the heading or, without one, above the first row of data."""
+    kinds = content.kinds
+    filled, has_number = kinds > BLANK, (kinds == NUMBER).any(axis=1)
+    if not has_number.any():
+        return 0
+    counts = filled.sum(axis=1)
+    width = int(filled[has_number][-_MOST_TITLE_ROWS:].any(axis=0).sum())
+    opens_with_text = kinds[np.arange(len(kinds)), filled.argmax(axis=1)] == TEXT
+    titles, heading = 0, None
+    for k in range(min(len(kinds) - 1, _MOST_TITLE_ROWS)):
+        is_wide = counts[k] >= max(width - 1, min(width, 2))
+        if has_number[k] and (is_wide or counts[k] > 2 or not opens_with_text[k]):
+            # Under a title such as "Week, 12", a heading of numbers has an empty corner.
+            return heading if heading is not None else titles
+        if has_number[k] and heading is not None:
+            break
+        if is_wide and not has_number[k]:
+            # After a heading, a row of a label and dashes is data.
+            if heading is None or (kinds[k] == TEXT).sum() >= min(counts[heading], width - 1, 2):
+                heading = k if (kinds[k] == TEXT).sum() == counts[k] or heading is None else heading
+        elif not has_number[k] and titles == k and (kinds[k] == TEXT).sum() == counts[k]:
+            titles = k + 1
+    return heading if heading is not None else titles
+
+
+def _note_rows(content: Cells) -> int:
+    """Last rows that hold one text, unless that is a label whose row is all blank zeros."""
+    kinds = content.kinds
+    heading = set(content[:1, :].texts())
+    count = 0
+    for k in range(len(kinds) - 1, 0, -1):
+        column = int(kinds[k].argmax())
+        if (kinds[k] > BLANK).sum() != 1 or kinds[k, column] != TEXT:
+            break
+        text = content[[k], [column]].texts()[0]
+        is_apart = content.rows[k] > content.rows[k - 1] + 1
+        if text in heading:
+            break
+        if is_apart or text.startswith(("#", "*")) or ":" in text or text.count(" ") > 3:
+            count = len(kinds) - k
+    return count
+
+
+def _without_totals(cells: Cells, reading: Reading) -> Cells:
+    content = cells.trimmed()
+    if min(content.shape) < 2:
+        return cells
+    if content[-1:, :1].texts()[0].casefold().rstrip(":") in _TOTALS:
+        reading.notice(f"skipped row {content.rows[-1] + 1}, which holds totals")
+        cells = cells[cells.rows < content.rows[-1], :]
+    is_matrix = content.shape[1] > 3 or content.shape[0] == content.shape[1]
+    if is_matrix and content[:1, -1:].texts()[0].casefold() in _TOTALS:
+        reading.notice(f"skipped column {content.columns[-1] + 1}, which holds totals")
+        cells = cells[:, cells.columns < content.columns[-1]]
+    return cells
