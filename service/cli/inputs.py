@@ -1,0 +1,142 @@
+"""From flags to a problem and its options."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from service.cli.flags import flag_name
+from solver_core import formats
+from solver_core.errors import InputError, excerpt, listing
+from solver_core.formats.text import reading
+from solver_core.options import Options
+from solver_core.problems import Problem, parse_problem
+from solver_core.problems.conditions import Names
+from solver_core.problems.quadratic import FlowProblem
+
+Notice = Callable[[str], None]
+
+_CONDITIONS = {"fix": "fixed", "forbid": "forbidden"}
+_WITH_A_FILE = ("type", "maximize", *_CONDITIONS)
+
+
+def load_problem(file: Path | None, flags: dict[str, Any], notice: Notice) -> Problem:
+    extra = {"maximize": True} if flags.get("maximize") else {}
+    if file is None:
+        problem = parse_problem(_table_fields(flags, extra, notice))
+    elif stray := [flag_name(name) for name in flags if name not in _WITH_A_FILE]:
+        raise InputError(
+            f"{listing(stray)} cannot go with {file}, which is read as a whole problem; "
+            f"if it is a table of flows, give it as --flow"
+        )
+    else:
+        with reading(file) as data:
+            fields = formats.read_fields(data, file.name, type=flags.get("type"), notice=notice)
+        problem = parse_problem(fields | extra)
+    return _with_conditions(problem, flags) if flags.keys() & _CONDITIONS else problem
+
+
+def load_options(flags: dict[str, Any], problem: Problem, notice: Notice) -> dict[str, Any]:
+    """The keyword arguments of `solve` or `submit`, checked."""
+    options = {name: value for name, value in flags.items() if name != "param"}
+    if "param" in flags:
+        options["params"] = dict(map(_param, flags["param"]))
+    if "target" in flags:
+        options["target"] = _number(flags["target"], "--target", "a number")
+    if (share := flags.get("agreement")) is not None:
+        is_off = share.lower() in ("off", "none", "null")
+        expected = "a share such as 0.5, or off"
+        options["agreement"] = None if is_off else _number(share, "--agreement", expected)
+    if "initial" in flags:
+        options["initial"] = _initial(flags["initial"], problem, notice)
+    Options.parse(options)
+    return options
+
+
+def input_files(file: Path | None, flags: dict[str, Any]) -> list[Path]:
+    return [path for path in (file, *flags.values()) if isinstance(path, Path)]
+
+
+def _table_fields(flags: dict[str, Any], extra: dict[str, Any], notice: Notice) -> dict[str, Any]:
+    if "flow" not in flags:
+        raise InputError("give a problem FILE, or tables with --flow and --distance")
+    tables = {}
+    for name in flags.keys() & formats.TABLES:
+        with reading(flags[name]) as file:
+            tables[name] = formats.Source(flags[name].name, file.read())
+    names = flags.keys() & formats.TableSettings.model_fields
+    settings = formats.TableSettings.parse({name: flags[name] for name in names})
+    extra = extra | {name: flags[name] for name in flags.keys() & {"type", "grid", "metric"}}
+    return formats.fields_from_tables(tables, settings, extra=extra, notice=notice)
+
+
+def _with_conditions(problem: Problem, flags: dict[str, Any]) -> Problem:
+    """Conditions come after reading, since only the labels tell what a bare number means."""
+    if not isinstance(problem, FlowProblem):
+        raise InputError(f"a {problem.type} takes neither --fix nor --forbid")
+    fields = problem.fields()
+    for flag, field in _CONDITIONS.items():
+        added = [pair for text in flags.get(flag, []) for pair in _pairs(text, flag, problem)]
+        fields[field] = [*getattr(problem, field), *added]
+    return parse_problem(fields)
+
+
+def _pairs(text: str, flag: str, problem: FlowProblem) -> list[tuple[int, int]]:
+    where = f"--{flag} {excerpt(text)}"
+    splits = [(text[:k], text[k + 1 :]) for k, sign in enumerate(text) if sign == "="]
+    if not splits:
+        raise InputError(f"{where}: write it as FACILITY=LOCATION")
+    facilities, locations = problem.facility_names, problem.location_names
+    # A label may itself hold an equals sign or a comma.
+    labelled = (split for split in splits if split[0].strip() in (facilities.labels or ()))
+    facility, places = next(labelled, splits[0])
+    is_one = flag == "fix" or places.strip() in (locations.labels or ())
+    return [
+        (_index(facility, facilities, where), _index(place, locations, where))
+        for place in ([places] if is_one else places.split(","))
+    ]
+
+
+def _index(text: str, names: Names, where: str) -> int:
+    """A number is an index only where it could not be mistaken for a label."""
+    labels = list(names.labels or ())
+    for spelling in (text, text.strip()):
+        if spelling in labels:
+            return labels.index(spelling)
+    text = text.strip()
+    is_index = text.isdecimal() and len(text) < 19 and int(text) < names.count
+    if is_index and not any(label.isdecimal() for label in labels):
+        return int(text)
+    known = listing(map(names, range(names.count))) if labels else f"0 to {names.count - 1}"
+    message = f"{where}: there is no {names.kind} {excerpt(text)}; the {names.field} are {known}"
+    raise InputError(message)
+
+
+def _param(text: str) -> tuple[str, Any]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise InputError(f"--param {excerpt(text)}: write it as NAME=VALUE")
+    try:
+        return name, json.loads(value.lower() if value in ("True", "False") else value)
+    except (ValueError, RecursionError):
+        return name, value
+
+
+def _number(text: str, flag: str, expected: str) -> int | float:
+    """Whole numbers stay exact, which a float would not keep past 2⁵³."""
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    raise InputError(f"{flag} is {excerpt(text)} but must be {expected}")
+
+
+def _initial(path: Path, problem: Problem, notice: Notice) -> dict[str, Any]:
+    from solver_core.evaluation import evaluate
+
+    assignment, second, stated = formats.read_solution(path, problem)
+    if stated is not None:
+        for note in evaluate(problem, assignment, second, stated_objective=stated).notes:
+            notice(f"{path.name}: {note}")
+    return {"assignment": assignment, "second_assignment": second}

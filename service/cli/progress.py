@@ -1,0 +1,65 @@
+"""The live line that shows a search on standard error."""
+
+import sys
+from typing import TYPE_CHECKING, Any, Self
+
+from service.cli.terminal import number, plain, say, seconds
+from solver_core.options import Options
+from solver_core.result import Result
+
+if TYPE_CHECKING:
+    from rich.status import Status
+
+_LOG_INTERVAL = 5.0  # seconds between lines where standard error is a file or a pipe
+
+
+class ProgressLine:
+    """On a terminal, one line that is redrawn and then erased; elsewhere, a line now and then."""
+
+    def __init__(self, options: dict[str, Any], quiet: bool = False) -> None:
+        self.gains: list[Result] = []
+        self._time_limit = options.get("time_limit", Options().time_limit)
+        self._quiet = quiet
+        self._next_log = _LOG_INTERVAL
+        self._status: Status | None = None
+
+    def __enter__(self) -> Self:
+        if sys.stderr.isatty() and not self._quiet:
+            from rich.console import Console
+
+            console = Console(stderr=True)
+            if console.is_interactive:
+                self._status = console.status("Preparing")
+                self._status.start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._status:
+            self._status.stop()
+
+    def notice(self, message: str) -> None:
+        """A line that stays, above the live one."""
+        if self._status:
+            self._status.console.out(plain(message), highlight=False)
+        elif not self._quiet:
+            say(message)
+
+    def show(self, text: str) -> None:
+        """Replaces the live line, if there is one."""
+        if self._status:
+            from rich.text import Text
+
+            self._status.update(Text(text[: self._status.console.width - 3]))
+
+    def update(self, result: Result) -> None:
+        if not self.gains or result.objective != self.gains[-1].objective:
+            self.gains.append(result)
+        text = (
+            f"{seconds(result.elapsed)} of {self._time_limit:g} · best {number(result.objective)}"
+            f" · {result.agreement.agreeing} of {result.agreement.starts} starts agree"
+            f" · {result.iterations:,} moves"
+        )
+        self.show(text)
+        if not self._status and result.elapsed >= self._next_log:
+            self._next_log = result.elapsed + _LOG_INTERVAL
+            self.notice(text)

@@ -1,0 +1,115 @@
+"""Results and evaluations in words."""
+
+from typing import TYPE_CHECKING
+
+from service.cli.terminal import number, seconds, table
+from solver_core.result import Alternative, Result
+
+if TYPE_CHECKING:
+    from solver_core.evaluation import Evaluation
+
+Row = tuple[str, str]
+
+_REASONS = {
+    None: "not yet; this is the best so far",
+    "converged": "converged",
+    "time_limit": "the time limit was reached",
+    "target": "the target was reached",
+    "max_cycles": "every start made its cycles",
+    "stalled": "stalled with no gain",
+    "cancelled": "cancelled; this is the best so far",
+    "optimal": "optimal, with a proof",
+}
+
+
+def summary(result: Result) -> str:
+    """The figures of a result, then its assignment, then any alternatives."""
+    agreement = result.agreement
+    reason = _REASONS[result.stop_reason]
+    if result.stop_reason != "optimal" and agreement.starts > 1:
+        reason += f" ({agreement.agreeing} of {agreement.starts} starts agree)"
+    references = {
+        "Initial": result.initial_objective,
+        "Average": result.average,
+        "Lower bound": result.lower_bound,
+    }
+    rows = [
+        ("Objective", number(result.objective)),
+        *_comparisons(result.objective, references),
+        ("Stopped", reason),
+        ("Time", f"{seconds(result.elapsed)}, best found at {seconds(result.time_to_best)}"),
+        ("Search", f"{result.algorithm}, seed {result.seed}, {result.iterations:,} moves"),
+    ]
+    blocks = [table(rows), _assignment(result)]
+    for rank, other in enumerate((result.alternatives or [])[1:], start=2):
+        blocks.append(f"Alternative {rank}: {number(other.objective)}\n{_changes(other, result)}")
+    return "\n\n".join(blocks)
+
+
+def evaluation_summary(evaluation: "Evaluation") -> str:
+    """The figures of a solution, then who causes its cost, the dearest first."""
+    rows = [
+        ("Objective", number(evaluation.objective)),
+        ("Feasible", "yes" if evaluation.feasible else "no"),
+        *(("Violation", text) for text in evaluation.violations),
+        *(("Note", text) for text in evaluation.notes),
+        *_comparisons(evaluation.objective, {"Average": evaluation.average}),
+    ]
+    shares = [
+        (s.facility, s.location, number(s.cost), "-" if s.share is None else f"{s.share:.1%}")
+        for s in sorted(evaluation.shares, key=lambda share: -share.cost)
+    ]
+    pairs = [
+        (" – ".join(pair.facilities), " – ".join(pair.locations), number(pair.cost))
+        for pair in evaluation.dearest_pairs
+    ]
+    blocks = [table(rows)]
+    if shares:
+        blocks.append(table([("Facility", "Location", "Cost", "Share"), *shares], right=(2, 3)))
+    if pairs:
+        blocks.append(table([("Dearest pairs", "Locations", "Cost"), *pairs], right=(2,)))
+    return "\n\n".join(blocks)
+
+
+def _relative(objective: float, reference: float) -> str:
+    """How the objective stands to another value: "12.5% below"."""
+    difference = objective - reference
+    if abs(difference) <= 1e-11 * abs(reference):
+        return "equal to"
+    side = "below" if difference < 0 else "above"
+    # A share of a value that is zero, or of the other sign, would mislead.
+    if reference == 0 or objective / reference < 0:
+        return f"{abs(difference):.6g} {side}"
+    share = 100 * abs(difference / reference)
+    return f"{share:.1f}% {side}" if share >= 0.1 else f"{share:.1g}% {side}"
+
+
+def _comparisons(objective: float, references: dict[str, int | float | None]) -> list[Row]:
+    return [
+        (name, f"{number(_rounded(value))}; the objective is {_relative(objective, value)} it")
+        for name, value in references.items()
+        if value is not None
+    ]
+
+
+def _rounded(value: int | float) -> int | float:
+    return round(value, 1) if abs(value) >= 1000 else type(value)(f"{value:.5g}")
+
+
+def _assignment(solution: Result | Alternative) -> str:
+    if solution.labelled:
+        return table([("Facility", "Location"), *solution.labelled.items()])
+    parts = {"Assignment": solution.assignment, "Second assignment": solution.second_assignment}
+    return table(
+        (f"{name} (from 0)", " ".join(map(str, part))) for name, part in parts.items() if part
+    )
+
+
+def _changes(other: Alternative, best: Result) -> str:
+    if not (other.labelled and best.labelled):
+        return _assignment(other)
+    return table(
+        (f"  {facility}", f"{location}, not {best.labelled[facility]}")
+        for facility, location in other.labelled.items()
+        if location != best.labelled[facility]
+    )

@@ -1,0 +1,205 @@
+"""Plots of a search and of its answer. Each draws on the axes that it is given, or on new ones."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import FancyArrowPatch
+from matplotlib.ticker import MaxNLocator
+
+from solver_core.problems import parse_problem
+from solver_core.problems.arrays import Array
+from solver_core.problems.base import Problem
+from solver_core.problems.bilinear import Bap
+from solver_core.problems.quadratic import FlowProblem
+from solver_core.result import Result
+
+__all__ = ["plot_convergence", "plot_layout", "save_plot"]
+
+_MAIN, _FLOW, _FAINT = "#2456c9", "#e07b1a", "#8a93a3"
+_MOST_LABELS = 64  # past this many, names hide the picture
+_MOST_SHARING = 8  # names listed at one location
+_MOST_CELLS = 400  # along a side of the heat map
+
+
+class Moment(Protocol):
+    """A point of a search: a `Result` passed to `progress`, or an entry of a job's history."""
+
+    @property
+    def elapsed(self) -> float: ...
+
+    @property
+    def objective(self) -> int | float: ...
+
+
+def plot_convergence(history: Iterable[Moment], ax: Axes | None = None) -> Axes:
+    """The best objective against the seconds of search."""
+    moments = list(history)
+    if not moments:
+        raise ValueError("the history is empty; collect it with solve(progress=history.append)")
+    gains: dict[int | float, float] = {}
+    for moment in moments:
+        gains.setdefault(moment.objective, getattr(moment, "time_to_best", moment.elapsed))
+    times, values = list(gains.values()), [float(value) for value in gains]
+    ax = ax or _new_axes()
+    ax.step([*times, moments[-1].elapsed], [*values, values[-1]], where="post", color=_MAIN)
+    ax.plot(times, values, "o", color=_MAIN, markersize=4)
+    ax.set(title=f"Best objective: {moments[-1].objective:,.15g}", xlabel="Seconds of search")
+    ax.set_xlim(left=0)
+    ax.yaxis.set_major_formatter("{x:,.10g}")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(axis="y", alpha=0.25)
+    return ax
+
+
+def plot_layout(problem: Any, result: Result, ax: Axes | None = None, *, flows: int = 20) -> Axes:
+    """The answer as a picture. `problem` is a `Problem` or the fields of one.
+
+    A map with the heaviest `flows` if the locations have coordinates or are dock doors; otherwise
+    a heat map of the flow between locations; for the four-way types, the assignments themselves.
+    """
+    problem = parse_problem(problem)
+    parts = problem.split(problem.solution(result.assignment, result.second_assignment))
+    ax = ax or _new_axes()
+    if isinstance(problem, FlowProblem) and problem.coordinates is not None:
+        _draw_map(ax, problem, problem.coordinates, parts[0], flows)
+    elif isinstance(problem, FlowProblem):
+        _draw_heat_map(ax, problem, parts[0])
+    elif isinstance(problem, Bap) and problem.flow is not None:
+        _draw_doors(ax, problem.flow, parts, flows)
+    else:
+        _draw_assignments(ax, parts)
+    return ax
+
+
+def save_plot(problem: Problem, result: Result, history: Iterable[Moment], path: Path) -> None:
+    """Writes both plots side by side, in the image format that the extension names."""
+    figure = Figure(figsize=(13, 6), dpi=130, layout="constrained")
+    left, right = figure.subplots(1, 2, width_ratios=(2, 3))
+    plot_convergence([*history, result], left)
+    plot_layout(problem, result, right)
+    figure.savefig(path)
+
+
+def _new_axes() -> Axes:
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def _short(label: str, length: int = 18) -> str:
+    text = "".join(character if character.isprintable() else " " for character in label)
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def _names_at(problem: FlowProblem, assignment: Array, location: int) -> list[str]:
+    here = np.flatnonzero(assignment == location).tolist()
+    names = [_short(problem.facility_names.label(facility)) for facility in here]
+    if len(names) > _MOST_SHARING:
+        names[_MOST_SHARING - 1 :] = [f"and {len(names) - _MOST_SHARING + 1} more"]
+    return names
+
+
+def _draw_flows(ax: Axes, amounts: Array, sources: Array, sinks: Array, most: int) -> int:
+    """Draws the largest amounts as arcs, which show even along a row. Returns how many."""
+    cells = np.flatnonzero(amounts)
+    heaviest = cells[np.argsort(-amounts.flat[cells], kind="stable")[:most]]
+    for cell in heaviest:
+        source, sink = np.unravel_index(cell, amounts.shape)
+        share = amounts[source, sink] / amounts.flat[heaviest[0]]
+        style = {"linewidth": 0.8 + 5 * share, "alpha": 0.35 + 0.5 * share, "color": _FLOW}
+        ends = tuple(sources[source]), tuple(sinks[sink])
+        ax.add_patch(
+            FancyArrowPatch(*ends, arrowstyle="-", connectionstyle="arc3,rad=.15", **style)
+        )
+    return len(heaviest)
+
+
+def _flow_between_locations(problem: FlowProblem, groups: Array, count: int) -> Array:
+    """The flow from each group to each other, where facility i is in `groups[i]`."""
+    between = np.zeros((count, count))
+    np.add.at(between, (groups[:, None], groups[None, :]), problem.flow)
+    return between
+
+
+def _draw_map(
+    ax: Axes, problem: FlowProblem, coordinates: Array, assignment: Array, flows: int
+) -> None:
+    points = np.pad(coordinates.astype(float), ((0, 0), (0, 1)))[:, :2]
+    between = np.abs(_flow_between_locations(problem, assignment, len(points)))
+    drawn = _draw_flows(ax, np.triu(between + between.T, 1), points, points, flows)
+    taken = np.isin(np.arange(len(points)), assignment)
+    size = min(60, 6000 / len(points))
+    ax.scatter(points[taken, 0], points[taken, 1], size, color=_MAIN, zorder=3, linewidths=0)
+    ax.scatter(
+        points[~taken, 0], points[~taken, 1], size, facecolors="white", edgecolors=_FAINT, zorder=3
+    )
+    box = {"boxstyle": "round,pad=0.35", "facecolor": "white", "edgecolor": _MAIN}
+    text: dict[str, Any] = {"ha": "center", "va": "center", "parse_math": False, "zorder": 4}
+    for location, (x, y) in enumerate(points.tolist() if len(points) <= _MOST_LABELS else []):
+        names = _names_at(problem, assignment, location)
+        if names:
+            ax.text(x, y, "\n".join(names), fontsize=9 - len(points) / 25, bbox=box, **text)
+        if problem.locations:
+            below = {"xytext": (0, -10 - 5.5 * len(names)), "textcoords": "offset points", **text}
+            ax.annotate(_short(problem.locations[location]), (x, y), size=7, color=_FAINT, **below)
+    ax.set_title(f"Layout, with its {drawn} heaviest flows" if drawn > 1 else "Layout")
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.margins(0.12)
+    ax.yaxis.set_inverted(True)  # a grid's first row is at the top, as on paper
+    ax.set_axis_off()
+
+
+def _draw_heat_map(ax: Axes, problem: FlowProblem, assignment: Array) -> None:
+    count = len(problem.distance)
+    cells = min(count, _MOST_CELLS)
+    between = _flow_between_locations(problem, assignment * cells // count, cells)
+    reach = float(np.abs(between).max()) or 1.0
+    colours, low = ("RdBu", -reach) if between.min() < 0 else ("Blues", 0.0)
+    edges = (-0.5, count - 0.5, count - 0.5, -0.5)
+    image = ax.imshow(between, cmap=colours, vmin=low, vmax=reach, extent=edges)
+    ax.figure.colorbar(image, ax=ax, shrink=0.7, label="Flow")
+    ax.set(title="Flow between the locations", xlabel="To location", ylabel="From location")
+    if count > _MOST_LABELS // 2:
+        return
+    places = [_short(problem.location_names.label(location)) for location in range(count)]
+    rows = [
+        f"{place}: {_short(', '.join(_names_at(problem, assignment, location)) or '–', 24)}"
+        for location, place in enumerate(places)
+    ]
+    turn = 90 if problem.locations else 0
+    ax.set_xticks(range(count), places, fontsize=8, rotation=turn, parse_math=False)
+    ax.set_yticks(range(count), rows, fontsize=8, parse_math=False)
+    ax.set_ylabel("From location: its facilities")
+
+
+def _draw_doors(ax: Axes, flow: Array, parts: Sequence[Array], flows: int) -> None:
+    rows = [
+        np.column_stack([(doors + 0.5) / len(doors), np.full(len(doors), height)])
+        for doors, height in zip(parts, (1.0, 0.0), strict=True)
+    ]
+    drawn = _draw_flows(ax, np.abs(flow), rows[0], rows[1], flows)
+    for points in rows:
+        named = len(points) <= _MOST_LABELS // 2
+        ax.scatter(
+            points[:, 0], points[:, 1], 260 if named else 6, marker="s", color=_MAIN, zorder=3
+        )
+        for truck, (x, y) in enumerate(points.tolist() if named else []):
+            ax.text(x, y, str(truck), color="white", size=8, ha="center", va="center", zorder=4)
+    ax.set(title=f"Trucks at their doors, with the {drawn} heaviest flows", xticks=[])
+    ax.set_yticks([1, 0], ["Inbound", "Outbound"])
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+
+
+def _draw_assignments(ax: Axes, parts: Sequence[Array]) -> None:
+    for values, name, marker in zip(parts, ("assignment", "second_assignment"), "ox", strict=False):
+        ax.plot(values, marker, label=name, color=_MAIN if marker == "o" else _FLOW)
+    ax.set(title="Assignment", xlabel="Index", ylabel="Assigned to")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True))
+    if len(parts) > 1:
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
