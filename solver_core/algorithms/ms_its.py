@@ -1,7 +1,7 @@
 """Multi-start iterated tabu search, on any landscape.
 
-Algorithm 1 of A. Silva, L. C. Coelho and M. Darvish, "Quadratic assignment problem variants: a
-survey and an effective parallel memetic iterated tabu search" (2019). The driver runs the P starts.
+Algorithm 1 of A. Silva, L. C. Coelho and M. Darvish, "A Parallel Iterated Tabu Search Applied to
+Several Quadratic Assignment Problems" (2019). The driver runs the P starts.
 """
 
 from abc import abstractmethod

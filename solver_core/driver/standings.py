@@ -80,9 +80,9 @@ class Standings:
             solution = self._search.decode(self._board.read(row)[2])
             assert incumbent.solution is not None
             tied = self._priced[row][1] == incumbent.cost
-            if tied and solution.tolist() < incumbent.solution.tolist():
-                if incumbent.price(solution) == incumbent.cost:
-                    incumbent.solution = solution
+            earlier = solution.tolist() < incumbent.solution.tolist()
+            if tied and earlier and incumbent.price(solution) == incumbent.cost:
+                incumbent.solution = solution
 
     def solutions(self) -> Iterator[Array]:
         """The best solution of each row that has one, best first."""

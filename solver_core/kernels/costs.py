@@ -3,7 +3,7 @@
 from typing import Any
 
 from numba.core import types
-from numba.extending import overload
+from numba.extending import intrinsic, overload
 
 
 def gains(cost: Any, other: Any) -> bool:
@@ -20,3 +20,10 @@ def _gains(cost: Any, other: Any) -> Any:
         return cost < other - 1e-13 * abs(other)
 
     return exactly if isinstance(other, types.Integer) else beyond_rounding
+
+
+@intrinsic
+def is_exact(_: Any, costs: Any) -> Any:
+    """Whether an array of costs holds integers. Known while compiling, so it costs nothing."""
+    exact = isinstance(costs.dtype, types.Integer)
+    return types.boolean(costs), lambda context, *_: context.get_constant(types.boolean, exact)
