@@ -12,6 +12,19 @@ from solver_core.errors import InputError, excerpt, from_validation, listing
 ALGORITHMS: dict[tuple[str, str], str] = {
     ("auto", "qap"): "qap_its:QapIts",
     ("ms-its", "qap"): "qap_its:QapIts",
+    ("auto", "qsap"): "sharing:SharingAuto",
+    ("ms-its", "qsap"): "sharing:QsapIts",
+    ("auto", "gqap"): "sharing:SharingAuto",
+    ("ms-its", "gqap"): "sharing:GqapIts",
+    ("auto", "bap"): "bilinear.alternating:MultiStartAlternating",
+    ("ms-aa", "bap"): "bilinear.alternating:MultiStartAlternating",
+    ("construct", "bap"): "bilinear.alternating:Construct",
+    ("auto", "bqap1"): "bilinear.alternating:MultiStartAlternating",
+    ("ms-aa", "bqap1"): "bilinear.alternating:MultiStartAlternating",
+    ("construct", "bqap1"): "bilinear.alternating:BipartiteConstruct",
+    ("auto", "bqap2"): "bilinear.alternating:MultiStartAlternating",
+    ("ms-aa", "bqap2"): "bilinear.alternating:MultiStartAlternating",
+    ("construct", "bqap2"): "bilinear.alternating:BipartiteConstruct",
 }
 
 

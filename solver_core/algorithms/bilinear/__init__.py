@@ -1,0 +1,1 @@
+"""Algorithms for bap, bqap1 and bqap2."""
