@@ -12,6 +12,8 @@ from solver_core.errors import InputError, excerpt, from_validation, listing
 ALGORITHMS: dict[tuple[str, str], str] = {
     ("auto", "qap"): "qap_its:QapIts",
     ("ms-its", "qap"): "qap_its:QapIts",
+    ("auto", "biqap"): "biqap_its:BiqapIts",
+    ("ms-its", "biqap"): "biqap_its:BiqapIts",
     ("auto", "qsap"): "sharing:SharingAuto",
     ("ms-its", "qsap"): "sharing:QsapIts",
     ("auto", "gqap"): "sharing:SharingAuto",
