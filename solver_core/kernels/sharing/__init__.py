@@ -1,0 +1,1 @@
+"""Kernels for the problems whose facilities may share a location: qsap and gqap."""

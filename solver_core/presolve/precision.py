@@ -1,0 +1,12 @@
+"""The choice of number type for kernels that are compiled for as few types as possible."""
+
+import numpy as np
+
+# Below the first, floats hold whole costs exactly and a gain of one is not taken for rounding.
+# Above the second, the difference of two costs could wrap round.
+_EXACT_IN_FLOATS, _SAFE_IN_INTEGERS = 2.0**42, 2.0**62
+
+
+def wide_type(whole: bool, bound: float) -> type:
+    """float64, unless costs up to `bound` need int64 to be told apart."""
+    return np.int64 if whole and _EXACT_IN_FLOATS < bound < _SAFE_IN_INTEGERS else np.float64
