@@ -33,6 +33,8 @@ def summary(result: Result) -> str:
         "Average": result.average,
         "Lower bound": result.lower_bound,
     }
+    if result.stop_reason == "optimal" and result.lower_bound != result.objective:
+        del references["Lower bound"]  # the proof is stronger
     rows = [
         ("Objective", number(result.objective)),
         *_comparisons(result.objective, references),

@@ -15,7 +15,7 @@ _HEADERS = {
         "require-trusted-types-for 'script'"
     ),
     "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "no-referrer",
+    "Referrer-Policy": "same-origin",
     # The files' names carry no version, so a browser must ask again after an upgrade.
     "Cache-Control": "no-cache",
 }

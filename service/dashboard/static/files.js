@@ -1,0 +1,89 @@
+// The files of a new job, each with the part that it plays.
+
+import { Refusal } from "./api.js";
+import { byId, html, option } from "./dom.js";
+
+// Each part's name in the API, its title, and the file names that suggest it.
+const PARTS = [
+  ["file", "Whole problem", /\.(npz|dat)$/i],
+  ["flow", "Flow", /flow|trip|traffic|score|affinit/i],
+  ["distance", "Distance", /dist/i],
+  ["coordinates", "Coordinates", /coord|point|position|bay|site|location/i],
+  ["linear", "Linear cost", /linear|install/i],
+  ["sizes", "Sizes", /size/i],
+  ["capacities", "Capacities", /capacit/i],
+  ["unit_cost", "Unit cost", /cost/i],
+];
+const WORKBOOK = ["workbook", "Flow and distance"];
+
+let entries = [];
+
+export const hasTables = () => entries.some(({ part }) => part !== "file");
+
+export const firstName = () => (entries.find(({ part }) => part === "flow") ?? entries[0]).file.name;
+
+function guess(file, isAlone) {
+  const isTable = /\.(csv|tsv|xlsx?|ods)$/i.test(file.name);
+  const named = PARTS.find(([, , pattern]) => pattern.test(file.name))?.[0];
+  if (isAlone && !isTable && named !== "flow") return "file";
+  if (isAlone && !named && /\.xlsx$/i.test(file.name)) return WORKBOOK[0];
+  return named ?? (entries.some(({ part }) => part === "flow") ? "distance" : "flow");
+}
+
+/** Adds tables to tables; a whole problem takes the place of all else. */
+export function addFiles(files) {
+  if (!hasTables()) entries = [];
+  for (const file of files) {
+    entries = entries.filter((entry) => entry.file.name !== file.name);
+    const part = guess(file, files.length === 1 && !entries.length);
+    if (part === "file") entries = [];
+    entries.push({ file, part });
+  }
+  show();
+}
+
+export function setProblem(file) {
+  entries = [{ file, part: "file" }];
+  show();
+}
+
+/** The parts of the upload. A workbook that holds two tables is sent as each. */
+export function parts() {
+  if (!entries.length) throw new Refusal("Choose your files, or pick an example.");
+  const form = new FormData();
+  for (const { file, part } of entries) {
+    for (const name of part === WORKBOOK[0] ? ["flow", "distance"] : [part]) {
+      if (form.has(name)) {
+        const [, title] = PARTS.find(([known]) => known === name);
+        throw new Refusal(`Two files are marked “${title}”. Change or remove one of them.`);
+      }
+      form.append(name, file);
+    }
+  }
+  return form;
+}
+
+function row(entry) {
+  const { name } = entry.file;
+  const select = html(
+    "select",
+    { "aria-label": `What ${name} holds`, change: () => { entry.part = select.value; showFields(); } },
+    [...PARTS, WORKBOOK].map(([part, title]) => option(part, title)),
+  );
+  select.value = entry.part;
+  const remove = () => {
+    entries = entries.filter((other) => other !== entry);
+    show();
+  };
+  const button = { type: "button", class: "quiet", "aria-label": `Remove ${name}`, click: remove };
+  return html("li", {}, html("span", { title: name }, name), select, html("button", button, "✕"));
+}
+
+function showFields() {
+  for (const part of document.querySelectorAll("[data-tables]")) part.hidden = !hasTables();
+}
+
+function show() {
+  byId("files").replaceChildren(...entries.map(row));
+  showFields();
+}

@@ -1,0 +1,172 @@
+// The form that makes a job.
+
+import { Refusal, remember, request } from "./api.js";
+import { initial, pairs } from "./conditions.js";
+import { byId, html, option } from "./dom.js";
+import { addFiles, firstName, hasTables, parts, setProblem } from "./files.js";
+
+const EXAMPLES = [
+  {
+    file: "workshop.json",
+    title: "Workshop",
+    about: "13 areas, 15 bays",
+    fixed: "Goods in = A1\nGoods out = C1",
+    forbidden: "Paint = B2, B3, B4",
+  },
+  { file: "seating.json", title: "Seating plan", about: "24 guests, 4 tables" },
+  { file: "docks.json", title: "Dock doors", about: "10 in, 12 out" },
+  { file: "board.json", title: "Circuit board", about: "80 parts" },
+];
+
+const form = byId("form");
+const field = (name) => form.elements.namedItem(name);
+let example = null;
+
+/** The fields that are filled in, by name. */
+function values(inputs) {
+  const filled = [...inputs].filter((input) => input.value.trim());
+  return Object.fromEntries(filled.map((input) =>
+    [input.name, input.type === "number" ? input.valueAsNumber : input.value.trim()]));
+}
+
+const named = (...names) => values(names.map(field));
+
+function params() {
+  const items = field("params").value.split(",").filter((item) => item.trim());
+  return Object.fromEntries(items.map((item) => {
+    const [name, value] = item.split("=").map((part) => part.trim());
+    if (!value) throw new Refusal("Parameters: write each as name=value.");
+    try {
+      return [name, JSON.parse(value)];
+    } catch {
+      return [name, value];
+    }
+  }));
+}
+
+function options() {
+  const share = field("agreement").value;
+  return {
+    ...named("algorithm", "time_limit", "target", "starts", "shards", "seed", "alternatives"),
+    agreement: share === "off" ? null : Number(share),
+    params: params(),
+  };
+}
+
+function upload(conditions = {}) {
+  const body = parts();
+  const fields = { ...named("type", ...(hasTables() ? ["grid", "metric"] : [])), ...conditions };
+  if (field("maximize").checked) fields.maximize = true;
+  body.append("fields", JSON.stringify(fields));
+  if (hasTables()) {
+    body.append("tables", JSON.stringify(values(byId("reading").querySelectorAll("input"))));
+  }
+  return request("problems", { method: "POST", form: body });
+}
+
+/** Conditions come after a first upload, since only the labels tell what a bare number means. */
+async function submit() {
+  const chosen = options();
+  const typed = named("fixed", "forbidden", "initial");
+  let problem = await upload();
+  if (Object.keys(typed).length) {
+    const layout = await request(`problems/${problem.id}/layout`);
+    if (typed.initial) chosen.initial = initial(typed.initial, layout);
+    const conditions = {};
+    if (typed.fixed) conditions.fixed = pairs(typed.fixed, layout, "Fixed");
+    if (typed.forbidden) conditions.forbidden = pairs(typed.forbidden, layout, "Forbidden", true);
+    if (typed.fixed || typed.forbidden) problem = await upload(conditions);
+  }
+  const json = { problem_id: problem.id, options: chosen };
+  const job = await request("jobs", { method: "POST", json });
+  remember(job, example && !hasTables() ? example.title : firstName(), problem.notes);
+  return job;
+}
+
+/** The service names the command's flags; here they are the fields of the same names. */
+export function withFields(message) {
+  return message.replace(/(?<![\w-])--([a-z][a-z-]*)/g, (flag, name) =>
+    `“${name[0].toUpperCase()}${name.slice(1).replace("-", " ")}”`);
+}
+
+function showError(error) {
+  byId("form-error").textContent = withFields(error.message);
+  const flags = [...error.message.matchAll(/--([a-z]+)/g)].map((match) => match[1]);
+  for (const name of [...flags, error.field]) {
+    field(name)?.closest("details")?.setAttribute("open", "");
+  }
+}
+
+/** An example's conditions come and go with it. */
+function markExample(chosen) {
+  if (chosen || example) {
+    for (const name of ["fixed", "forbidden", "initial", "type"]) {
+      field(name).value = chosen?.[name] ?? "";
+    }
+    field("maximize").checked = false;
+    byId("conditions").open = Boolean(chosen?.fixed);
+  }
+  example = chosen;
+  byId("form-error").textContent = "";
+  EXAMPLES.forEach((each, k) =>
+    byId("examples").children[k].setAttribute("aria-pressed", each === chosen));
+}
+
+async function pickExample(chosen) {
+  byId("solve").disabled = true;
+  try {
+    const content = await (await fetch(`static/examples/${chosen.file}`)).blob();
+    setProblem(new File([content], chosen.file));
+    markExample(chosen);
+  } catch {
+    showError(new Refusal("The service does not answer."));
+  }
+  byId("solve").disabled = false;
+}
+
+function takeFiles(files) {
+  if (!files.length) return;
+  addFiles([...files]);
+  markExample(null);
+}
+
+function listenForFiles() {
+  byId("chooser").addEventListener("change", ({ target }) => {
+    takeFiles(target.files);
+    target.value = "";
+  });
+  // The whole page takes files: a drop beside the box would otherwise open the file.
+  for (const type of ["dragover", "dragleave", "drop"]) {
+    document.addEventListener(type, (event) => {
+      if (!event.dataTransfer.types.includes("Files")) return;
+      event.preventDefault();
+      byId("drop").classList.toggle("over", type === "dragover");
+      if (type === "drop") takeFiles(event.dataTransfer.files);
+    });
+  }
+}
+
+export async function loadCatalogue() {
+  const listings = await request("algorithms");
+  const distinct = (name) => [...new Set(listings.map((listing) => listing[name]))];
+  field("type").append(...distinct("type").map((type) => option(type)));
+  const names = distinct("name").filter((name) => name !== "auto");
+  field("algorithm").append(...names.map((name) => option(name)));
+}
+
+export function startForm(onSubmitted) {
+  byId("examples").append(...EXAMPLES.map((each) => html(
+    "button",
+    { type: "button", "aria-pressed": "false", click: () => pickExample(each) },
+    each.title,
+    html("small", {}, each.about),
+  )));
+  listenForFiles();
+  form.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    byId("form-error").textContent = "";
+    Object.assign(byId("solve"), { disabled: true, textContent: "Sending…" });
+    await submit().then(onSubmitted, showError);
+    Object.assign(byId("solve"), { disabled: false, textContent: "Solve" });
+  });
+}

@@ -1,0 +1,108 @@
+// A job's result on the page: its figures, charts, picture and assignment.
+
+import { isFinished } from "./api.js";
+import { drawSteps, span } from "./chart.js";
+import { byId, count, html, number, option, seconds } from "./dom.js";
+import { drawLayout, facilityName, locationName } from "./layout.js";
+
+const REASONS = {
+  converged: "The starts converged",
+  time_limit: "Stopped at the time limit",
+  target: "The target was reached",
+  max_cycles: "All cycles were made",
+  stalled: "Stalled with no gain",
+  cancelled: "Cancelled; its best is kept",
+  optimal: "Proven optimal",
+};
+
+let drawn = null; // what the picture and the assignment show, so that tooltips and selections last
+
+function figure(title, value, about) {
+  const size = value.length > 14 ? "long" : null;
+  return html("div", {}, html("dt", {}, title),
+    html("dd", {}, html("b", { class: size }, value), html("small", {}, about)));
+}
+
+function comparison(result) {
+  const given = result.initial_objective ?? result.average;
+  if (given === null) return figure("Moves made", number(result.iterations), "over all starts");
+  const [objective, reference] = [Number(result.objective), Number(given)];
+  const gap = Math.abs(objective - reference);
+  // A share of a value that is zero, or of the other sign, would mislead.
+  const amount = reference && objective / reference >= 0
+    ? `${((100 * gap) / Math.abs(reference)).toFixed(1)}%` : number(Number(gap.toPrecision(4)));
+  const rounded = Math.abs(reference) < 1000 ? Number(reference.toPrecision(4)) : Math.round(reference);
+  const isInitial = result.initial_objective !== null;
+  return figure(
+    isInitial ? "Against your start" : "Against the average",
+    gap ? `${amount} ${objective < reference ? "below" : "above"}` : "Equal",
+    isInitial ? `It came to ${number(given)}` : `A random layout: ${number(rounded)}`,
+  );
+}
+
+const startsToAgree = ({ threshold, starts }) =>
+  threshold && Math.max(2, Math.ceil(threshold * starts - 1e-9));
+
+function showFigures({ result, options }) {
+  const { agreement, lower_bound: bound, stop_reason: reason } = result;
+  const needed = startsToAgree(agreement);
+  byId("figures").replaceChildren(
+    figure("Objective", number(result.objective),
+      bound === null || reason === "optimal" ? `Found at ${seconds(result.time_to_best)}` : `Lower bound ${number(bound)}`),
+    comparison(result),
+    reason === "optimal" ? figure("Agreement", "Not needed", "The answer has a proof")
+      : figure("Agreement", `${agreement.agreeing} of ${agreement.starts}`,
+        needed ? `Stops at ${count(needed, "start")}` : "Does not stop the search"),
+    figure("Search time", seconds(result.elapsed),
+      REASONS[reason] ?? `of at most ${number(options.time_limit)} s`),
+  );
+}
+
+function showCharts(result, history) {
+  const now = { ...result, agreeing: result.agreement.agreeing };
+  const points = [...history.filter(({ elapsed }) => elapsed <= now.elapsed), now];
+  const objectives = points.map((point) => [point.elapsed, Number(point.objective)]);
+  drawSteps(byId("objective-chart"), objectives, {
+    name: "objective", height: 170, range: span(objectives.map(([, value]) => value)),
+    whole: objectives.every(([, value]) => Number.isInteger(value) && Math.abs(value) > 100),
+  });
+  drawSteps(byId("agreement-chart"), points.map((point) => [point.elapsed, point.agreeing]), {
+    name: "agreement", height: 120, range: [0, result.agreement.starts], whole: true,
+    threshold: startsToAgree(result.agreement),
+  });
+}
+
+function showAssignment(layout, { assignment, second_assignment: second }) {
+  const item = (who, where) => html("li", {}, html("span", {}, who), html("span", {}, where));
+  const [first, other] = layout.flow ? ["Inbound", "Outbound"] : ["First", "Second"];
+  const items = second
+    ? [[first, assignment], [other, second]].flatMap(([side, values]) =>
+      values.map((value, k) => item(`${side} ${k}`, `→ ${value}`)))
+    : assignment.map((l, i) => item(facilityName(layout, i), `→ ${locationName(layout, l)}`));
+  byId("assignment").replaceChildren(...items);
+}
+
+function chosenSolution(job) {
+  const select = byId("alternative");
+  const listed = (isFinished(job) && job.result.alternatives) || [];
+  if (select.dataset.job !== job.id || select.length !== listed.length) {
+    select.dataset.job = job.id;
+    select.replaceChildren(...listed.map(({ objective }, k) =>
+      option(k, `${k ? `Alternative ${k + 1}` : "Best"}: ${number(objective)}`)));
+  }
+  select.hidden = listed.length < 2;
+  return listed[select.value] ?? job.result;
+}
+
+export function showResult({ job, layout, history }) {
+  byId("result").hidden = !job.result;
+  if (!job.result) return;
+  showFigures(job);
+  showCharts(job.result, history);
+  const solution = chosenSolution(job);
+  const wanted = [job.id, byId("layout").clientWidth, solution.assignment, solution.second_assignment];
+  if (drawn === wanted.join(";")) return;
+  drawn = wanted.join(";");
+  byId("layout-title").textContent = drawLayout(byId("layout"), layout, solution);
+  showAssignment(layout, solution);
+}
