@@ -1,0 +1,1 @@
+"""The job store, and the RQ worker that runs shards of jobs from it."""

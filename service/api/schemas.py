@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, StrictStr
 
+from solver_core.algorithms.registry import Listing
 from solver_core.options import Options
 from workers.records import HistoryPoint, Job, ProblemSummary, Worker
 
@@ -63,6 +64,10 @@ class Fleet(BaseModel):
     workers: list[Worker]
     queue_depth: int = Field(description="Shards that wait for a worker")
     oldest_wait: float = Field(description="Seconds that the oldest of them has waited")
+
+
+class Catalogue(BaseModel):
+    algorithms: list[Listing]
 
 
 class Health(BaseModel):

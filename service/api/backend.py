@@ -1,0 +1,41 @@
+"""What every route works with. Nothing here outlives a request but in the store."""
+
+import threading
+from collections.abc import Callable
+from typing import Annotated, TypeVar
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import Depends, Request
+
+from service.api.watcher import Watcher
+from service.settings import Settings
+from workers.store import Store
+
+T = TypeVar("T")
+
+_LARGE_BYTES = 1 << 20
+
+
+class Backend:
+    def __init__(self, settings: Settings, stopping: threading.Event) -> None:
+        if settings.redis_url is None:
+            raise ValueError("the API needs a redis_url")
+        self.settings = settings
+        self.store = Store(settings.redis_url)
+        self.watcher = Watcher(self.store, stopping)
+        self._small, self._large = CapacityLimiter(8), CapacityLimiter(2)
+
+    async def compute(self, size: int, work: Callable[[], T]) -> T:
+        """Runs work on a problem of about `size` bytes, apart from the threads that answer polls.
+
+        Large problems queue for two threads of their own, which bounds the memory that they take.
+        """
+        limiter = self._large if size > _LARGE_BYTES else self._small
+        return await to_thread.run_sync(work, limiter=limiter)
+
+
+async def _backend(request: Request) -> Backend:
+    return request.app.state.backend
+
+
+Service = Annotated[Backend, Depends(_backend)]

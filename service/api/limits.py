@@ -1,0 +1,91 @@
+"""The operator's limits on problems, options and the store."""
+
+from service.api.backend import Backend
+from service.api.errors import ApiError
+from service.settings import Settings
+from solver_core.cores import usable_cores
+from solver_core.driver import checked_options, estimated_memory
+from solver_core.errors import InputError, TooLargeError
+from solver_core.formats import ReadLimits
+from solver_core.options import Options
+from solver_core.problems import Problem
+
+# At `maxmemory` Redis refuses even the writes that finish a job, so new work stops well before.
+_USABLE_SHARE = 0.8
+
+
+def stated(settings: Settings, name: str) -> str:
+    value = getattr(settings, name)
+    figure = f"{value:,}" if isinstance(value, int) else f"{value:g}"
+    return f"the limit is {figure} (QUASSIGN_{name.upper()})"
+
+
+def file_limits(settings: Settings) -> ReadLimits:
+    return ReadLimits(settings.max_unpacked_bytes, settings.max_nesting, settings.max_cells)
+
+
+def table_limits(settings: Settings) -> ReadLimits:
+    """For what holds matrices only: tables, edge lists and grids."""
+    cells = min(settings.max_cells, settings.max_problem_size**2)
+    unpacked = min(settings.max_unpacked_bytes, 4 * settings.max_text_bytes)
+    return ReadLimits(unpacked, settings.max_nesting, cells)
+
+
+def check_problem(problem: Problem, settings: Settings) -> None:
+    size = max(max(side.length, side.choices) for side in problem.sides)
+    if size > settings.max_problem_size:
+        limit = stated(settings, "max_problem_size")
+        raise TooLargeError(f"the problem has size {size:,}; {limit}", "problem")
+    for name, array in problem.arrays.items():
+        if array.size > settings.max_cells:
+            limit = stated(settings, "max_cells")
+            raise TooLargeError(f"{name} has {array.size:,} cells; {limit}", name)
+
+
+def bounded_options(options: Options, settings: Settings) -> Options:
+    """Refuses what was asked for past a limit. The default time is cut down to fit."""
+    if "time_limit" not in options.model_fields_set:
+        time_limit = min(options.time_limit, settings.max_time_limit)
+        options = options.model_copy(update={"time_limit": time_limit})
+    for name in ("time_limit", "starts", "shards"):
+        value = getattr(options, name)
+        if value is not None and value > getattr(settings, f"max_{name}"):
+            raise InputError(f"{name} is {value:,.10g}; {stated(settings, f'max_{name}')}", name)
+    return options
+
+
+def runnable_options(problem: Problem, options: Options, settings: Settings) -> Options:
+    """The options that the job will run with, if a worker can hold it."""
+    checked = checked_options(problem, options)
+    if (checked.starts or 0) > settings.max_starts:
+        fewer = options.model_copy(update={"starts": settings.max_starts})
+        checked = checked_options(problem, fewer)
+    most = settings.threads or usable_cores()
+    needed = estimated_memory(problem, checked, min(options.threads or most, most))
+    if needed > settings.max_memory_bytes:
+        raise TooLargeError(
+            f"the job would need about {needed:,} bytes of memory on a worker; "
+            f"{stated(settings, 'max_memory_bytes')}. Fewer threads or starts may fit",
+            "problem",
+        )
+    return checked
+
+
+def check_room(service: Backend, size: int = 0) -> None:
+    """Refuses to add `size` bytes to a store that would then be too full."""
+    memory, most = service.store.fleet.memory(), service.settings.max_store_bytes
+    if memory.most is not None:
+        most = min(most, int(_USABLE_SHARE * memory.most))
+    if memory.used + size > most:
+        raise ApiError(
+            503,
+            f"the job store is full: its memory holds {memory.used:,} of {most:,} bytes"
+            f"{f' and this problem takes {size:,}' if size else ''}; "
+            "delete jobs and problems, or wait for them to expire",
+            retry_after=60,
+        )
+
+
+def queue_full(settings: Settings) -> ApiError:
+    limit = stated(settings, "max_queued_jobs")
+    return ApiError(429, f"too many of your jobs are queued; {limit}", retry_after=5)

@@ -1,0 +1,87 @@
+"""Checking, storing and fetching the problems that requests give or name."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from anyio import to_thread
+from pydantic import ValidationError
+
+from service.api import limits
+from service.api.backend import Backend
+from service.api.bodies import JsonBody
+from service.api.errors import not_found
+from service.api.schemas import AboutProblem
+from solver_core.errors import InputError, excerpt, from_validation
+from solver_core.problems import Problem, parse_problem
+from workers.records import ProblemSummary
+
+T = TypeVar("T")
+R = TypeVar("R", bound=AboutProblem)
+
+
+def checked(service: Backend, fields: Any) -> Problem:
+    problem = parse_problem(fields, limits.table_limits(service.settings).max_cells)
+    limits.check_problem(problem, service.settings)
+    return problem
+
+
+def store(service: Backend, owner: str, problem: Problem) -> ProblemSummary:
+    return service.store.problems.put(owner, problem, lambda size: limits.check_room(service, size))
+
+
+async def summary(service: Backend, owner: str, problem_id: str) -> ProblemSummary:
+    found = None
+    if problem_id.isascii() and len(problem_id) <= 64:
+        found = await to_thread.run_sync(service.store.problems.summary, owner, problem_id)
+    if found is None:
+        raise not_found("problem", problem_id, "problem_id")
+    return found
+
+
+async def with_stored(
+    service: Backend, owner: str, problem_id: str, work: Callable[[Problem], T]
+) -> T:
+    def load_and_work() -> T:
+        problem = service.store.problems.load(problem_id)
+        if problem is None:
+            raise not_found("problem", problem_id, "problem_id")
+        return work(problem)
+
+    return await service.compute((await summary(service, owner, problem_id)).bytes, load_and_work)
+
+
+async def with_request(
+    service: Backend,
+    owner: str,
+    body: JsonBody,
+    read: Callable[[Any], R],
+    work: Callable[[R, Problem], T],
+) -> T:
+    """Reads a request from its JSON, and works on it with the problem that it gives or names."""
+
+    def begin() -> tuple[T] | R:
+        request = read(body.parse(service.settings))
+        if request.problem is None:
+            return request
+        # In the same turn on the thread, so that parsed bodies do not pile up in memory.
+        return (work(request, checked(service, request.problem)),)
+
+    begun = await service.compute(body.size, begin)
+    if isinstance(begun, tuple):
+        return begun[0]
+    assert begun.problem_id is not None
+    return await with_stored(service, owner, begun.problem_id, lambda found: work(begun, found))
+
+
+def read_request(model: type[R], fields: Any) -> R:
+    if not isinstance(fields, dict):
+        raise InputError(f"the body must be a JSON object, not {excerpt(fields)}")
+    if "type" in fields and "problem" not in fields:
+        raise InputError('the problem goes inside the body: {"problem": {"type": …}}', "problem")
+    try:
+        request = model.model_validate(fields)
+    except ValidationError as error:
+        raise from_validation(error, model.model_fields) from None
+    if (request.problem is None) == (request.problem_id is None):
+        raise InputError("give exactly one of problem and problem_id", "problem")
+    return request

@@ -1,0 +1,1 @@
+"""The routes. Each names what it needs and hands the work on."""

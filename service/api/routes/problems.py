@@ -1,0 +1,82 @@
+"""Routes for problems."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from anyio import to_thread
+from fastapi import APIRouter, Request, Response
+
+from service.api import bodies, limits, openapi, problems, uploads
+from service.api.access import Owner
+from service.api.backend import Service
+from service.api.errors import ApiError, documented, not_found
+from service.api.layout import layout_of
+from service.api.schemas import EvaluateRequest, Layout, StoredProblem
+from solver_core.evaluation import Evaluation, evaluate
+from solver_core.problems import Problem
+from workers.records import ProblemSummary
+
+router = APIRouter(prefix="/v1", tags=["problems"], responses=documented(401, 403, 422, 503))
+
+
+@router.post(
+    "/problems", status_code=201, responses=documented(400, 413), openapi_extra=openapi.PROBLEM_BODY
+)
+async def upload_problem(
+    request: Request, response: Response, service: Service, owner: Owner
+) -> StoredProblem:
+    """Stores a problem given as JSON, as a file or as tables. The same problem gets the same id."""
+    settings = service.settings
+    notes: list[str] = []
+
+    def take(read: Callable[[], Any]) -> ProblemSummary:
+        return problems.store(service, owner, problems.checked(service, read()))
+
+    await to_thread.run_sync(limits.check_room, service)
+    if bodies.is_multipart(request):
+        async with bodies.form_body(request, settings) as form:
+            read = partial(uploads.form_fields, form, settings, notes.append)
+            stored = await service.compute(uploads.form_size(form), partial(take, read))
+    else:
+        async with bodies.json_body(request, settings) as body:
+            stored = await service.compute(body.size, partial(take, partial(body.parse, settings)))
+    response.headers["Location"] = f"/v1/problems/{stored.id}"
+    return StoredProblem(**dict(stored), notes=notes)
+
+
+@router.get("/problems/{id}", responses=documented(404))
+async def get_problem(id: str, service: Service, owner: Owner) -> ProblemSummary:
+    """The type and shape of a stored problem."""
+    return await problems.summary(service, owner, id)
+
+
+@router.get("/problems/{id}/layout", responses=documented(404))
+async def get_layout(id: str, service: Service, owner: Owner) -> Layout:
+    """Labels, coordinates and the heaviest flows, for drawing a solution."""
+    stored = await problems.summary(service, owner, id)
+    if any(len(shape) > 2 for shape in stored.shapes.values()):
+        return Layout(type=stored.type)
+    return await problems.with_stored(service, owner, id, layout_of)
+
+
+@router.delete("/problems/{id}", status_code=204, responses=documented(404, 409))
+def delete_problem(id: str, service: Service, owner: Owner) -> None:
+    """Removes a problem that no job uses."""
+    users = service.store.problems.delete(owner, id)
+    if users is None:
+        raise not_found("problem", id)
+    if users:
+        raise ApiError(409, f"the problem is used by {users:,} of your jobs; delete those first")
+
+
+@router.post("/evaluate", responses=documented(400, 404, 413), openapi_extra=openapi.EVALUATE_BODY)
+async def evaluate_solution(request: Request, service: Service, owner: Owner) -> Evaluation:
+    """The objective and feasibility of a given solution, and where its cost lies."""
+
+    def work(given: EvaluateRequest, problem: Problem) -> Evaluation:
+        return evaluate(problem, given.assignment, given.second_assignment)
+
+    read = partial(problems.read_request, EvaluateRequest)
+    async with bodies.json_body(request, service.settings) as body:
+        return await problems.with_request(service, owner, body, read, work)

@@ -1,0 +1,105 @@
+"""Turns a multipart form into a problem's fields: one problem file, or tables."""
+
+from collections.abc import Callable
+from typing import Any
+
+from pydantic import ValidationError
+from starlette.datastructures import FormData, UploadFile
+
+from service.api.limits import file_limits, stated, table_limits
+from service.settings import Settings
+from solver_core.errors import InputError, TooLargeError, excerpt, from_validation, listing
+from solver_core.formats import (
+    TABLES,
+    Source,
+    TableSettings,
+    fields_from_tables,
+    parse_json,
+    read_fields,
+)
+
+PARTS = ("file", "type", *TABLES, "fields", "tables")
+
+
+def form_size(form: FormData) -> int:
+    return sum(len(part) if isinstance(part, str) else part.size or 0 for part in form.values())
+
+
+def form_fields(
+    form: FormData, settings: Settings, notice: Callable[[str], None]
+) -> dict[str, Any]:
+    """`notice` is told each assumption."""
+    _check_parts(form)
+    extra = _json_part(form, "fields", settings)
+    if kind := _text_part(form, "type", settings).decode(errors="replace"):
+        extra["type"] = kind
+    if "file" in form:
+        return _file_fields(_file_part(form, "file"), extra, settings, notice)
+    tables = {
+        name: Source(_file_part(form, name).filename or name, _text_part(form, name, settings))
+        for name in TABLES
+        if name in form
+    }
+    try:
+        reading = TableSettings.model_validate(_json_part(form, "tables", settings))
+    except ValidationError as error:
+        raise from_validation(error, TableSettings.model_fields, "tables") from None
+    limits = table_limits(settings)
+    return fields_from_tables(tables, reading, extra=extra, limits=limits, notice=notice)
+
+
+def _check_parts(form: FormData) -> None:
+    for name in form:
+        if name not in PARTS:
+            raise InputError(f"unknown part {excerpt(name)}; the parts are {listing(PARTS)}", name)
+        if len(form.getlist(name)) > 1:
+            raise InputError(f"the part {name} is given twice", name)
+    if ("file" in form) == any(name in form for name in TABLES):
+        message = "give either a problem as the part `file`, or tables such as flow and distance"
+        raise InputError(message, "file")
+
+
+def _file_fields(
+    upload: UploadFile, extra: dict[str, Any], settings: Settings, notice: Callable[[str], None]
+) -> dict[str, Any]:
+    is_archive = upload.file.read(2) == b"PK"
+    upload.file.seek(0)
+    if not is_archive:
+        _check_text_size(upload, "file", settings)
+    kind = extra.pop("type", None)
+    if not isinstance(kind, str | None):
+        raise InputError(f"type must be text, not {excerpt(kind)}", "type")
+    name, limits = upload.filename or "", file_limits(settings)
+    return read_fields(upload.file, name, type=kind, limits=limits, notice=notice) | extra
+
+
+def _file_part(form: FormData, name: str) -> UploadFile:
+    part = form[name]
+    if isinstance(part, str):
+        raise InputError(f"{name} must be a file; with curl, write -F {name}=@PATH", name)
+    return part
+
+
+def _text_part(form: FormData, name: str, settings: Settings) -> bytes:
+    part = form.get(name, "")
+    if isinstance(part, str):
+        return part.encode(errors="replace")
+    _check_text_size(part, name, settings)
+    return part.file.read()
+
+
+def _json_part(form: FormData, name: str, settings: Settings) -> dict[str, Any]:
+    text = _text_part(form, name, settings)
+    try:
+        value = parse_json(text or b"{}", table_limits(settings))
+    except InputError as error:
+        raise type(error)(f"{name}: {error}", name) from None
+    if not isinstance(value, dict):
+        raise InputError(f"{name} must be a JSON object, not {excerpt(value)}", name)
+    return value
+
+
+def _check_text_size(upload: UploadFile, name: str, settings: Settings) -> None:
+    if (upload.size or 0) > settings.max_text_bytes:
+        limit = stated(settings, "max_text_bytes")
+        raise TooLargeError(f"{name} has {upload.size:,} bytes; except for .npz, {limit}", name)

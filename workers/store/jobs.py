@@ -1,0 +1,167 @@
+"""Jobs as their owners see them: submitting, reading, listing, cancelling and removing."""
+
+import hashlib
+import json
+import uuid
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any, Literal, NamedTuple
+
+from solver_core.options import Options, starts_to_agree
+from solver_core.problems import Problem
+from solver_core.result import TOLERANCE, Alternative, Result
+from workers.records import HistoryPoint, Job, JobStatus
+from workers.store.connection import Operations
+from workers.store.ranking import ALTERNATIVES, best_distinct
+
+
+class RefusedError(Exception):
+    """The owner's queue is `full`, the idempotency key was `reused`, or there is `no_problem`."""
+
+    def __init__(self, reason: Literal["full", "reused", "no_problem"]) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+@dataclass(frozen=True)
+class Submission:
+    owner: str
+    problem_id: str
+    problem: Problem
+    options: Options  # checked, with the seed and the starts filled in
+    max_attempts: int
+    idempotency_key: str | None = None
+    fingerprint: str = ""  # tells a repeated request from another with the same key
+
+
+class Snapshot(NamedTuple):
+    """A job at one moment. `revision` rises with every change."""
+
+    job: Job
+    revision: int
+    points: list[HistoryPoint]
+
+
+class Admission(NamedTuple):
+    repeated: bool  # the idempotency key has made a job already
+    full: bool
+
+
+class JobStore:
+    def __init__(self, operations: Operations) -> None:
+        self._run = operations
+
+    def admission(self, owner: str, idempotency_key: str | None, max_queued: int) -> Admission:
+        digest = _digest(idempotency_key)
+        return Admission(
+            **self._run("admit", owner=owner, repeat_digest=digest, max_queued=max_queued)
+        )
+
+    def submit(self, submission: Submission, max_queued: int) -> Job:
+        """Records the job and queues its shards, in one step; or finds the job that it repeats."""
+        record = self._run(
+            "submit",
+            owner=submission.owner,
+            job=_new_state(submission),
+            options=submission.options.model_dump_json(),
+            max_queued=max_queued,
+        )
+        if "refusal" in record:
+            raise RefusedError(record["refusal"])
+        return _job(record)
+
+    def read(self, owner: str, job_id: str, points_after: int | None = None) -> Snapshot | None:
+        record = self._run("read", owner=owner, id=job_id, after=points_after)
+        if record is None:
+            return None
+        points = [HistoryPoint.model_validate_json(text) for text in record.get("points", ())]
+        return Snapshot(_job(record), record["revision"], points)
+
+    def revisions(self, job_ids: list[str]) -> dict[str, int]:
+        """Zero for a job that has ended or is gone."""
+        return self._run("revisions", ids=job_ids) or {}
+
+    def page(
+        self, owner: str, status: JobStatus | None, before: int | None, limit: int
+    ) -> tuple[list[Job], int | None]:
+        """Jobs, newest first, and the `before` of the next page if there is one."""
+        answer = self._run("list", owner=owner, status=status, before=before, limit=limit)
+        records = answer["records"]
+        following = records[-1]["state"]["number"] if answer["more"] else None
+        return [_job(record) for record in records], following
+
+    def cancel(self, owner: str, job_id: str) -> Job | None:
+        """Asks the job to stop. It ends when its running shards have saved their best."""
+        record = self._run("cancel", owner=owner, id=job_id)
+        return record and _job(record)
+
+    def delete(self, owner: str, job_id: str) -> bool:
+        return self._run("delete", owner=owner, id=job_id)
+
+
+def moment(milliseconds: int) -> datetime:
+    return datetime.fromtimestamp(milliseconds / 1000, UTC)
+
+
+def _digest(key: str | None) -> str | None:
+    return None if key is None else hashlib.sha256(key.encode()).hexdigest()
+
+
+def _new_state(submission: Submission) -> dict[str, Any]:
+    problem, options = submission.problem, submission.options
+    assert options.starts is not None
+    return {
+        "id": uuid.uuid4().hex,
+        "owner": submission.owner,
+        "problem_id": submission.problem_id,
+        "problem_type": problem.type,
+        "problem_size": problem.sides[0].length,
+        "sign": problem.sign,
+        "tolerance": 0 if problem.whole else TOLERANCE,
+        "shards": options.shards,
+        "alternatives": options.alternatives,
+        "time_limit": options.time_limit,
+        "stall_time": options.stall_time,
+        "needed": options.agreement and starts_to_agree(options.agreement, options.starts),
+        "max_attempts": submission.max_attempts,
+        "repeat_digest": _digest(submission.idempotency_key),
+        "fingerprint": submission.fingerprint,
+    }
+
+
+def _job(record: dict[str, Any]) -> Job:
+    state = record["state"]
+    options = Options.model_validate_json(record["options"])
+    started, finished = state.get("started_at"), state.get("finished_at")
+    return Job(
+        id=state["id"],
+        status=state["status"],
+        problem_id=state["problem_id"],
+        problem_type=state["problem_type"],
+        problem_size=state["problem_size"],
+        options=options,
+        result=_result(record, options) if "best" in record else None,
+        error=state.get("error") if finished else None,
+        notice=state.get("notice"),
+        retries=state["retries"],
+        created_at=moment(state["created_at"]),
+        started_at=started and moment(started),
+        finished_at=finished and moment(finished),
+    )
+
+
+def _result(record: dict[str, Any], options: Options) -> Result:
+    """The best shard's result, with the counts of the whole job."""
+    state, fields = record["state"], json.loads(record["best"])
+    fields |= {name: state[name] for name in ("elapsed", "time_to_best", "cycles", "iterations")}
+    fields["seed"] = options.seed
+    fields["stop_reason"] = state.get("stop") if "finished_at" in state else None
+    fields["agreement"] |= {
+        "agreeing": state["agreeing"],
+        "converged": "needed" in state and state["agreeing"] >= state["needed"],
+    }
+    if "alternatives" in record:
+        found = [a for text in record["alternatives"] for a in ALTERNATIVES.validate_json(text)]
+        found.append(Alternative.model_validate(fields))
+        fields["alternatives"] = best_distinct(found, state["sign"], options.alternatives)
+    return Result.model_validate(fields)

@@ -1,0 +1,88 @@
+-- Every key of the store, and the reading and writing of a job's record.
+--
+-- The files of this folder are joined into one script, so each operation is atomic. Times are
+-- milliseconds on the server's clock, which is the only one that all hosts share.
+
+local FORMAT = 1
+local QUEUE_NAME = 'quassign'
+
+-- RQ's keys. An RQ job is a ticket for one turn of one shard, named <job>-<shard>-<turn>.
+local QUEUE = 'rq:queue:' .. QUEUE_NAME       -- list of tickets
+local TAKEN = QUEUE .. ':intermediate'        -- list of tickets dequeued but not yet claimed
+local function ticket_key(ticket) return 'rq:job:' .. ticket end
+
+local WAITING = 'quassign:waiting'            -- sorted set: ticket, by when it was queued
+local UNCLAIMED = 'quassign:unclaimed'        -- hash: ticket in TAKEN -> when first seen there
+local LEASES = 'quassign:leases'              -- sorted set: ticket, by when its lease runs out
+local STOPPING = 'quassign:stopping'          -- sorted set: job, by when it ends at the latest
+local FINISHED = 'quassign:finished'          -- sorted set: job, by when it ended
+local UNUSED = 'quassign:unused'              -- sorted set: problem without jobs, by last use
+local WORKERS = 'quassign:workers'            -- hash: name -> JSON
+local SEEN = 'quassign:workers:seen'          -- sorted set: name, by last heartbeat
+local COUNTS = 'quassign:counts'              -- hash: counters for metrics and job numbers
+local RECOVERY = 'quassign:recovery'          -- hash: when recovery last ran, and its pause
+
+-- Hash: state (JSON), revision, options, best, order, shard:<n> (JSON), alternatives:<n>
+local function job_key(id) return 'quassign:job:' .. id end
+-- Sorted set: JSON points, by id
+local function history_key(id) return 'quassign:history:' .. id end
+-- Sorted set: an owner's jobs with a status, or 'all', by number
+local function list_key(owner, status) return 'quassign:jobs:' .. owner .. ':' .. status end
+-- String: the job that an Idempotency-Key made
+local function repeat_key(owner, digest) return 'quassign:repeat:' .. owner .. ':' .. digest end
+-- Hash: format, owner, summary, chunks, jobs, used_at. Chunks are strings at <key>:<n>.
+local function problem_key(id) return 'quassign:problem:' .. id end
+
+local call = redis.call
+local clock = call('TIME')
+local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
+
+local operations = {}
+
+local function check_format(format)
+  if tonumber(format) ~= FORMAT then
+    error({err = 'FORMAT the store holds a record of format ' .. tostring(format) ..
+      ' and this version of Quassign reads format ' .. FORMAT})
+  end
+end
+
+-- Nil if there is no such job, or if an owner is given and it is another's.
+local function load_job(id, owner)
+  local text = call('HGET', job_key(id), 'state')
+  if not text then return nil end
+  local job = cjson.decode(text)
+  if owner and job.owner ~= owner then return nil end
+  check_format(job.format)
+  return job
+end
+
+local function save_job(job)
+  call('HSET', job_key(job.id), 'state', cjson.encode(job))
+  call('HINCRBY', job_key(job.id), 'revision', 1)
+end
+
+local function load_shard(job, index)
+  local text = call('HGET', job_key(job.id), 'shard:' .. index)
+  return text and cjson.decode(text)
+end
+
+local function load_shards(job)
+  local names, shards = {}, {}
+  for index = 0, job.shards - 1 do names[index + 1] = 'shard:' .. index end
+  for k, text in ipairs(call('HMGET', job_key(job.id), unpack(names))) do
+    shards[k] = cjson.decode(text)
+  end
+  return shards
+end
+
+local function save_shard(job, shard)
+  call('HSET', job_key(job.id), 'shard:' .. shard.index, cjson.encode(shard))
+end
+
+-- The job and shard of a ticket, if that is still the current one of an unfinished job.
+local function load_ticket(ticket)
+  local id, index = string.match(ticket, '^(%w+)-(%d+)-%d+$')
+  local job = id and load_job(id)
+  local shard = job and not job.finished_at and load_shard(job, index)
+  if shard and shard.ticket == ticket then return job, shard end
+end

@@ -1,0 +1,83 @@
+-- Merges what the shards find.
+--
+-- Lua's numbers are doubles, so objectives are compared as `rank`, a string of digits that sorts
+-- from best to worst (see ranking.py). `score` is the objective as a double, for fractions only.
+
+local HISTORY_POINTS = 500
+
+local function ties(job, first, second)
+  if not (first.rank and second.rank) then return false end
+  if first.rank == second.rank or job.tolerance == 0 then return first.rank == second.rank end
+  local a, b = tonumber(first.score), tonumber(second.score)
+  return math.abs(a - b) <= job.tolerance * math.max(math.abs(a), math.abs(b))
+end
+
+local function beats(job, first, second)
+  return first.rank and (not second.rank or first.rank < second.rank and not ties(job, first, second))
+end
+
+-- A shard keeps the agreement of an earlier turn until a later one does better.
+local function merge_into_shard(job, shard, found)
+  if beats(job, found, shard) then
+    shard.rank, shard.score, shard.agreeing = found.rank, found.score, found.agreeing
+  elseif ties(job, found, shard) then
+    shard.agreeing = math.max(shard.agreeing, found.agreeing)
+  end
+  shard.cycles = shard.cycles_before + found.cycles
+  shard.iterations = shard.iterations_before + found.iterations
+end
+
+-- Among equal objectives the lowest `order` wins, whichever shard reports first.
+local function merge_into_job(job, shard, found)
+  local key = job_key(job.id)
+  if found.alternatives then call('HSET', key, 'alternatives:' .. shard.index, found.alternatives) end
+  if not found.best or job.rank and found.rank > job.rank then return end
+  if found.rank == job.rank and found.order > call('HGET', key, 'order') then return end
+  if beats(job, found, job) then job.time_to_best = shard.began + found.time_to_best end
+  job.rank, job.score = found.rank, found.score
+  call('HSET', key, 'best', found.best, 'order', found.order)
+end
+
+local function add_up(job, shards)
+  job.agreeing, job.cycles, job.iterations = 0, 0, 0
+  for _, shard in ipairs(shards) do
+    if ties(job, shard, job) then job.agreeing = job.agreeing + shard.agreeing end
+    job.cycles, job.iterations = job.cycles + shard.cycles, job.iterations + shard.iterations
+  end
+end
+
+-- A full history loses every second point of its older half.
+local function record_point(job)
+  local key = history_key(job.id)
+  job.points = job.points + 1
+  call('ZADD', key, job.points, string.format(
+    '{"id":%d,"elapsed":%.4f,"objective":%s,"agreeing":%d}',
+    job.points, job.elapsed, job.score, job.agreeing))
+  if call('ZCARD', key) > HISTORY_POINTS then
+    local older = call('ZRANGE', key, 0, HISTORY_POINTS / 2)
+    for k = 2, #older, 2 do call('ZREM', key, older[k]) end
+  end
+end
+
+-- The stopping rules that no single shard can judge. A better solution that arrives while the
+-- other shards are stopping takes the stop back, so a job never ends on a reason that is untrue.
+local function judge(job)
+  local reason
+  if job.needed and job.agreeing >= job.needed then
+    reason = 'converged'
+  elseif job.stall_time and job.rank and job.elapsed - job.time_to_best >= job.stall_time then
+    reason = 'stalled'
+  end
+  if job.stop and job.stop ~= 'converged' and job.stop ~= 'stalled' then return end
+  if reason then request_stop(job, reason) elseif job.stop then withdraw_stop(job) end
+end
+
+local function merge(job, shard, found)
+  local rank, agreeing = job.rank, job.agreeing
+  merge_into_shard(job, shard, found)
+  merge_into_job(job, shard, found)
+  save_shard(job, shard)
+  add_up(job, load_shards(job))
+  if job.rank and (job.rank ~= rank or job.agreeing ~= agreeing) then record_point(job) end
+  if job.shards > 1 then judge(job) end
+end

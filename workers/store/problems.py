@@ -1,0 +1,82 @@
+"""Problems in the store: each once for its owner, as an .npz file cut into chunks."""
+
+import hashlib
+from collections.abc import Callable
+from tempfile import SpooledTemporaryFile
+from typing import BinaryIO, cast
+
+from redis import Redis
+
+from solver_core.formats import read_fields, write_npz
+from solver_core.problems import Problem, parse_problem
+from workers.records import ProblemSummary
+from workers.store.connection import Operations
+
+# Small enough that no other request waits long behind one.
+CHUNK_BYTES = 1 << 19
+_UPLOAD_SECONDS = 3600
+
+
+class ProblemStore:
+    def __init__(self, redis: Redis, operations: Operations) -> None:
+        self._redis, self._run = redis, operations
+
+    def put(
+        self, owner: str, problem: Problem, check_room: Callable[[int], None] = lambda size: None
+    ) -> ProblemSummary:
+        """Stores the problem unless it is there. `check_room` is told its size, and may raise."""
+        with _scratch_file() as file:
+            write_npz(problem, file)
+            summary = _summary(owner, problem, file)
+            chunks = -(-summary.bytes // CHUNK_BYTES)
+            request = {"id": summary.id, "owner": owner, "chunks": chunks}
+            request["summary"] = summary.model_dump_json()
+            while (prefix := self._run("commit_problem", **request)) is not True:
+                check_room(summary.bytes)
+                file.seek(0)
+                for index in range(chunks):
+                    # Never overwriting keeps a second, concurrent upload from expiring the first.
+                    chunk = file.read(CHUNK_BYTES)
+                    self._redis.set(f"{prefix}{index}", chunk, nx=True, ex=_UPLOAD_SECONDS)
+        return summary
+
+    def summary(self, owner: str, problem_id: str) -> ProblemSummary | None:
+        record = self._run("read_problem", id=problem_id, owner=owner)
+        return record and ProblemSummary.model_validate_json(record["summary"])
+
+    def load(self, problem_id: str) -> Problem | None:
+        """Whoever owns it: ask for its `summary` first on a user's behalf."""
+        record = self._run("read_problem", id=problem_id)
+        if record is None:
+            return None
+        with _scratch_file() as file:
+            for index in range(record["chunks"]):
+                chunk = self._redis.get(f"{record['prefix']}{index}")
+                if not isinstance(chunk, bytes):
+                    return None
+                file.write(chunk)
+            file.seek(0)
+            return parse_problem(read_fields(file, "problem.npz"))
+
+    def delete(self, owner: str, problem_id: str) -> int | None:
+        """How many jobs use the problem, which stays unless that is 0; None if it is unknown."""
+        return self._run("delete_problem", id=problem_id, owner=owner)
+
+
+def _scratch_file() -> BinaryIO:
+    return cast(BinaryIO, SpooledTemporaryFile(16 * CHUNK_BYTES))
+
+
+def _summary(owner: str, problem: Problem, file: BinaryIO) -> ProblemSummary:
+    digest = hashlib.sha256(f"{owner}:".encode())
+    file.seek(0)
+    while chunk := file.read(CHUNK_BYTES):
+        digest.update(chunk)
+    return ProblemSummary(
+        id=digest.hexdigest()[:32],
+        type=problem.type,
+        size=problem.sides[0].length,
+        shapes={name: list(array.shape) for name, array in problem.arrays.items()},
+        maximize=problem.maximize,
+        bytes=file.tell(),
+    )

@@ -1,0 +1,118 @@
+"""Shards as a worker sees them: claiming one, and reporting on it."""
+
+from typing import Any, Literal, NamedTuple
+
+from solver_core.options import Options
+from solver_core.result import Alternative, Result, StopReason
+from workers.store.connection import Operations
+from workers.store.ranking import ALTERNATIVES, best_distinct, order, rank
+
+_COUNTS = {"stop_reason", "agreement", "elapsed", "cycles", "iterations", "alternatives"}
+
+
+class Ending(NamedTuple):
+    """How a shard's turn ends.
+
+    `done`: it has nothing more to do. `refused`: the input cannot be solved. `crashed`: an attempt
+    is used up. The rest hand the shard back unharmed: `parked` for a waiting sibling, `released`
+    by a worker that shuts down, `stopped` because the job is stopping.
+    """
+
+    outcome: Literal["done", "refused", "crashed", "parked", "released", "stopped"]
+    reason: StopReason | None = None
+    message: str | None = None
+
+
+class Reply(NamedTuple):
+    """How the job stands after a report."""
+
+    status: str
+    stop: str | None = None  # set when every shard is to stop
+    began: float = 0  # the job's seconds of search when this turn began
+    waiting: int = 0  # shards of the job that have no worker
+    agreeing: int = 0  # this shard's starts that hold the job's best objective
+    better: Result | None = None  # another shard's best, the first time that it leads
+
+
+class Claim:
+    """The right to run one shard, for as long as reports keep renewing its lease."""
+
+    def __init__(self, operations: Operations, lease: dict[str, Any], held: dict[str, Any]) -> None:
+        self._run, self._lease = operations, lease
+        self.job_id: str = held["job_id"]
+        self.problem_id: str = held["problem_id"]
+        self.index: int = held["index"]
+        self.turn: int = held["turn"]  # from 1
+        self.options = Options.model_validate_json(held["options"])
+        self.best: Result | None = None
+        if "best" in held:
+            best = Result.model_validate_json(held["best"])
+            self.best = best.model_copy(update={"iterations": held["iterations"]})
+        self._earlier: list[Alternative] = ALTERNATIVES.validate_json(
+            held.get("alternatives", "[]")
+        )
+        self._sent: Result | None = None
+        self._known_rank: str | None = None
+
+    def report(
+        self,
+        *,
+        searched: float | None = None,
+        result: Result | None = None,
+        sign: int = 1,
+        notice: str | None = None,
+        ending: Ending | None = None,
+    ) -> Reply | None:
+        """None if the claim is void: the job has ended, or the shard has gone to another worker.
+
+        `searched` is the seconds of search in this turn, and None while the shard prepares.
+        """
+        answer = self._run(
+            "report",
+            **self._lease,
+            **(ending._asdict() if ending else {}),
+            searched=searched,
+            notice=notice,
+            found=result and self._found(result, sign),
+            known_rank=self._known_rank,
+        )
+        if answer is None:
+            return None
+        self._sent = result or self._sent
+        leading_rank, best = answer.pop("rank", None), answer.pop("best", None)
+        if best:
+            self._known_rank = leading_rank
+            answer["better"] = Result.model_validate_json(best)
+        return Reply(**answer)
+
+    def _found(self, result: Result, sign: int) -> dict[str, Any]:
+        """The solutions themselves are sent only when they have changed."""
+        found = {
+            "rank": rank(result.objective, sign),
+            "score": repr(result.objective),
+            "agreeing": result.agreement.agreeing,
+            "cycles": result.cycles,
+            "iterations": result.iterations,
+            "time_to_best": result.time_to_best,
+        }
+        sent = self._sent
+        if sent is None or sent.model_dump(exclude=_COUNTS) != result.model_dump(exclude=_COUNTS):
+            found["best"] = result.model_dump_json(exclude={"alternatives"})
+            found["order"] = order(result)
+        if result.alternatives and (sent is None or sent.alternatives != result.alternatives):
+            kept = best_distinct(
+                self._earlier + result.alternatives, sign, self.options.alternatives
+            )
+            found["alternatives"] = ALTERNATIVES.dump_json(kept).decode()
+        return found
+
+
+class ShardStore:
+    def __init__(self, operations: Operations) -> None:
+        self._run = operations
+
+    def claim(self, ticket: str, token: str, lease_seconds: float) -> Claim | None:
+        """None if the ticket is void. Repeating a claim with the same token is harmless."""
+        lease = {"ticket": ticket, "token": token, "lease": round(lease_seconds * 1000)}
+        held = self._run("claim", **lease)
+        return held and Claim(self._run, lease, held)
