@@ -16,6 +16,8 @@ SIDES = ("assignment", "second_assignment")
 SUMMARY_SHEET = "Summary"
 
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n']")
+# Unquoted, "a;=1" is a formula to a spreadsheet that splits at semicolons.
+_NEEDS_QUOTES = re.compile(r"[;|\t]|^ ")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 _SUMMARY = ("objective", "stop_reason", "algorithm", "seed", "elapsed", "average", "lower_bound")
 
@@ -69,13 +71,12 @@ def _rows(problem: Problem, result: Result) -> list[list[Any]]:
 
 def _csv(rows: list[list[Any]]) -> bytes:
     text = io.StringIO()
-    # Text is quoted, or a spreadsheet that splits at semicolons would find a formula in "a;=1".
-    csv.writer(text).writerow(rows[0])
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    plain = csv.writer(text)
-    for row in rows[1:]:
+    plain, quoting = csv.writer(text), csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    for row in rows:
         cells = [csv_text(cell) if isinstance(cell, str) else cell for cell in row]
-        (writer if re.search("[;\t]", "".join(map(str, cells))) else plain).writerow(cells)
+        (quoting if any(_NEEDS_QUOTES.search(str(cell)) for cell in cells) else plain).writerow(
+            cells
+        )
     content = text.getvalue()
     # Without the byte-order mark Excel takes UTF-8 for a code page.
     return content.encode("ascii" if content.isascii() else "utf-8-sig")

@@ -1,5 +1,6 @@
 """Solutions from files: QAPLIB's .sln, and the JSON, CSV and XLSX that results are written as."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +16,8 @@ from solver_core.problems.base import Number
 from solver_core.problems.conditions import Names
 from solver_core.problems.labelled import label_text
 from solver_core.problems.quadratic import FlowProblem
+
+Spelling = Callable[[str], str]
 
 
 class GivenSolution(NamedTuple):
@@ -42,12 +45,13 @@ def _read(data: bytes, suffix: str, problem: Problem) -> tuple[list[Any], Number
         book = Workbook(data)
         rows = book.rows(SUMMARY_SHEET) if SUMMARY_SHEET in book.sheets else []
         stated = next((number(str(r[1])) for r in rows if r[:1] == ["objective"] and r[1:]), None)
-        return _from_rows(book.rows(book.sheets[0]), problem), stated
+        return _from_rows(book.rows(book.sheets[0]), problem, xlsx_text), stated
     text = decode(data)
     if suffix == ".json" or text.lstrip().startswith(("{", "[")):
         return _from_json(parse_json(data), problem)
     if suffix in (".csv", ".tsv"):
-        return _from_rows(delimited_rows(text, None)[0], problem), None
+        delimiter = "," if text.startswith("facility,location") else None
+        return _from_rows(delimited_rows(text, delimiter)[0], problem, csv_text), None
     return _from_numbers(without_comments(text), problem)
 
 
@@ -97,42 +101,41 @@ def _from_json(content: Any, problem: Problem) -> tuple[list[Any], Number | None
     return sides, stated
 
 
-def _from_rows(rows: list[list[Any]], problem: Problem) -> list[Any]:
+def _from_rows(rows: list[list[Any]], problem: Problem, written: Spelling) -> list[Any]:
     """Rows of facility and location, in any order, below an optional heading."""
     filled = [(k, row) for k, row in enumerate(rows, 1) if any(str(c).strip() for c in row)]
-    if len(filled) > sum(side.length for side in problem.sides) or (
-        filled and str(filled[0][1][0]).strip().lower() == "facility"
-    ):
+    has_spare_row = len(filled) > sum(side.length for side in problem.sides)
+    if filled and (has_spare_row or filled[0][1][:2] == ["facility", "location"]):
         filled = filled[1:]
-    if isinstance(problem, FlowProblem):
-        lookups = [(_lookup(problem.facility_names), _lookup(problem.location_names))]
-    else:
-        lookups = [
-            (_lookup(Names("", "", length, None)), _lookup(Names("", "", choices, None)))
-            for length, choices, _ in problem.sides
-        ]
-    found: list[dict[int, int]] = [{} for _ in lookups]
+    names = _names(problem)
+    lookups = [[_lookup(axis, written) for axis in side] for side in names]
+    found: list[dict[int, int]] = [{} for _ in names]
     for line, row in filled:
         cells = [*map(label_text, row), "", ""]
         side = int(len(found) > 1 and cells[2].strip() == SIDES[1])
-        i, l = (
-            known.get(c, known.get(c.strip()))
-            for known, c in zip(lookups[side], cells, strict=False)
-        )
+        pair = zip(lookups[side], cells, strict=False)
+        i, l = (known.get(cell, known.get(cell.strip())) for known, cell in pair)
         if i is None or l is None:
             kind, cell = ("facility", cells[0]) if i is None else ("location", cells[1])
-            raise InputError(
-                f"row {line}: {excerpt(cell)} is no {kind} of the problem", SIDES[side]
-            )
+            raise InputError(f"row {line}: {excerpt(cell)} is no {kind} here", SIDES[side])
         if found[side].setdefault(i, l) != l:
             raise InputError(f"row {line}: {excerpt(cells[0])} has two locations", SIDES[side])
+    for (facility, _), places, field in zip(names, found, SIDES, strict=False):
+        if missing := set(range(facility.count)) - places.keys():
+            raise InputError(f"{field} gives no location for {facility(min(missing))}", field)
     return [[places[i] for i in sorted(places)] for places in found]
 
 
-def _lookup(names: Names) -> dict[str, int]:
-    """Each way that a label may be written; where two collide, the way that we write wins."""
-    return {
-        spelling(names.label(index)): index
-        for spelling in (str.strip, str, xlsx_text, csv_text)
-        for index in range(names.count)
-    }
+def _names(problem: Problem) -> list[tuple[Names, Names]]:
+    if isinstance(problem, FlowProblem):
+        return [(problem.facility_names, problem.location_names)]
+    return [
+        (Names("facility", "", length, None), Names("location", "", choices, None))
+        for length, choices, _ in problem.sides
+    ]
+
+
+def _lookup(names: Names, written: Spelling) -> dict[str, int]:
+    """Each way that a label may be spelled; where two collide, the way that we write wins."""
+    spellings: list[Spelling] = [str.strip, str, written]
+    return {spelt(names.label(k)): k for spelt in spellings for k in range(names.count)}

@@ -35,7 +35,9 @@ def as_array(value: Any, field: str, dimensions: int) -> Array:
     if value.size == 0:
         raise InputError(f"{field} is empty", field)
     dtype = _number_type(value, field)
-    array: Array = np.ascontiguousarray(value, dtype).view()
+    # Matrices are copied, so that the caller's later edits change nothing; `q` is too large.
+    copy = True if value.flags.writeable and dimensions <= 2 else None
+    array: Array = np.array(value, dtype, order="C", copy=copy).view()
     array.flags.writeable = False
     return array
 

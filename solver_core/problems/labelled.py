@@ -20,8 +20,26 @@ def label_text(value: Any) -> str:
     return str(int(value) if is_whole_float else value)
 
 
+def numbering(count: int, first: int = 0) -> list[str]:
+    return list(map(str, range(first, first + count)))
+
+
+def counts_up(labels: Labels) -> bool:
+    """Whether the labels only number their rows, from 0 or from 1."""
+    return any(labels == numbering(len(labels or ()), first) for first in (0, 1))
+
+
+def in_numeric_order(labels: list[str]) -> list[str]:
+    """Sorts labels that are a shuffled numbering, and leaves any others as they are."""
+    ordered = sorted(labels, key=lambda label: (len(label), label))
+    return ordered if counts_up(ordered) else labels
+
+
 def positions(own: Sequence[str], wanted: Sequence[str], field: str, source: str) -> list[int]:
-    """Where each wanted label is among a field's own. The two must hold the same labels."""
+    """Where each wanted label is among a field's own. They must be the same, but for case."""
+    spelling = {label.casefold(): label for label in wanted}
+    if len(spelling) == len(wanted):
+        own = [spelling.get(label.casefold(), label) for label in own]
     position = {label: k for k, label in enumerate(own)}
     if len(position) < len(own):
         repeated = Counter(own).most_common(1)[0][0]
@@ -42,6 +60,7 @@ class Labelled:
 
     values: Array
     axes: tuple[Labels, ...]
+    indexed: bool = False  # an axis without labels has the index 0, 1, 2… of a data frame
 
     def squared(self, field: str) -> "Labelled":
         """Columns in the order of the rows, for a table with the same things on both axes."""
@@ -49,11 +68,13 @@ class Labelled:
         values = self.values
         if rows and columns:
             values = values[:, positions(columns, rows, field, "between its rows and columns")]
-        return Labelled(values, (rows or columns,) * 2)
+        return Labelled(values, (rows or columns,) * 2, self.indexed)
 
     def arranged(self, axes: Sequence[Names], field: str) -> Array:
         values = self.values
         for axis, (own, names) in enumerate(zip(self.axes, axes, strict=True)):
+            if self.indexed and not own and set(names.labels or ()) == set(numbering(names.count)):
+                own = numbering(values.shape[axis])
             if own and names.labels:
                 order = positions(own, names.labels, field, f"the {names.field}")
                 values = values.take(order, axis)
@@ -108,10 +129,9 @@ class Edges:
 def from_pandas(value: Any, field: str, dimensions: int) -> Labelled:
     """A DataFrame or Series. An index that only counts 0, 1, 2… is no label."""
     values = as_array(value.to_numpy(), field, dimensions)
-    axes: list[Labels] = [[label_text(label) for label in axis.tolist()] for axis in value.axes]
-    counting = [own == list(map(str, range(len(own or ())))) for own in axes]
-    if len(axes) == 2 and not all(counting) and set(axes[0] or ()) == set(axes[1] or ()):
+    axes = [[label_text(label) for label in axis.tolist()] for axis in value.axes]
+    plain = [own == numbering(len(own)) for own in axes]
+    if not all(plain) and set(axes[0]) == set(axes[-1]):
         return Labelled(values, tuple(axes))
-    return Labelled(
-        values, tuple(None if c else own for own, c in zip(axes, counting, strict=True))
-    )
+    labels = (None if is_plain else own for own, is_plain in zip(axes, plain, strict=True))
+    return Labelled(values, tuple(labels), indexed=True)

@@ -5,13 +5,14 @@ from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, StrictStr, field_validator, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, StrictStr, field_validator, model_validator
 
 from solver_core.errors import InfeasibleError, InputError, excerpt
 from solver_core.problems import capacity, conditions
 from solver_core.problems.arrays import Array, Matrix, Vector, magnitude, require_shape, shape_text
 from solver_core.problems.base import Problem, Side
 from solver_core.problems.conditions import Names, Pair
+from solver_core.problems.short_forms import admit_short_forms
 
 
 def _index_or_label(value: Any) -> int | str:
@@ -26,6 +27,8 @@ Label = Annotated[StrictStr, Field(max_length=1000)]
 
 class FlowProblem(Problem):
     """n facilities with flows between them, to be placed on m locations."""
+
+    model_config = ConfigDict(json_schema_extra=admit_short_forms)
 
     flow: Matrix
     distance: Matrix

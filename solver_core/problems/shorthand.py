@@ -9,8 +9,24 @@ from pydantic import ValidationError
 from solver_core.errors import InputError, from_validation
 from solver_core.problems.arrays import Array, as_array, product, require_cells, require_shape
 from solver_core.problems.conditions import Names
-from solver_core.problems.labelled import Edges, Labelled, Labels, from_pandas, label_text
-from solver_core.problems.short_forms import EdgeList, Grid, Groups, Points, ShortForm, distances
+from solver_core.problems.labelled import (
+    Edges,
+    Labelled,
+    Labels,
+    from_pandas,
+    in_numeric_order,
+    label_text,
+)
+from solver_core.problems.short_forms import (
+    SINK_NAMES,
+    SOURCE_NAMES,
+    EdgeList,
+    Grid,
+    Groups,
+    Points,
+    ShortForm,
+    distances,
+)
 
 Form = TypeVar("Form", bound=ShortForm)
 
@@ -101,6 +117,10 @@ def _part(value: Any, field: str) -> Labelled | Edges | int | float:
     if len(axes) == 1 and isinstance(value, int | float | np.number):
         return value  # type: ignore[return-value]
     if len(axes) == 2 and axes[1]:
+        if _is_edge_frame(value):
+            value = {
+                "edges": value.rename(columns=lambda name: str(name).lower()).to_dict("records")
+            }
         if isinstance(value, list) and value and isinstance(value[0], Mapping):
             value = {"edges": value}
         if isinstance(value, Mapping):
@@ -116,6 +136,12 @@ def _part(value: Any, field: str) -> Labelled | Edges | int | float:
             raise InputError(f"{field} is {rows}×{columns}, not square", field)
         return part.squared(field)
     return part
+
+
+def _is_edge_frame(value: Any) -> bool:
+    columns = [str(name).lower() for name in getattr(value, "columns", ())]
+    has_ends = all(set(columns) & set(names) for names in (SOURCE_NAMES, SINK_NAMES))
+    return len(columns) == 3 and has_ends and set(value.index) != set(value.columns)
 
 
 def _labelled(value: Any, field: str) -> Labelled:
@@ -145,6 +171,8 @@ def _names(side: str, given: Any, parts: dict[str, Any], max_cells: int | None) 
     tables = list(_along(side, parts, Labelled))
     labels = labels or next((part.axes[axis] for part, axis in tables if part.axes[axis]), None)
     main = parts["flow" if side == "facilities" else "distance"]
+    if given is None and labels and not (isinstance(main, Labelled) and main.axes[0]):
+        labels = in_numeric_order(labels)
     if isinstance(main, Labelled):
         count = len(main.values)
         if given is None and labels and len(labels) != count:

@@ -1,7 +1,6 @@
 """Several table files, read and joined into the fields of one problem."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from solver_core.errors import InputError, excerpt, listing
@@ -66,10 +65,9 @@ def _read(source: Source, reading: Reading, known: Known, kind: str) -> Any:
     try:
         if extension(source.name) == ".json":
             content = parse_json(source.data, reading.limits)
-            if not (isinstance(content, list) and content and isinstance(content[0], dict)):
+            if not (isinstance(content, list) and content):
                 return content
-            cells = _record_cells(content, reading)
-            reading = replace(reading, settings=reading.settings.model_copy(update=_RECORDS))
+            cells = _json_cells(content, reading)
         else:
             cells = file_cells(source, reading)
         labels = [known.get(side) for side in AXES[name]]
@@ -86,19 +84,20 @@ def _read(source: Source, reading: Reading, known: Known, kind: str) -> Any:
         raise type(error)(f"{name} ({excerpt(source.name, 80)}): {error}", name) from None
 
 
-_RECORDS = {"layout": "edges"}
-
-
-def _record_cells(records: list[Any], reading: Reading) -> Cells:
-    """A JSON list of objects is a table whose headings are the keys."""
-    heading = list(records[0])
-    rows = [heading]
-    for k, record in enumerate(records):
-        if not isinstance(record, dict) or record.keys() != records[0].keys():
-            raise InputError(f"entry {k} does not have the keys of the first entry")
-        values = (record[key] for key in heading)
-        rows.append([v if type(v) in (int, float, str) else excerpt(v) for v in values])
-    return Cells.of(rows, None, reading.limits.max_table_cells)
+def _json_cells(rows: list[Any], reading: Reading) -> Cells:
+    """A list of values, of rows, or of objects whose keys are the headings."""
+    rows = rows if isinstance(rows[0], dict | list) else [[value] for value in rows]
+    first = rows[0]
+    for k, row in enumerate(rows):
+        if type(row) is not type(first) or (isinstance(row, dict) and row.keys() != first.keys()):
+            raise InputError(f"entry {k} does not have the form of the first entry")
+    if isinstance(first, dict):
+        rows = [list(first), *([row[key] for key in first] for row in rows)]
+    rows = [[v if type(v) in (int, float, str) else excerpt(v) for v in row] for row in rows]
+    cells = Cells.of(rows, ",", reading.limits.max_table_cells)
+    if 0 in cells.trimmed().shape:
+        raise InputError("the table is empty")
+    return cells
 
 
 def _learn_labels(table: Any, name: str, known: Known) -> None:

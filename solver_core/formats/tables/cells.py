@@ -109,6 +109,26 @@ class Cells:
             raise InputError(f"{self.describe(row, column)} but should hold a label; {hint}")
         return self.texts()
 
+    def refuse_ragged(self) -> None:
+        lengths = (self.kinds != ABSENT).sum(axis=1)
+        if lengths.min() < lengths.max():
+            usual = lengths == np.bincount(lengths).argmax()
+            odd, other = usual.argmin(), usual.argmax()
+            raise InputError(
+                f"row {self.rows[odd] + 1} has {lengths[odd]} values where row "
+                f"{self.rows[other] + 1} has {lengths[other]}: the rows are ragged; "
+                "correct it, or see --delimiter and --range"
+            )
+
+    def padded(self, rows: tuple[int, int], columns: tuple[int, int]) -> Self:
+        """With absent rows and columns before and after."""
+        return replace(
+            self,
+            entries=np.pad(self.entries, (rows, columns)),
+            rows=np.pad(self.rows, rows, "edge"),
+            columns=np.pad(self.columns, columns, "edge"),
+        )
+
     def numbers(self, decimal: str | None, notice: Notice) -> Array:
         """The cells' values. A blank or a dash is zero."""
         vocabulary = self.vocabulary

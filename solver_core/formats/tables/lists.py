@@ -7,9 +7,9 @@ import numpy as np
 
 from solver_core.errors import InputError, excerpt, listing
 from solver_core.formats.tables.cells import BLANK, DASH, NUMBER, TEXT, Cells
-from solver_core.formats.tables.matrices import counts_up, mostly_text, refuse_ragged
+from solver_core.formats.tables.matrices import mostly_text
 from solver_core.formats.tables.sources import Reading
-from solver_core.problems.labelled import Edges, Labelled, Labels
+from solver_core.problems.labelled import Edges, Labelled, Labels, counts_up, in_numeric_order
 from solver_core.problems.short_forms import SINK_NAMES, SOURCE_NAMES
 
 _HEADINGS = {
@@ -63,12 +63,14 @@ def read_edges(content: Cells, reading: Reading) -> Edges:
         raise InputError("a list of edges needs three columns: from, to and amount")
     top = _has_heading(content, reading)
     heading = content[:top, :].texts()
+    if top and not _end_columns(heading) and set(heading[:2]) & set(content[1:, :2].texts()):
+        top, heading = 0, []  # an edge whose amount is no number
     ends = _end_columns(heading) or (0, 1)
     body = content[top:, :]
     if not body.shape[0]:
         raise InputError("the list has a heading but no edges")
     column = _value_column(body, heading, ends, reading)
-    refuse_ragged(body[:, : max(column, *ends) + 1] if top else body)
+    (body[:, : max(column, *ends) + 1] if top else body).refuse_ragged()
     sources, sinks = (body[:, [end]].labels() for end in ends)
     if (body[:, [column]].kinds <= BLANK).any():
         reading.notice("empty amounts are read as 0")
@@ -80,8 +82,8 @@ def read_edges(content: Cells, reading: Reading) -> Edges:
 def _has_heading(content: Cells, reading: Reading) -> int:
     if reading.settings.labels:
         return int(reading.settings.labels in ("top", "both"))
-    kinds = content.kinds
-    return int(NUMBER not in kinds[0] and kinds[0, -1] != DASH and TEXT in kinds[0])
+    kinds = content.kinds[0]
+    return int(NUMBER not in kinds and kinds[-1] != DASH and TEXT in kinds)
 
 
 def _value_column(body: Cells, heading: list[str], taken: tuple[int, ...], reading: Reading) -> int:
@@ -123,7 +125,9 @@ def _holds_both_ways(sources: list[str], sinks: list[str], reading: Reading) -> 
     backward = [(sink, source) in pairs for source, sink in pairs if source != sink]
     if reading.table == "flow":
         if not any(backward):
-            reading.notice("each edge counts one way; to count it both ways, give --mirror yes")
+            reading.notice(
+                "each edge counts one way; to count it both ways, give --mirror flow=yes"
+            )
         return False
     if not all(backward):
         reading.notice("a pair that is listed one way holds both ways")
@@ -181,12 +185,13 @@ def _label_column(body: Cells, reading: Reading, known: Labels, heading: list[st
     for k, column in enumerate(columns):
         if known and set(column.texts()) == set(known) and (k == 0 or TEXT in column.kinds):
             return k
-    for k, column in enumerate(columns):
-        if mostly_text(column.kinds) and k < body.shape[1] - 1:
-            return k
+    is_text = [mostly_text(column.kinds) for column in columns]
+    if any(is_text):
+        return is_text.index(True)
     if reading.table == "coordinates":
         return None
-    if heading or counts_up(sorted(columns[0].texts(), key=lambda text: (len(text), text))):
+    is_numbered = counts_up(in_numeric_order(columns[0].texts()))
+    if len(heading) > 1 or (is_numbered and body.delimiter != ","):
         reading.notice("the numbers in the first column are read as labels; see --labels")
         return 0
     return None
@@ -196,7 +201,7 @@ def read_points(content: Cells, reading: Reading, known: Labels) -> Labelled:
     """Rows of x, y and perhaps z, with or without a label."""
     top = _has_heading(content, reading) if content.shape[0] > 1 else 0
     body, heading = content[top:, :], content[:top, :].texts()
-    refuse_ragged(body)
+    body.refuse_ragged()
     left = _label_column(body, reading, known, heading)
     axes = [k for name in "xyz" for k in _headed(heading, (name,))]
     if _headed(heading, ("lat", "latitude")):

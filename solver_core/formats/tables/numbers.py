@@ -11,7 +11,7 @@ Number = int | float
 _CURRENCY = "$€£¥₹"
 _DASH = re.compile(rf"[{_CURRENCY}]?\s*[-‐‑‒–—−]{{1,3}}\s*[{_CURRENCY}]?")
 _WRAPPED = re.compile(r"""^="(.*)"$|^'(.*)$""")
-_SIGNS = str.maketrans("−–", "--", _CURRENCY)
+_SIGNS = str.maketrans("−–０１２３４５６７８９．", "--0123456789.", _CURRENCY)
 _GAPS = "'’ \u00a0\u202f\u2009"
 
 
@@ -49,6 +49,8 @@ def readings(cell: Cell) -> tuple[Number | None, Number | None]:
     text = _WRAPPED.sub(r"\1\2", cell).translate(_SIGNS).strip()
     if text.startswith("(") and text.endswith(")"):  # an accountant's negative
         text = "-" + text[1:-1].strip()
+    elif text.endswith("-"):  # SAP's
+        text = "-" + text[:-1]
     point, comma = (read(text) for read in _READERS)
     return point, comma
 

@@ -1,14 +1,14 @@
 """From the bytes of a table file to the cells of the table, without what stands around it."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from solver_core.errors import InputError, excerpt, listing
 from solver_core.formats.limits import Notice, ReadLimits
-from solver_core.formats.tables.cells import BLANK, NUMBER, TEXT, Cells
+from solver_core.formats.tables.cells import BLANK, DASH, NUMBER, TEXT, Cells
 from solver_core.formats.tables.delimited import delimited_rows
 from solver_core.formats.tables.settings import Source, TableSettings
 from solver_core.formats.tables.workbook import Workbook
@@ -18,7 +18,6 @@ from solver_core.problems.arrays import Array, require_cells
 _RANGE = re.compile(r"\$?([A-Z]{1,3})\$?([1-9]\d{0,6}):\$?([A-Z]{1,3})\$?([1-9]\d{0,6})")
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal", "σ"}
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_MOST_TITLE_ROWS = 30
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,10 @@ class Reading:
 
     def numbers(self, cells: Cells) -> Array:
         return cells.numbers(self.settings.decimal, self.notice)
+
+    def quietly(self) -> "Reading":
+        """For a look ahead, whose assumptions the real reading will state."""
+        return replace(self, notice=lambda _: None)
 
 
 def file_cells(source: Source, reading: Reading) -> Cells:
@@ -115,27 +118,17 @@ def table_cells(cells: Cells, reading: Reading) -> Cells:
 def _title_rows(content: Cells) -> int:
     """How many rows stand above the heading or, without one, above the first row of data."""
     kinds = content.kinds
-    filled, has_number = kinds > BLANK, (kinds == NUMBER).any(axis=1)
-    if not has_number.any():
+    filled, has_value = kinds > BLANK, ((kinds == NUMBER) | (kinds == DASH)).any(axis=1)
+    if not has_value.any():
         return 0
-    counts = filled.sum(axis=1)
-    width = int(filled[has_number][-_MOST_TITLE_ROWS:].any(axis=0).sum())
+    counts, width = filled.sum(axis=1), int(filled[has_value].any(axis=0).sum())
     opens_with_text = kinds[np.arange(len(kinds)), filled.argmax(axis=1)] == TEXT
-    titles, heading = 0, None
-    for k in range(min(len(kinds) - 1, _MOST_TITLE_ROWS)):
-        is_wide = counts[k] >= max(width - 1, min(width, 2))
-        if has_number[k] and (is_wide or counts[k] > 2 or not opens_with_text[k]):
-            # Under a title such as "Week, 12", a heading of numbers has an empty corner.
-            return heading if heading is not None else titles
-        if has_number[k] and heading is not None:
-            break
-        if is_wide and not has_number[k]:
-            # After a heading, a row of a label and dashes is data.
-            if heading is None or (kinds[k] == TEXT).sum() >= min(counts[heading], width - 1, 2):
-                heading = k if (kinds[k] == TEXT).sum() == counts[k] or heading is None else heading
-        elif not has_number[k] and titles == k and (kinds[k] == TEXT).sum() == counts[k]:
-            titles = k + 1
-    return heading if heading is not None else titles
+    # "Week, 12" may be a title too, but only if a heading follows it.
+    is_data = has_value & ~(opens_with_text & (counts <= min(2, width - 2)))
+    words = np.where(has_value, 0, counts)[: is_data.argmax()]
+    if words.max(initial=0) >= min(width, max(2, width / 2)):
+        return int(words.argmax())
+    return int(has_value.argmax())
 
 
 def _note_rows(content: Cells) -> int:
