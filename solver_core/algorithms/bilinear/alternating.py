@@ -12,8 +12,8 @@ from pydantic import Field
 from solver_core.algorithms.search import Params, Search
 from solver_core.kernels.bilinear import constructions
 from solver_core.kernels.bilinear.constructions import Recipe
-from solver_core.kernels.bilinear.cycles import Alternation, run_cycles
-from solver_core.kernels.bilinear.tables import UNASSIGNED, Pair
+from solver_core.kernels.bilinear.cycles import run_alternation
+from solver_core.kernels.bilinear.tables import UNASSIGNED
 from solver_core.kernels.track import Track
 from solver_core.presolve.bilinear import Bilinear, BilinearForm
 from solver_core.problems.arrays import Array
@@ -30,7 +30,7 @@ _KINDS = {
 
 
 class BilinearSearch(Search):
-    """A search whose cycle is one construction, improved by `method`."""
+    """A search whose cycle is one construction and its improvement, by default by alternation."""
 
     cost_type = np.int64
 
@@ -47,7 +47,7 @@ class BilinearSearch(Search):
     def memory(cls, problem: Bilinear, threads: int) -> int:
         return BilinearForm.memory(problem, threads)
 
-    def workspace(self) -> tuple[Any, Pair, Recipe]:
+    def workspace(self) -> Any:
         recipe = Recipe(
             kind=self._kind,
             cheapest=self._cheapest,
@@ -56,18 +56,14 @@ class BilinearSearch(Search):
             order=np.zeros(self.length, np.int64),
             taken=np.zeros((2, self.length), np.int64),
         )
-        return self.new_method(), self.form.pair(), recipe
-
-    def new_method(self) -> Any:
-        """How a construction is improved, with the scratch space of one thread."""
-        return Alternation()
+        return self.form.pair(), recipe
 
     def begin(self, initial: Array | None) -> Array:
         return np.full(self.length, UNASSIGNED) if initial is None else initial.copy()
 
     def advance(self, workspace: Any, state: Array, track: Track, cycles: int) -> None:
-        method, pair, recipe = workspace
-        run_cycles(method, pair, recipe, state, track, cycles)
+        pair, recipe = workspace
+        run_alternation(pair, recipe, state, track, cycles, True)
 
 
 class ShortlistParams(Params):
@@ -101,12 +97,13 @@ class Construct(BilinearSearch):
     def __init__(self, problem: Bilinear, params: ConstructParams) -> None:
         super().__init__(problem, params.method, params.h)
 
-    def new_method(self) -> Alternation:
-        return Alternation(wanted=False)
-
     def begin(self, initial: Array | None) -> Array:
         """A construction has no use for `initial`; the driver returns the better of the two."""
         return super().begin(None)
+
+    def advance(self, workspace: Any, state: Array, track: Track, cycles: int) -> None:
+        pair, recipe = workspace
+        run_alternation(pair, recipe, state, track, cycles, False)
 
 
 class BipartiteConstructParams(ConstructParams):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.kernels.compiling import inlined, inner
+from solver_core.kernels.linking import inner
 from solver_core.kernels.track import Track, copy, halted
 from solver_core.problems.arrays import Array
 
@@ -53,7 +53,7 @@ def assign(costs: Array, prices: Array, assignment: Array, work: Matching, track
     copy(assignment, work.column_of)
 
 
-@inlined
+@inner
 def _claim(costs: Array, prices: Array, row: int, former: int, work: Matching) -> None:
     """Gives a row one of its cheapest columns, if that is free; its former one for choice."""
     lowest = HUGE
@@ -69,7 +69,7 @@ def _claim(costs: Array, prices: Array, row: int, former: int, work: Matching) -
         work.column_of[row], work.row_of[best] = best, row
 
 
-@inlined
+@inner
 def _augment(costs: Array, prices: Array, free_row: int, work: Matching) -> None:
     """Dijkstra's search from a row to the nearest free column. Its loops have no branches."""
     column_of, row_of, distance, previous, closed = work

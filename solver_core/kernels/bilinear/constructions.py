@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from solver_core.kernels.bilinear.assignment import HUGE
 from solver_core.kernels.bilinear.tables import UNASSIGNED, Pair, choose, fill, refresh, reply
-from solver_core.kernels.compiling import inlined, inner
+from solver_core.kernels.linking import inner
 from solver_core.kernels.random import random_below, random_permutation
 from solver_core.kernels.track import Track, halted
 from solver_core.problems.arrays import Array
@@ -50,7 +50,7 @@ def randomise(pair: Pair, side: int, track: Track) -> None:
             own.assignment[row] = random_below(track.random, own.table.shape[1])
 
 
-@inlined
+@inner
 def _random_xy_greedy(pair: Pair, recipe: Recipe, track: Track) -> None:
     """Algorithm 1: the rows of both sides, in random order, each take their cheapest choice."""
     random_permutation(track.random, recipe.order)
@@ -71,7 +71,7 @@ def _random_xy_greedy(pair: Pair, recipe: Recipe, track: Track) -> None:
         pair.solution[position], taken[best] = best, pair.distinct
 
 
-@inlined
+@inner
 def _greedy(pair: Pair, recipe: Recipe, track: Track) -> None:
     """Algorithm 2 if the shortlist has one place, and GreedyRandomized if it has more."""
     for step in range(len(pair.solution)):

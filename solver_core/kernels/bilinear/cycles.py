@@ -1,6 +1,4 @@
-"""The cycle that all methods of Sokol et al. share: construct a solution, then improve it."""
-
-from typing import Any, NamedTuple
+"""The cycle that all methods of Sokol et al. share, and the alternating algorithm."""
 
 from solver_core.kernels.bilinear.constructions import Recipe, construct
 from solver_core.kernels.bilinear.tables import (
@@ -12,37 +10,49 @@ from solver_core.kernels.bilinear.tables import (
     refresh,
     reply,
 )
-from solver_core.kernels.compiling import implements, inner, kernel
+from solver_core.kernels.compiling import kernel
+from solver_core.kernels.linking import inner
 from solver_core.kernels.track import CYCLES, Track, copy, halted, record
 from solver_core.problems.arrays import Array
 
 
-def improve(method: Any, pair: Pair, recipe: Recipe, track: Track, value: int) -> None:
-    """Searches from the pair's solution, which costs `value`. Each method has its own form."""
-    raise NotImplementedError
-
-
 @kernel
-def run_cycles(
-    method: Any, pair: Pair, recipe: Recipe, given: Array, track: Track, cycles: int
+def run_alternation(
+    pair: Pair, recipe: Recipe, given: Array, track: Track, cycles: int, improve: bool
 ) -> None:
-    """The first cycle sets out from `given`, unless that is unassigned."""
+    """Each cycle is a construction, and the alternating algorithm after it if `improve` is set."""
     for _ in range(cycles):
-        forget_prices(pair)
-        if given[0] == UNASSIGNED:
-            construct(pair, recipe, track)
-        else:
-            copy(pair.solution, given)
-        refresh(pair, 0, track)
-        if halted(track):
+        value = set_out(pair, recipe, given, track)
+        if improve:
+            alternate(pair, track, value)
+        if not completed(given, track):
             return
-        value = cost(pair, 0)
-        record(track, pair.solution, value)
-        improve(method, pair, recipe, track, value)
-        if halted(track):
-            return
-        given[0] = UNASSIGNED
-        track.counts[CYCLES] += 1
+
+
+@inner
+def set_out(pair: Pair, recipe: Recipe, given: Array, track: Track) -> int:
+    """Takes `given`, or a new construction if that is unassigned, and returns its cost."""
+    forget_prices(pair)
+    if given[0] == UNASSIGNED:
+        construct(pair, recipe, track)
+    else:
+        copy(pair.solution, given)
+    refresh(pair, 0, track)
+    if halted(track):
+        return 0
+    value = cost(pair, 0)
+    record(track, pair.solution, value)
+    return value
+
+
+@inner
+def completed(given: Array, track: Track) -> bool:
+    """Ends a cycle. One that was halted does not count, and is begun afresh if the run goes on."""
+    if halted(track):
+        return False
+    given[0] = UNASSIGNED
+    track.counts[CYCLES] += 1
+    return True
 
 
 @inner
@@ -57,13 +67,3 @@ def alternate(pair: Pair, track: Track, value: int) -> int:
         if value >= before:
             break
     return value
-
-
-class Alternation(NamedTuple):
-    wanted: bool = True  # if not, a cycle is its construction alone
-
-
-@implements(improve, Alternation)
-def _alternation(method: Any, pair: Pair, recipe: Recipe, track: Track, value: int) -> None:
-    if method.wanted:
-        alternate(pair, track, value)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from solver_core.kernels.bilinear.assignment import Matching, assign, assign_greedily
 from solver_core.kernels.bilinear.rows import add_rows
-from solver_core.kernels.compiling import inlined, inner
+from solver_core.kernels.linking import inner
 from solver_core.kernels.track import ITERATIONS, Track, copy, halted, record
 from solver_core.problems.arrays import Array
 
@@ -72,7 +72,7 @@ def refresh(pair: Pair, side: int, track: Track) -> None:
                 return
 
 
-@inlined
+@inner
 def _add_terms(pair: Pair, table: Array, other: Side, count: int) -> None:
     terms, weights, doors = pair.terms, pair.weights, other.flow.size > 0
     targets = table.reshape(len(table) if doors else 1, -1)
@@ -86,7 +86,7 @@ def _add_terms(pair: Pair, table: Array, other: Side, count: int) -> None:
         add_rows(targets[k], other.source, pair.encoding, terms[3], weights, used)
 
 
-@inlined
+@inner
 def total(table: Array, assignment: Array) -> int:
     value = 0
     for row in range(len(assignment)):
@@ -94,7 +94,7 @@ def total(table: Array, assignment: Array) -> int:
     return value
 
 
-@inlined
+@inner
 def cost(pair: Pair, side: int) -> int:
     """The cost of the solution, from a side whose table is fresh."""
     own, other = pair.sides[side], pair.sides[1 - side]
@@ -119,7 +119,7 @@ def reply(pair: Pair, side: int, track: Track) -> int:
     return cost(pair, side)
 
 
-@inlined
+@inner
 def moved(pair: Pair, track: Track, value: int) -> None:
     """Counts a move and records where it led. After a halt, tables and costs may be stale."""
     if not halted(track):
@@ -127,14 +127,14 @@ def moved(pair: Pair, track: Track, value: int) -> None:
         record(track, pair.solution, value)
 
 
-@inlined
+@inner
 def forget_prices(pair: Pair) -> None:
     """Prices decide ties, so they must not pass from one cycle to another."""
     fill(pair.sides[0].prices, 0)
     fill(pair.sides[1].prices, 0)
 
 
-@inlined
+@inner
 def fill(array: Array, value: int) -> None:
     for index in range(len(array)):
         array[index] = value
