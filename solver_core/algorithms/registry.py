@@ -18,6 +18,8 @@ ALGORITHMS: dict[tuple[str, str], str] = {
     ("grasp", "biqap"): "grasp:BiqapGrasp",
     ("auto", "biqap"): "biqap_beam:BiqapBeam",
     ("ms-its", "biqap"): "biqap_its:BiqapIts",
+    ("auto", "qbap"): "bottleneck:QbapAuto",
+    ("ms-its", "qbap"): "bottleneck:QbapIts",
     ("auto", "qsap"): "sharing:SharingAuto",
     ("ms-its", "qsap"): "sharing:QsapIts",
     ("auto", "gqap"): "sharing:SharingAuto",

@@ -1,0 +1,1 @@
+"""Kernels for qbap, whose cost is that of its dearest pair."""
