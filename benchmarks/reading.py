@@ -32,16 +32,16 @@ def run(args: argparse.Namespace) -> Iterable[Table]:
         small, large = (_seconds(prepare(flow), args.repeats) for flow in flows)
         rows.append([name, 1000 * small, 1000 * large, round(large / small, 1)])
     columns = ["format", *(f"ms at n = {n}" for n in sizes), "ratio"]
-    note = "From the file's bytes to a checked problem. A ratio of 10 is linear."
+    note = "Processor time from the file's bytes to a checked problem. A ratio of 10 is linear."
     yield Table("Reading ten times the data", columns, rows, note)
 
 
 def _seconds(read: Reader, repeats: int) -> float:
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         parse_problem(read())
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times)
 
 

@@ -102,10 +102,7 @@ class Edges:
         """The matrix, and which of its cells are given. Flows that repeat add up."""
         rows, columns = axes
         require_cells((rows.count, columns.count), field, max_cells)
-        cells = tuple(
-            np.array([names.index(end, f"{field}.edges[{k}]") for k, end in enumerate(ends)], int)
-            for names, ends in ((rows, self.sources), (columns, self.sinks))
-        )
+        cells = _indices(self.sources, rows, field), _indices(self.sinks, columns, field)
         matrix = np.zeros((rows.count, columns.count), self.amounts.dtype)
         given = np.zeros(matrix.shape, bool)
         given[cells] = True
@@ -124,6 +121,12 @@ class Edges:
             values = f"{matrix[i, j]} from {rows(i)} to {rows(j)} and {matrix[j, i]} back"
             raise InputError(f"{field} is to hold both ways, but lists {values}", field)
         return np.where(given, matrix, matrix.T), given | given.T
+
+
+def _indices(ends: list[Any], names: Names, field: str) -> Array:
+    first_use = dict(zip(reversed(ends), reversed(range(len(ends))), strict=True))
+    index = {end: names.index(end, f"{field}.edges[{k}]") for end, k in first_use.items()}
+    return np.fromiter(map(index.__getitem__, ends), int, len(ends))
 
 
 def from_pandas(value: Any, field: str, dimensions: int) -> Labelled:

@@ -54,8 +54,8 @@ class Cells:
 
     @classmethod
     def of(cls, rows: list[list[Any]], delimiter: str | None, max_cells: int | None) -> Self:
-        """Rows without any cell are left out."""
-        numbers = [k for k, row in enumerate(rows) if row]
+        """Empty lines of text are left out."""
+        numbers = [k for k, row in enumerate(rows) if row or delimiter is None]
         width = max(map(len, rows), default=0)
         require_cells((len(numbers), width), "the table", max_cells)
         place = {cell: k for k, cell in enumerate(dict.fromkeys(chain([None, ""], *rows)))}

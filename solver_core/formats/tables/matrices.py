@@ -181,15 +181,22 @@ def _unlabelled_extent(cells: Cells, content: Cells, reading: Reading) -> Cells:
     """Without labels, an empty row may be margin, or it may be a row of blank zeros."""
     if not (content.kinds == BLANK).any() and content.shape[0] == content.shape[1]:
         return content
-    filled = cells.kinds > BLANK
-    if cells.shape[0] == cells.shape[1] and not (cells.kinds.diagonal() == NUMBER).any():
+    rows = (cells.rows >= content.rows[0]) & (cells.rows <= content.rows[-1])
+    inner = cells[rows, content.columns[0] : content.columns[-1] + 1]
+    # Text shows its empty rows by their delimiters; in a workbook the outer ones are margin.
+    for extent in (inner, cells) if cells.delimiter else (inner,):
+        filled = extent.kinds > BLANK
+        if extent.shape[0] != extent.shape[1] or NUMBER in extent.kinds.diagonal():
+            continue
         isolated = ~filled.any(axis=0) & ~filled.any(axis=1)
-        if not isolated.any():
-            return cells
-        if reading.table == "flow":
-            row = cells.rows[isolated.argmax()] + 1
+        if isolated.any() and reading.table == "flow":
+            row = extent.rows[isolated.argmax()] + 1
             reading.notice(f"the empty row {row} is read as a facility without flow; see --range")
-            return cells
-    if content.shape != cells.shape and not triangles.half(content.kinds > BLANK):
+        if reading.table == "flow" or not isolated.any():
+            return extent
+    has_blanks = BLANK in content.kinds and not triangles.half(content.kinds > BLANK)
+    if has_blanks and content.shape != cells.shape:
+        if reading.quietly().numbers(content).diagonal().any():
+            raise InputError("empty rows or columns may be margin or zeros; give the --range")
         reading.notice("rows and columns that are wholly empty are left out; to keep them: --range")
     return content

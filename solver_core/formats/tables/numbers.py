@@ -12,6 +12,8 @@ _CURRENCY = "$€£¥₹"
 _DASH = re.compile(rf"[{_CURRENCY}]?\s*[-‐‑‒–—−]{{1,3}}\s*[{_CURRENCY}]?")
 _WRAPPED = re.compile(r"""^="(.*)"$|^'(.*)$""")
 _SIGNS = str.maketrans("−–０１２３４５６７８９．", "--0123456789.", _CURRENCY)
+# The common case, for speed. Three decimals might be thousands, and ".0" is a whole number.
+_PLAIN_FRACTION = re.compile(r"-?\d+([.,])(?!\d{3}$)\d*[1-9]", re.ASCII)
 _GAPS = "'’ \u00a0\u202f\u2009"
 
 
@@ -46,6 +48,9 @@ def readings(cell: Cell) -> tuple[Number | None, Number | None]:
         return None, None
     if cell.isascii() and cell.isdigit():
         return (int(cell),) * 2
+    if plain := _PLAIN_FRACTION.fullmatch(cell):
+        value = float(cell.replace(",", "."))
+        return (value, None) if plain[1] == "." else (None, value)
     text = _WRAPPED.sub(r"\1\2", cell).translate(_SIGNS).strip()
     if text.startswith("(") and text.endswith(")"):  # an accountant's negative
         text = "-" + text[1:-1].strip()

@@ -1,6 +1,7 @@
 """The rows of an XLSX workbook's sheets."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from solver_core.problems.arrays import require_cells
 Cell = str | int | float
 
 _LAST_ROW = 1 << 20
+_FORMULA = re.compile(rb"[<:]f[\s/>]")
 # Stands for a formula that no spreadsheet has calculated, which must not pass for a blank.
 UNCALCULATED = "=formula without a saved value"
 
@@ -35,6 +37,11 @@ class Workbook:
         with _readable():
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 limits.check_archive(archive)
+                self._has_formulas = any(
+                    _FORMULA.search(archive.read(name))
+                    for name in archive.namelist()
+                    if "sheet" in name
+                )
             self._values = self._open(data_only=True)
             every = self._values.worksheets
             self.sheets: list[str] = [sheet.title for sheet in every]
@@ -67,11 +74,13 @@ class Workbook:
             for row in self._cells(self._values[name]):
                 rows.append([_plain(cell.value) for cell in row])
                 valueless = valueless or any(_is_valueless(c) for c in row if c is not EMPTY_CELL)
-            if valueless:
+            if valueless and self._has_formulas:
                 self._mark_formulas(name, rows)
         for cells in rows:
             while cells and cells[-1] == "":
                 cells.pop()
+        while rows and not rows[-1]:
+            rows.pop()
         return rows
 
     def _mark_formulas(self, name: str, rows: list[list[Cell]]) -> None:

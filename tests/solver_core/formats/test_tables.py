@@ -156,6 +156,16 @@ def test_flows_that_run_one_way_stay_so():
         assert read(flow=text, **flags)[0].flow.tolist() == [[0, 1, 2], [0, 0, 4], [0, 0, 0]]
 
 
+def test_a_workbook_without_labels_keeps_its_inner_empty_rows_and_drops_its_margin():
+    rows = [[None, 1, None, 2], [None] * 4, [3, 4, None, 5], [6, 7, None, None]]
+    problem, _ = read(flow=workbook(a=[[], *([None, *row] for row in rows)]))
+    assert problem.flow.tolist() == [[cell or 0 for cell in row] for row in rows]
+    book = workbook(a=[[], [1, None, 2], [3, 4], [None, 5, 6]])
+    with pytest.raises(InputError, match="--range"):
+        read(flow=book)
+    assert read(flow=book, range="A1:D4")[0].flow[1].tolist() == [1, 0, 2, 0]
+
+
 def test_an_empty_row_of_blank_zeros_keeps_its_place():
     problem, _ = read(flow=",,,\n5,,7,\n,2,,\n1,,3,")
     assert problem.flow.tolist() == [[0, 0, 0, 0], [5, 0, 7, 0], [0, 2, 0, 0], [1, 0, 3, 0]]
