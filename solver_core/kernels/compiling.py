@@ -6,23 +6,48 @@ cannot allocate, and have no array expressions or slice assignments: scratch arr
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import copy
 from functools import wraps
 from typing import Any, TypeVar, cast
 
 from numba import njit
-from numba.core import event, types
+from numba.core import codegen, compiler, event, types
 from numba.extending import overload, register_jitable
 
 from solver_core.kernels.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+class _LinkOnlyLibrary(codegen.JITCodeLibrary):
+    """Holds a function's IR for its callers. Numba would also optimise it and make machine code,
+    again at every level of the call tree, which takes a third of the time and is never run."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class _LinkOnlyCompiler(compiler.Compiler):
+    def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
+        generator = copy(target.codegen())
+        generator.set_env = lambda *_: None  # it would write into the machine code's globals
+        super().__init__(typing, target, _LinkOnlyLibrary(generator, "inner"), *rest)
+
+
+_ENTRY = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {**_ENTRY, "pipeline_class": _LinkOnlyCompiler}
 
 
 def kernel(function: Function) -> Function:
     """An entry point: called from Python, runs without the GIL, and is cached on disk."""
-    dispatcher = njit(nogil=True, **_OPTIONS)(function)
+    dispatcher = njit(nogil=True, **_ENTRY)(function)
     dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 

@@ -71,7 +71,8 @@ def store(_: Any, address: Any, index: Any, values: Any) -> Any:
         builder.store(arguments[2], target, align=1)
         return context.get_dummy_value()
 
-    return types.none(address, types.intp, Lanes(address.dtype)), emit
+    fits = isinstance(values, Lanes) and values.dtype == address.dtype
+    return (types.none(address, types.intp, values), emit) if fits else None
 
 
 @intrinsic
@@ -82,6 +83,40 @@ def spread(_: Any, like: Any, value: Any) -> Any:
         return _splat(builder, arguments[1])
 
     return Lanes(like.dtype)(like, like.dtype), emit
+
+
+@intrinsic
+def widened(_: Any, like: Any, values: Any) -> Any:
+    """Lanes in the number type of a pointer's entries, which is at least as wide."""
+    kind = Lanes(like.dtype)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.sext(arguments[1], context.get_value_type(kind))
+
+    return kind(like, values), emit
+
+
+@intrinsic
+def paired(_: Any, first: Any, second: Any) -> Any:
+    """A pair in each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        order = [lane + half for lane in range(LANES) for half in (0, LANES)]
+        return _pick(builder, arguments[0], order, arguments[1])
+
+    return Lanes(first.dtype, 2 * LANES)(first, first), emit
+
+
+@intrinsic
+def halves(_: Any, pairs: Any) -> Any:
+    """The first number of each pair, and the second."""
+    kind = types.UniTuple(Lanes(pairs.dtype), 2)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        parts = [_pick(builder, arguments[0], range(k, 2 * LANES, 2)) for k in range(2)]
+        return context.make_tuple(builder, kind, parts)
+
+    return kind(pairs), emit
 
 
 @intrinsic
@@ -193,6 +228,7 @@ def _define_operator(symbol: Callable[[Any, Any], Any], name: str) -> None:
 
 _define_operator(operator.add, "add")
 _define_operator(operator.sub, "sub")
+_define_operator(operator.mul, "mul")
 
 
 def _loading(kind: Lanes, address: Any) -> Any:

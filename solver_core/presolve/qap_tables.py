@@ -56,13 +56,17 @@ class QapTables:
         self._paired = self._in_pairs([distance for _, distance in terms])
         self._linear = self._padded([reduced.linear], self.sum_type)
         self._terms = len(terms)
+        # Block k holds columns 16k to 16k + 15, of the rows from 16k on.
+        heights = reduced.size - np.arange(0, self._width, LANES)
+        self._column = (LANES * (heights.cumsum() - reduced.size)[:, None] + range(LANES)).ravel()
+        self._table_size = LANES * int(heights.sum())
+        rows = np.arange(reduced.size)
+        below = np.tril(self._column[rows] + LANES * rows[:, None]).astype(np.uint32)
+        self._entries = np.maximum(below, below.T).ravel()
 
     def landscape(self) -> QapLandscape:
         reduced, width = self._reduced, self._width
         size = reduced.size
-        # Block k holds columns 16k to 16k + 15, of the rows from 16k on.
-        heights = size - np.arange(0, width, LANES)
-        origins = LANES * (np.cumsum(heights) - size)
         return QapLandscape(
             assignment=aligned(size, np.int64),
             cost=aligned(1, reduced.cost_type),
@@ -76,10 +80,11 @@ class QapTables:
             mutual_flow=self._mutual[0],
             mutual_distance=self._mutual[1],
             allowed=reduced.allowed.ravel() if reduced.has_bans else np.zeros(0, bool),
-            column=(origins[:, None] + np.arange(LANES)).ravel(),
-            table=aligned(LANES * int(heights.sum()), self.sum_type),
-            sums=aligned(3 * width, self.sum_type),
-            factors=aligned(5 * width, self.factor_type),
+            column=self._column,
+            entries=self._entries,
+            table=aligned(self._table_size, self.sum_type),
+            sums=aligned(5 * width, self.sum_type),
+            factors=aligned(8 * width, self.factor_type),
             scratch=aligned(3 * width, np.int64),
             state=aligned(2 + _MOST_HIDDEN, np.int64),
             hidden=aligned(_MOST_HIDDEN, self.sum_type),

@@ -52,8 +52,14 @@ def load(land: QapLandscape, track: Track, assignment: Array) -> None:
         else:
             if land.state[_HIDDEN] == 0:
                 return
+    restart(land, track, assignment)
+
+
+@inner
+def restart(land: QapLandscape, track: Track, assignment: Array) -> None:
+    """Moves to `assignment` and builds the table afresh."""
     copy(land.assignment, assignment)
-    for facility in range(size):
+    for facility in range(len(assignment)):
         land.occupant[assignment[facility]] = facility
     land.cost[0] = total_cost(land)
     land.state[_BUILT], land.state[_HIDDEN] = rebuild(land, track), 0

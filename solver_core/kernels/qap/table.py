@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 
 from solver_core.kernels import lanes
 from solver_core.kernels.compiling import inlined, inner
-from solver_core.kernels.lanes import LANES, narrowed, pointer
+from solver_core.kernels.lanes import LANES, load, narrowed, pointer, widened
 from solver_core.kernels.track import Track, halted
 from solver_core.problems.arrays import Array
 
@@ -40,9 +40,10 @@ class QapLandscape(NamedTuple):
     mutual_distance: Array
     allowed: Array  # size×size, not padded; empty if there are no bans
     column: Array
+    entries: Array  # size×size: where the table holds each swap
     table: Array
-    sums: Array  # three rows: own, lowest, and a row of G
-    factors: Array  # a by location, then for each term the pairs (a[u], b[u])
+    sums: Array  # five rows: own, lowest, a row of G, and two for `_trade_rows`
+    factors: Array  # a by location for two terms; pairs (a, b) by location; by facility for two
     scratch: Array
     state: Array  # whether the table is built, how many entries are hidden, and which
     hidden: Array  # what those entries held
@@ -75,16 +76,16 @@ def swap_change(land: QapLandscape, first: int, second: int) -> Any:
 def cheapest(land: QapLandscape) -> tuple[int, int, Any]:
     """The swap that adds least, and what it adds; −1s if every entry is hidden."""
     table, own, lowest = pointer(land.table, 0), own_costs(land), lowest_costs(land)
-    minima = lanes.load(lowest, 0)
+    minima = load(lowest, 0)
     for block in range(LANES, land.facilities, LANES):
-        minima = lanes.lesser(minima, lanes.load(lowest, block))
+        minima = lanes.lesser(minima, load(lowest, block))
     change = lanes.least(minima)
     if change == lanes.largest(table):
         return -1, -1, change
     first, lane = -LANES, LANES
     while lane == LANES:
         first += LANES
-        lane = lanes.first_equal(lanes.load(lowest, first), change)
+        lane = lanes.first_equal(load(lowest, first), change)
     first += lane
     origin, second, last = pointer(land.column, 0)[first], first + 1, len(land.assignment) - 1
     while second < last and change != narrowed(
@@ -105,27 +106,20 @@ def exchange(land: QapLandscape, first: int, second: int, penalty: Any) -> None:
     place, occupant = pointer(land.assignment, 0), pointer(land.occupant, 0)
     table, own, gap = pointer(land.table, 0), own_costs(land), pointer(land.sums, 2 * width)
     here, there = place[first], place[second]
-    own_first, own_second = own[first], own[second]
+    undoing = own[first] + own[second] + _mutual(land, first, second, here, there) + penalty
 
     # gap = G[first] − G[second]
     minuend, subtrahend = pointer(land.linear, first * width), pointer(land.linear, second * width)
     for block in range(0, size, LANES):
-        lanes.store(gap, block, lanes.load(minuend, block) - lanes.load(subtrahend, block))
+        lanes.store(gap, block, load(minuend, block) - load(subtrahend, block))
     for term in range(land.terms):
         _set_factors(land, term, first, second)
         _add_product(land, term)
 
     _trade_rows(land, first, second)
-    table[entry(land, first, second)] = (
-        own_first + own_second + _mutual(land, first, second, here, there) + penalty
-    )
-    own[first], own[second] = own_second + gap[there], own_first - gap[here]
+    table[entry(land, first, second)] = undoing
+    own[first], own[second] = own[second] + gap[there], own[first] - gap[here]
     place[first], place[second], occupant[here], occupant[there] = there, here, second, first
-    for term in range(land.terms):
-        pairs = pointer(land.factors, (1 + 2 * term) * width)
-        pairs[2 * first + 1], pairs[2 * second + 1] = pairs[2 * second + 1], pairs[2 * first + 1]
-        own[first] += pairs[2 * first] * pairs[2 * first + 1]
-        own[second] += pairs[2 * second] * pairs[2 * second + 1]
     for term in range(land.terms):
         _sweep(land, term)
 
@@ -134,15 +128,16 @@ def exchange(land: QapLandscape, first: int, second: int, penalty: Any) -> None:
 def rebuild(land: QapLandscape, track: Track) -> bool:
     """Builds the table for `assignment` from nothing, unless halted first."""
     size, width = len(land.assignment), len(land.column)
-    place, by_location = pointer(land.assignment, 0), pointer(land.factors, 0)
+    place = pointer(land.assignment, 0)
     table, own, row = pointer(land.table, 0), own_costs(land), pointer(land.sums, 2 * width)
     for facility in range(size):
         if facility % 64 == 63 and halted(track):
             return False
         for block in range(0, size, LANES):
-            lanes.store(row, block, lanes.load(pointer(land.linear, facility * width), block))
+            lanes.store(row, block, load(pointer(land.linear, facility * width), block))
         for term in range(land.terms if facility < land.facilities else 0):
             flow = pointer(land.flows, (term * size + facility) * width)
+            by_location = pointer(land.factors, term * width)
             for other in range(size):
                 by_location[place[other]] = flow[other]
             _add_product(land, term)
@@ -153,8 +148,8 @@ def rebuild(land: QapLandscape, track: Track) -> bool:
         for other in range(facility + 1, size):
             mutual = _mutual(land, facility, other, here, place[other])
             table[column[facility] + LANES * other] = row[place[other]] + mutual
-    for index in range(width, 3 * width):
-        by_location[index] = 0
+    for index in range(2 * width):
+        _pairs(land, 0)[index] = 0
     _sweep(land, 0)
     return True
 
@@ -169,20 +164,28 @@ def _mutual(land: QapLandscape, first: int, second: int, here: int, there: int) 
 
 @inlined
 def _set_factors(land: QapLandscape, term: int, first: int, second: int) -> None:
-    """Writes a and b for a swap that is about to be made, and adds a·b to `own`."""
+    """Writes a by location, and the pairs (a, b) by facility as they will be after the swap."""
     size, width = len(land.assignment), len(land.column)
-    place, own = pointer(land.assignment, 0), own_costs(land)
-    by_location, pairs = pointer(land.factors, 0), pointer(land.factors, (1 + 2 * term) * width)
+    place, by_location = pointer(land.assignment, 0), pointer(land.factors, term * width)
     flow_first = pointer(land.flows, (term * size + first) * width)
     flow_second = pointer(land.flows, (term * size + second) * width)
+    for other in range(size):
+        by_location[place[other]] = flow_first[other] - flow_second[other]
     from_here = pointer(land.distances, (term * size + place[first]) * width)
     from_there = pointer(land.distances, (term * size + place[second]) * width)
+    unsorted, pairs = pointer(land.factors, 2 * width), _pairs(land, term)
+    for block in range(0, size, LANES):
+        b = load(from_there, block) - load(from_here, block)
+        lanes.store(unsorted, 2 * block, lanes.paired(load(by_location, block), b))
     for other in range(size):
-        location = place[other]
-        a = flow_first[other] - flow_second[other]
-        b = from_there[location] - from_here[location]
-        by_location[location], pairs[2 * other], pairs[2 * other + 1] = a, a, b
-        own[other] += a * b
+        source = 2 * place[other]
+        pairs[2 * other], pairs[2 * other + 1] = unsorted[source], unsorted[source + 1]
+    pairs[2 * first + 1], pairs[2 * second + 1] = pairs[2 * second + 1], pairs[2 * first + 1]
+
+
+@inlined
+def _pairs(land: QapLandscape, term: int) -> Any:
+    return pointer(land.factors, (4 + 2 * term) * len(land.column))
 
 
 @inlined
@@ -190,10 +193,10 @@ def _add_product(land: QapLandscape, term: int) -> None:
     """Adds a·B to the row of G, where a is held by location."""
     size, width = len(land.assignment), len(land.column)
     height = size + size % 2
-    by_location, row = pointer(land.factors, 0), pointer(land.sums, 2 * width)
+    by_location, row = pointer(land.factors, term * width), pointer(land.sums, 2 * width)
     for block in range(0, size, LANES):
         distances = pointer(land.paired, (term * width + block) * height)
-        total = lanes.load(row, block)
+        total = load(row, block)
         for pair in range(height // 2):
             both = lanes.load_pairs(distances, 2 * LANES * pair)
             total = total + lanes.weighted(both, by_location, 2 * pair)
@@ -204,45 +207,48 @@ def _add_product(land: QapLandscape, term: int) -> None:
 def _trade_rows(land: QapLandscape, first: int, second: int) -> None:
     """Each of the two facilities takes over the other's entries, along with its location."""
     size, width = len(land.assignment), len(land.column)
-    place, column = pointer(land.assignment, 0), pointer(land.column, 0)
-    table, gap = pointer(land.table, 0), pointer(land.sums, 2 * width)
-    flow_first = pointer(land.mutual_flow, first * width)
-    flow_second = pointer(land.mutual_flow, second * width)
+    place, table = pointer(land.assignment, 0), pointer(land.table, 0)
+    gap, rise, fall = (
+        pointer(land.sums, 2 * width),
+        pointer(land.sums, 3 * width),
+        pointer(land.sums, 4 * width),
+    )
     from_here = pointer(land.mutual_distance, place[first] * width)
     from_there = pointer(land.mutual_distance, place[second] * width)
-    column_first, column_second, weight = column[first], column[second], 3 - land.terms
+    # With one term these are the same row, which gives the factor of two that `_mutual` has.
+    a, last_a = pointer(land.factors, 0), pointer(land.factors, (land.terms - 1) * width)
+    for block in range(0, size, LANES):
+        flow = widened(gap, load(a, block)) + widened(gap, load(last_a, block))
+        lanes.store(rise, block, load(gap, block) + flow * widened(gap, load(from_there, block)))
+        lanes.store(fall, block, load(gap, block) + flow * widened(gap, load(from_here, block)))
+    of_first, of_second = pointer(land.entries, first * size), pointer(land.entries, second * size)
     for other in range(size):
-        if other == first or other == second:  # noqa: SIM109
-            continue
-        location, origin = place[other], column[other]
-        one = origin + LANES * first if other < first else column_first + LANES * other
-        two = origin + LANES * second if other < second else column_second + LANES * other
-        flow = weight * (flow_first[other] - flow_second[other])
-        table[one], table[two] = (
-            table[two] + gap[location] + flow * from_there[location],
-            table[one] - gap[location] - flow * from_here[location],
-        )
+        location, one, two = place[other], of_first[other], of_second[other]
+        table[one], table[two] = table[two] + rise[location], table[one] - fall[location]
 
 
 @inlined
 def _sweep(land: QapLandscape, term: int) -> None:
     """Adds a[u]·b[v] + b[u]·a[v] to every entry, and finds each column's lowest on the way."""
-    size, width = len(land.assignment), len(land.column)
+    size = len(land.assignment)
     own, lowest = own_costs(land), lowest_costs(land)
-    pairs = pointer(land.factors, (1 + 2 * term) * width)
+    pairs = _pairs(land, term)
+    for block in range(0, size, LANES):
+        a, b = lanes.halves(lanes.load_pairs(pairs, 2 * block))
+        lanes.store(own, block, load(own, block) + widened(own, a) * widened(own, b))
     nothing = lanes.spread(own, lanes.largest(own))
     for block in range(0, land.facilities, LANES):
         table = pointer(land.table, pointer(land.column, 0)[block])
         across = lanes.crossed(lanes.load_pairs(pairs, 2 * block))
         minima = nothing
         for row in range(block + 1, min(block + LANES, size)):
-            updated = lanes.load(table, LANES * row) + lanes.weighted(across, pairs, 2 * row)
+            updated = load(table, LANES * row) + lanes.weighted(across, pairs, 2 * row)
             lanes.store(table, LANES * row, updated)
             lower = lanes.lesser(minima, updated - lanes.spread(own, own[row]))
             minima = lanes.leading(row - block, lower, minima)
         for row in range(block + LANES, size):
-            updated = lanes.load(table, LANES * row) + lanes.weighted(across, pairs, 2 * row)
+            updated = load(table, LANES * row) + lanes.weighted(across, pairs, 2 * row)
             lanes.store(table, LANES * row, updated)
             minima = lanes.lesser(minima, updated - lanes.spread(own, own[row]))
         columns = min(land.facilities, size - 1) - block
-        lanes.store(lowest, block, lanes.leading(columns, minima - lanes.load(own, block), nothing))
+        lanes.store(lowest, block, lanes.leading(columns, minima - load(own, block), nothing))
