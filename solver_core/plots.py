@@ -19,7 +19,7 @@ from solver_core.result import Result
 
 __all__ = ["plot_convergence", "plot_layout", "save_plot"]
 
-_MAIN, _FLOW, _FAINT = "#2456c9", "#e07b1a", "#8a93a3"
+_MAIN, _FLOW, _FAINT = "#2456c9", "#e07b1a", "#5f6a7d"
 _MOST_LABELS = 64  # past this many, names hide the picture
 _MOST_SHARING = 8  # names listed at one location
 _MOST_CELLS = 400  # along a side of the heat map
@@ -144,7 +144,8 @@ def _draw_map(
         if names:
             ax.text(x, y, "\n".join(names), fontsize=9 - len(points) / 25, bbox=box, **text)
         if problem.locations:
-            below = {"xytext": (0, -10 - 5.5 * len(names)), "textcoords": "offset points", **text}
+            below = {"xytext": (0, -11 - 5.5 * len(names)), "textcoords": "offset points", **text}
+            below["bbox"] = {"pad": 1, "color": "white"}
             ax.annotate(_short(problem.locations[location]), (x, y), size=7, color=_FAINT, **below)
     ax.set_title(f"Layout, with its {drawn} heaviest flows" if drawn > 1 else "Layout")
     ax.set_aspect("equal", adjustable="datalim")

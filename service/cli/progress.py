@@ -10,7 +10,7 @@ from solver_core.result import Result
 if TYPE_CHECKING:
     from rich.status import Status
 
-_LOG_INTERVAL = 5.0  # seconds between lines where standard error is a file or a pipe
+_LOG_INTERVAL = 2.0  # seconds between lines where standard error is a file or a pipe
 
 
 class ProgressLine:

@@ -55,5 +55,6 @@ export function drawSteps(holder, points, { name, height, range: [low, high], wh
     threshold ? rule(threshold, "threshold") : null,
     svg("path", { class: "area", d: `${curve}V${bottom}H${start}Z` }),
     svg("path", { class: "curve", d: curve }),
+    svg("circle", { class: "now", cx: x(points.at(-1)[0]), cy: y(points.at(-1)[1]), r: 3.5 }),
   ));
 }

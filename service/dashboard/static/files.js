@@ -5,7 +5,7 @@ import { byId, html, option } from "./dom.js";
 
 // Each part's name in the API, its title, and the file names that suggest it.
 const PARTS = [
-  ["file", "Whole problem", /\.(npz|dat)$/i],
+  ["file", "Problem", /\.(npz|dat)$/i],
   ["flow", "Flow", /flow|trip|traffic|score|affinit/i],
   ["distance", "Distance", /dist/i],
   ["coordinates", "Coordinates", /coord|point|position|bay|site|location/i],
@@ -14,7 +14,7 @@ const PARTS = [
   ["capacities", "Capacities", /capacit/i],
   ["unit_cost", "Unit cost", /cost/i],
 ];
-const WORKBOOK = ["workbook", "Flow and distance"];
+const WORKBOOK = ["workbook", "Flow, distance"];
 
 let entries = [];
 

@@ -12,6 +12,11 @@ const EXAMPLES = [
     about: "13 areas, 15 bays",
     fixed: "Goods in = A1\nGoods out = C1",
     forbidden: "Paint = B2, B3, B4",
+    initial: [
+      "Goods in = A1", "Timber store = A5", "Saw = A2", "Planer = B2", "Router = B4",
+      "Drill = A3", "Lathe = A4", "Sander = C2", "Assembly = B3", "Paint = C5",
+      "Drying = C3", "Packing = B1", "Goods out = C1",
+    ].join("\n"),
   },
   { file: "seating.json", title: "Seating plan", about: "24 guests, 4 tables" },
   { file: "docks.json", title: "Dock doors", about: "10 in, 12 out" },

@@ -94,7 +94,11 @@ export function startJobView() {
   byId("cancel").addEventListener("click", reporting(cancel));
   byId("delete").addEventListener("click", reporting(remove));
   byId("downloads").append(...FORMATS.map((format) =>
-    html("button", { type: "button", click: reporting(() => download(format)) }, format.toUpperCase())));
+    html("button", {
+      type: "button",
+      title: `Download as .${format}`,
+      click: reporting(() => download(format)),
+    }, format.toUpperCase())));
   byId("alternative").addEventListener("change", show);
   window.addEventListener("resize", show);
 }

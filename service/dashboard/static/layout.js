@@ -81,6 +81,22 @@ function fit(coordinates, width, tallest) {
   return { pixels, height, cell: gap * scale };
 }
 
+const ruler = html("canvas").getContext("2d");
+
+/** The text in at most `most` lines of `width` pixels; what does not fit is cut. */
+function wrap(text, width, size, most = 1) {
+  ruler.font = `600 ${size}px ${getComputedStyle(document.body).fontFamily}`;
+  const fits = (line) => ruler.measureText(line).width <= width;
+  const space = text.indexOf(" ");
+  if (most > 1 && space > 0 && !fits(text)) {
+    return [text.slice(0, space), text.slice(space + 1)].flatMap((part) => wrap(part, width, size));
+  }
+  let length = 40;
+  while (length > 2 && !fits(shorten(text, length))) length -= 1;
+  return [shorten(text, length)];
+}
+
+/** One location: a box with the names of its facilities, or a dot where `cell` leaves no room. */
 function place([x, y], cell, names, where) {
   const title = svg("title", {}, `${where}: ${names.join(", ") || "free"}`);
   const kind = names.length ? "place" : "place spare";
@@ -91,21 +107,21 @@ function place([x, y], cell, names, where) {
     const side = Math.min(10, Math.max(3, cell * 0.5));
     return svg("g", { class: `${kind} small` }, box(side, side), title);
   }
+  const isRoomy = cell >= 56;
   const size = cell < 80 ? 9.5 : 11.5;
-  const width = Math.min(cell * (cell < 80 ? 0.88 : 0.74), 120) - (cell < 56 ? cell * 0.2 : 0);
-  const room = Math.max(1, Math.min(MOST_NAMES, Math.floor((cell - 34) / LINE)));
-  const shown = names.length > room ? [...names.slice(0, room - 1), `+${names.length - room + 1}`] : names;
-  const lines = [...shown.map((name) => ["name", name]), ...(cell < 56 ? [] : [["where", where]])];
-  const letters = Math.floor(width / (size * 0.56));
+  const width = Math.min(cell * (isRoomy && cell < 80 ? 0.86 : 0.72), 130);
+  const room = Math.max(1, Math.min(MOST_NAMES, Math.floor((cell - 30) / LINE)));
+  const more = `+${names.length - room + 1}`;
+  const shown = names.length > room ? [...names.slice(0, room - 1), more] : names;
+  const lines = shown.flatMap((name) => wrap(name, width - 4, size, Math.floor(room / shown.length)))
+    .map((text) => ["name", text]);
+  if (isRoomy) lines.push(["where", wrap(where, width - 4, 10)[0]]);
+  const baseline = (k) => y + (k - (lines.length - 1) / 2) * LINE + 4;
   return svg(
     "g",
     { class: kind, "font-size": size, "text-anchor": "middle" },
-    box(width, Math.max(lines.length, 1) * LINE + (cell < 56 ? 4 : 12)),
-    lines.map(([style, text], k) => svg(
-      "text",
-      { class: style, x, y: y + (k - (lines.length - 1) / 2) * LINE + 4 },
-      shorten(text, letters),
-    )),
+    box(width, Math.max(lines.length, 1) * LINE + (isRoomy ? 10 : 4)),
+    lines.map(([style, text], k) => svg("text", { class: style, x, y: baseline(k) }, text)),
     title,
   );
 }

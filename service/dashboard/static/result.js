@@ -61,13 +61,18 @@ function showFigures({ result, options }) {
 function showCharts(result, history) {
   const now = { ...result, agreeing: result.agreement.agreeing };
   const points = [...history.filter(({ elapsed }) => elapsed <= now.elapsed), now];
-  const objectives = points.map((point) => [point.elapsed, Number(point.objective)]);
+  // The history is sampled, so only the result knows when its objective was found.
+  const earlier = points.filter((point) =>
+    point.elapsed < result.time_to_best && point.objective !== result.objective);
+  const objectives = [...earlier, { ...now, elapsed: result.time_to_best }, now]
+    .map((point) => [point.elapsed, Number(point.objective)]);
   drawSteps(byId("objective-chart"), objectives, {
-    name: "objective", height: 170, range: span(objectives.map(([, value]) => value)),
+    name: "objective", height: 200, range: span(objectives.map(([, value]) => value)),
     whole: objectives.every(([, value]) => Number.isInteger(value) && Math.abs(value) > 100),
   });
-  drawSteps(byId("agreement-chart"), points.map((point) => [point.elapsed, point.agreeing]), {
-    name: "agreement", height: 120, range: [0, result.agreement.starts], whole: true,
+  const agreeing = [[0, 0], ...points.map((point) => [point.elapsed, point.agreeing])];
+  drawSteps(byId("agreement-chart"), agreeing, {
+    name: "agreement", height: 140, range: [0, result.agreement.starts], whole: true,
     threshold: startsToAgree(result.agreement),
   });
 }

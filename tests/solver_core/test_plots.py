@@ -1,0 +1,84 @@
+import io
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from solver_core import Result, generate, parse_problem
+from solver_core.generators import GENERATORS
+from solver_core.plots import plot_convergence, plot_layout, save_plot
+
+FLOW = [[0, 5, 1], [2, 0, 0], [0, 3, 0]]
+LINE = {"type": "qap", "flow": FLOW, "distance": {"coordinates": [[0], [10], [20], [30]]}}
+
+
+def result(assignment, second=None, objective=7, time_to_best=0.5, elapsed=1.0):
+    return Result(
+        objective=objective,
+        assignment=assignment,
+        second_assignment=second,
+        algorithm="auto",
+        seed=1,
+        agreement={"agreeing": 1, "starts": 2, "threshold": None, "converged": False},
+        elapsed=elapsed,
+        time_to_best=time_to_best,
+        cycles=1,
+        iterations=1,
+    )
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def test_convergence_steps_when_each_gain_was_found_and_runs_to_the_end(ax):
+    history = [result([0], None, *point) for point in [(9, 0.1, 0.2), (9, 0.1, 1), (4, 1.5, 3)]]
+    assert plot_convergence(history, ax) is ax
+    assert ax.lines[0].get_xydata().tolist() == [[0.1, 9], [1.5, 4], [3, 4]]
+
+
+def test_convergence_takes_a_jobs_history_and_refuses_none(ax):
+    plot_convergence([SimpleNamespace(elapsed=2, objective=5)], ax)
+    assert ax.lines[1].get_xydata().tolist() == [[2, 5]]
+    with pytest.raises(ValueError, match="empty"):
+        plot_convergence([], ax)
+
+
+def test_a_map_puts_each_name_at_its_location_and_draws_the_heaviest_flows(ax):
+    plot_layout(LINE | {"facilities": ["Saw", "Drill", "Paint"]}, result([3, 0, 1]), ax, flows=2)
+    places = {text.get_text(): text.get_position()[0] for text in ax.texts}
+    assert places == {"Saw": 30, "Drill": 0, "Paint": 10}
+    ax.figure.draw_without_rendering()
+    spans = [sorted(arc.get_path().vertices[[0, -1], 0]) for arc in ax.patches]
+    assert np.allclose(spans, [[0, 30], [0, 10]], atol=0.5)
+    assert ax.patches[0].get_linewidth() > ax.patches[1].get_linewidth()
+
+
+def test_without_coordinates_a_heat_map_sums_the_flow_between_locations(ax):
+    problem = {"type": "qsap", "flow": FLOW, "distance": [[0, 1], [1, 0]]}
+    plot_layout(problem, result([1, 0, 1]), ax)
+    assert ax.images[0].get_array().tolist() == [[0, 2], [8, 1]]
+
+
+@pytest.mark.parametrize("distance", [LINE["distance"], np.ones((4, 4))])
+def test_labels_are_not_read_as_formulas(ax, distance):
+    labels = ["$\\oops{$", "$x$", "a\x00b"]
+    problem = LINE | {"distance": distance, "facilities": labels, "locations": [*labels, "d"]}
+    plot_layout(problem, result([0, 1, 2]), ax).figure.savefig(io.BytesIO())
+    assert any("$\\oops{$" in text.get_text() for text in [*ax.texts, *ax.get_yticklabels()])
+
+
+@pytest.mark.parametrize("kind", GENERATORS)
+def test_every_kind_of_problem_has_a_picture(ax, kind):
+    problem = generate(kind, 6)
+    parts = [np.arange(side.length) % side.choices for side in problem.sides]
+    plot_layout(problem, result(*(part.tolist() for part in parts)), ax)
+    assert ax.has_data() and ax.get_title()
+
+
+def test_a_problem_with_no_flow_and_no_history_is_saved(tmp_path):
+    problem = parse_problem({"type": "qap", "flow": [[0]], "distance": {"grid": [1, 1]}})
+    save_plot(problem, result([0], objective=0, time_to_best=0, elapsed=0), [], tmp_path / "a.svg")
+    assert "<svg" in (tmp_path / "a.svg").read_text()

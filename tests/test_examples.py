@@ -1,0 +1,70 @@
+"""The examples run as they stand, from any folder, and their answers hold."""
+
+import csv
+import re
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+@pytest.fixture
+def run(tmp_path):
+    def call(script, *arguments):
+        command = [sys.executable, EXAMPLES / script, *arguments]
+        return subprocess.check_output(command, cwd=tmp_path, text=True)
+
+    return call
+
+
+def rows(name):
+    with (EXAMPLES / name).open(newline="") as file:
+        return list(csv.reader(file))[1:]
+
+
+def test_the_workshop_is_rearranged_within_its_conditions(run, tmp_path):
+    text = run("workshop/layout.py", "layout.png")
+    bays = dict(re.findall(r"^(\S.*?) +([ABC]\d)  ", text, re.MULTILINE))
+    at = {bay: np.array([int(x), int(y)]) for bay, x, y in rows("workshop/bays.csv")}
+    trips = rows("workshop/trips.csv")
+    metres = sum(int(n) * np.abs(at[bays[a]] - at[bays[b]]).sum() for a, b, n in trips)
+    assert f"19090 today, {metres} after" in text and metres < 11000
+    assert (bays["Goods in"], bays["Goods out"]) == ("A1", "C1")
+    assert bays["Paint"] not in ("B2", "B3", "B4")
+    assert (tmp_path / "layout.png").exists()
+
+
+def test_every_guest_is_seated_and_the_score_is_right(run):
+    text = run("seating/plan.py")
+    lines = [line.split(": ") for line in text.splitlines()[-4:]]
+    table = {guest: name for name, guests in lines for guest in guests.split(", ")}
+    score = sum(int(s) for a, b, s in rows("seating/wishes.csv") if table[a] == table[b])
+    assert f"Score: {score}," in text and score >= 800
+    assert list(Counter(table.values()).values()) == [6] * 4
+    assert table["Bride"] == "Window" and table["Uncle"] != table["Boss"]
+
+
+def test_the_doors_cost_what_the_example_says(run):
+    text = run("docks/doors.py")
+    inbound, outbound = (
+        np.array(line.split(":")[1].split(), int) for line in text.splitlines()[-2:]
+    )
+    pallets = np.loadtxt(EXAMPLES / "docks/pallets.csv", int, delimiter=",")
+    metres = (pallets * (30 + 4 * np.abs(inbound[:, None] - outbound))).sum()
+    assert f"pallet: {metres};" in text and metres < 42000
+    assert sorted(inbound) == list(range(10)) and sorted(outbound) == list(range(12))
+
+
+def test_the_demo_reaches_the_optimum_and_leaves_nothing_behind(run, tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    monkeypatch.setenv("QUASSIGN_API_KEYS", "a setting of the user's own")
+    assert re.search(r"^Objective +1818146$", run("demo.py"), re.MULTILINE)
+    assert not list(tmp_path.iterdir())
+    folders = [process.info["cwd"] or "" for process in psutil.process_iter(["cwd"])]
+    assert not [folder for folder in folders if folder.startswith(str(tmp_path))]
