@@ -1,70 +1,44 @@
 """The `quassign` command. What is slow to import is imported by the command that needs it."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Sequence
-from typing import Annotated
 
-import typer
-
-from service.cli import catalogue, local, remote, serving
-from service.cli.flags import Command, with_groups
-from service.cli.outputs import CommandError
 from service.cli.terminal import say
-from solver_core.errors import InputError
-
-_app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
-)
-_app.command(cls=catalogue.WithAlgorithms)(with_groups(local.solve))
-_app.command(cls=Command)(with_groups(local.evaluate))
-_app.command(cls=catalogue.WithGenerators)(local.generate)
-_app.command()(catalogue.algorithms)
-_app.command(cls=Command)(with_groups(serving.serve))
-_app.command(cls=Command)(with_groups(serving.worker))
-_app.command(cls=catalogue.WithAlgorithms)(with_groups(remote.submit))
-
-_jobs = typer.Typer(no_args_is_help=True, help="List, show, cancel and delete a service's jobs.")
-_jobs.command("list", cls=Command)(with_groups(remote.list_jobs))
-_jobs.command(cls=Command)(with_groups(remote.show))
-_jobs.command(cls=Command)(with_groups(remote.cancel))
-_jobs.command(cls=Command)(with_groups(remote.delete))
-_app.add_typer(_jobs, name="jobs")
-
-
-def _print_version(is_asked: bool) -> None:
-    if is_asked:
-        from importlib.metadata import version
-
-        print(f"quassign {version('quassign')}")
-        raise typer.Exit
-
-
-@_app.callback()
-def _quassign(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
-    ] = False,
-) -> None:
-    """Solve quadratic assignment problems, in this process or through a service."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs the command. The exit status is 0 when done, 2 for bad input and 1 for the rest."""
+    if arguments is None:
+        _tune_process()
+    try:
+        return _run(arguments)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 1)
+
+
+def _tune_process() -> None:
+    # Imports make many objects and little garbage. Sweeping them, as they load and again at the
+    # exit, is a good part of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label that the locale lacks is no failure
         sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    from service.cli.app import app
+    from service.cli.outputs import CommandError
+    from solver_core.errors import InputError
+
     try:
-        _app(arguments, prog_name="quassign")
+        app(arguments, prog_name="quassign")
     except SystemExit as stop:
         if stop.code == 130:  # Typer's answer to Ctrl-C
-            return _fail("interrupted", 1)
-        if isinstance(stop.code, str):
-            return _fail(stop.code, 1)
-        return stop.code or 0
+            raise KeyboardInterrupt from None
+        return _fail(stop.code, 1) if isinstance(stop.code, str) else stop.code or 0
     except InputError as error:
         return _fail(str(error), 2)
     except (CommandError, OSError) as error:

@@ -1,0 +1,207 @@
+"""The dashboard in headless Chromium, against a real service."""
+
+import json
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from benchmarks._rig import PATIENCE, qap_objective, random_qap
+from solver_core import read_problem
+from solver_core.formats import TABLES, TableSettings
+
+STATIC = Path(__file__).parents[2] / "service/dashboard/static"
+QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+FLOW = ",Saw,Drill,Paint\nSaw,0,9,1\nDrill,9,0,0\nPaint,1,0,0\n"
+DISTANCE = ",North,East,West\nNorth,0,1,5\nEast,1,0,3\nWest,5,3,0\n"
+
+expect.set_options(timeout=1000 * PATIENCE)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    program = next(filter(None, map(shutil.which, names)), None)
+    if program is None:
+        pytest.skip("put Chromium on PATH to test the dashboard")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+@pytest.fixture
+def page(browser, api, service_url):
+    """The open dashboard. A script's error, or a request to another host, fails the test."""
+    faults, addresses = [], []
+    with browser.new_context(viewport={"width": 1366, "height": 800}) as context:
+        page = context.new_page()
+        page.set_default_timeout(1000 * PATIENCE)
+        page.on("pageerror", faults.append)
+        page.on("console", lambda line: "Policy" in line.text and faults.append(line.text))
+        page.on("request", lambda request: addresses.append(request.url))
+        page.goto(service_url)
+        yield page
+    assert faults == []
+    assert all(re.match(r"(blob:)?http://127\.0\.0\.1:", address) for address in addresses)
+
+
+def choose(page, files):
+    given = [
+        {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+        for name, text in files.items()
+    ]
+    page.set_input_files("#chooser", given)
+
+
+def fill(page, **fields):
+    for name, value in fields.items():
+        field = page.locator(f"[name={name}]")
+        field.evaluate("field => field.closest('details')?.setAttribute('open', '')")
+        field.fill(value)
+
+
+def solve(page, status="Succeeded"):
+    """Presses Solve, and returns the job's id once the page shows it with this status."""
+    before = page.url
+    page.click("#solve")
+    expect(page).not_to_have_url(before)
+    expect(page.locator("#job-status")).to_have_text(status)
+    return page.url.partition("#")[2]
+
+
+def objective(page):
+    return page.locator("#figures b").first
+
+
+def test_the_page_comes_with_a_strict_policy(api):
+    for path in ("/", "/static/main.js"):
+        policy = api.get(path).raise_for_status().headers["Content-Security-Policy"]
+        assert "default-src 'none'" in policy and "unsafe" not in policy
+
+
+def test_every_example_is_a_problem_and_every_table_setting_is_offered():
+    form = (STATIC / "form.js").read_text()
+    for name in re.findall(r'file: "(.*?)"', form):
+        assert read_problem(STATIC / "examples" / name).sides[0].length >= 10
+    assert all(
+        f'name="{name}"' in (STATIC / "index.html").read_text()
+        for name in TableSettings.model_fields
+    )
+    assert all(f'["{name}",' in (STATIC / "files.js").read_text() for name in TABLES)
+
+
+def test_an_example_is_solved_drawn_listed_downloaded_and_deleted(page, api):
+    page.get_by_role("button", name="Workshop").click()
+    fill(page, alternatives="2", time_limit="5")
+    job_id = solve(page)
+    result = api.job(job_id)["result"]
+    assert result["labelled"]["Goods in"] == "A1"
+    expect(objective(page)).to_have_text(f"{result['objective']:,}")
+    expect(page.locator("#figures")).to_contain_text("It came to 19,090")
+    places = page.locator("#layout .place > title").all_text_contents()
+    assert {f"{bay}: {area}" for area, bay in result["labelled"].items()} < set(places)
+    assert page.locator("#layout .flow").first.text_content() == "Packing – Goods out: 96"
+    expect(page.locator("#jobs tr.current")).to_contain_text("Succeeded")
+    expect(page.locator("#workers li")).to_have_count(2)
+
+    page.select_option("#alternative", "1")
+    shown = page.locator("#assignment li").all_text_contents()
+    assert shown == [f"{a}→ {b}" for a, b in result["alternatives"][1]["labelled"].items()]
+    with page.expect_download() as download:
+        page.get_by_role("button", name="JSON", exact=True).click()
+    assert json.loads(download.value.path().read_text()) == result
+
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.click("#delete")
+    expect(page.locator("#job")).to_be_hidden()
+    assert api.get(f"/v1/jobs/{job_id}").status_code == 404
+
+
+def test_dropped_tables_with_conditions_give_a_heat_map(page):
+    transfer = page.evaluate_handle(
+        """files => {
+            const transfer = new DataTransfer();
+            for (const [name, text] of files) transfer.items.add(new File([text], name));
+            return transfer;
+        }""",
+        [["distances.csv", DISTANCE], ["flows.csv", FLOW]],
+    )
+    page.dispatch_event("#drop", "drop", {"dataTransfer": transfer})
+    fill(page, fixed="Saw = West", forbidden="Drill\tEast")
+    solve(page)
+    expect(objective(page)).to_have_text(str(2 * (9 * 5 + 1 * 3)))
+    expect(page.locator("#layout .heat")).to_have_count(4)
+
+
+def test_a_running_job_is_watched_survives_a_reload_and_is_cancelled(page, api):
+    problem = random_qap(50)
+    choose(page, {"large.json": json.dumps(problem)})
+    page.click("#search summary")
+    page.select_option("[name=agreement]", "off")
+    fill(page, time_limit="200")
+    job_id = solve(page, "Running")
+    expect(page.locator("#objective-chart .curve, #agreement-chart .curve")).to_have_count(2)
+    clock = page.locator("#figures b").last
+    expect(clock).not_to_have_text(clock.inner_text())
+    page.reload()
+    page.click("#cancel")
+    expect(page.locator("#job-status")).to_have_text("Cancelled")
+    best = qap_objective(problem, api.job(job_id)["result"]["assignment"])
+    expect(objective(page)).to_have_text(f"{best:,}")
+    expect(page.locator("#layout canvas")).to_be_visible()
+
+
+def test_errors_are_in_plain_words(page):
+    error = page.locator("#form-error")
+    page.click("#solve")
+    expect(error).to_have_text("Choose your files, or pick an example.")
+    choose(page, {"flow.csv": FLOW})
+    page.click("#solve")
+    expect(error).to_contain_text("Distance is missing; give “Distance”")
+    choose(page, {"distance.csv": DISTANCE})
+    fill(page, fixed="Lathe = North")
+    page.click("#solve")
+    expect(error).to_contain_text("Fixed, line 1: there is no facility “Lathe”")
+    fill(page, fixed="", forbidden="Saw = East, West\nDrill = East, West")
+    page.click("#solve")
+    expect(error).to_contain_text("Saw and Drill can only use North")
+    page.evaluate("location.hash = 'unknown'")
+    expect(page.locator("#job-error")).to_contain_text("no job")
+
+
+def test_labels_are_text_and_a_long_objective_is_exact(page):
+    labels = ["<img src=x onerror=alert(1)>", "</text><b>bold</b>"]
+    problem = {"type": "qap", "flow": [[0, 2**60 + 1], [0, 0]], "distance": {"grid": "1x2"}}
+    choose(page, {"<i>.json": json.dumps(problem | {"facilities": labels, "locations": labels})})
+    solve(page)
+    expect(objective(page)).to_have_text(f"{2**60 + 1:,}")
+    expect(page.locator("#job-title")).to_have_text("<i>.json")
+    for part in ("#assignment", "#layout"):
+        expect(page.locator(part)).to_contain_text(labels[0])
+    assert page.locator("main img, main i, #assignment b, #layout b").count() == 0
+
+
+def test_dock_doors_fit_a_phone(page):
+    page.set_viewport_size({"width": 360, "height": 740})
+    docks = {"type": "bap", "flow": [[1, 2, 0], [0, 3, 4]], "distance": [[1, 2, 3], [3, 2, 1]]}
+    choose(page, {"a-long-name-" * 8 + ".json": json.dumps(docks)})
+    solve(page)
+    expect(page.locator("#layout .flow")).to_have_count(4)
+    expect(page.locator("#job-title")).to_be_in_viewport()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_it_asks_for_a_key_and_says_when_nobody_works_or_answers(page, rig):
+    system = rig.serve(api_keys="sesame", workers=0)
+    page.goto(system.url)
+    page.fill("#key", "wrong")
+    page.press("#key", "Enter")
+    expect(page.locator("#key-error")).to_have_text("That key was not accepted.")
+    page.fill("#key", "sesame")
+    page.press("#key", "Enter")
+    expect(page.locator("#queue")).to_contain_text("No worker runs")
+    choose(page, {"flow.csv": FLOW, "distance.csv": DISTANCE})
+    solve(page, "Queued")
+    system.stop()
+    expect(page.locator("#offline")).to_contain_text("The service does not answer.")
