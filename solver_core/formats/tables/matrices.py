@@ -14,6 +14,7 @@ from solver_core.problems.arrays import Array
 from solver_core.problems.labelled import Labelled, Labels, counts_up, in_numeric_order
 
 _SIDES = {"none": (0, 0), "top": (1, 0), "left": (0, 1), "both": (1, 1)}
+_MARGIN = "empty rows and columns are left out; if they are zeros, give the --range"
 _FAULTY_VALUE = re.compile(r"\d|^#.|^(?:-?inf|nan|n/?a|null|none)$", re.IGNORECASE)
 
 
@@ -33,6 +34,8 @@ def read_square(cells: Cells, reading: Reading) -> Labelled:
     body, rows, columns = _split(content, top, left)
     if not (top or left or reading.settings.range):
         body = _unlabelled_extent(cells, content, reading)
+    elif top != left and not reading.settings.range:
+        body = _with_empty_lines(cells, body, bool(top))
     if rows and columns:
         body, columns = _without_remarks(body, rows, columns, reading)
     body, rows, columns = triangles.squared_up(body, rows, columns, reading)
@@ -143,13 +146,17 @@ def _is_numbered_corner(content: Cells, reading: Reading) -> bool:
     (title, *across), down = content[:1, :].texts(), content[1:, :1].texts()
     if not all(label.isdecimal() for label in across):
         return False
-    if corner in (NUMBER, DASH):
-        if counts_up(across) and len(across) > 2:
+    is_numbering = counts_up(in_numeric_order(across))
+    is_ordered = is_numbering or across == sorted(across, key=int)
+    is_diagonal = corner <= BLANK and max(diagonal) <= BLANK and across == down
+    if corner in (NUMBER, DASH) or (is_diagonal and not is_ordered):
+        if corner <= BLANK or (is_numbering and len(across) > 2):
             reading.notice("the first row and column are read as data; for labels: --labels both")
         return False
     is_titled = corner == TEXT and not _FAULTY_VALUE.search(title)
-    is_ordered = counts_up(in_numeric_order(across)) or across == sorted(across, key=int)
-    if not (is_titled or across != down or (is_ordered and max(diagonal) > BLANK)):
+    # The distances from one end of a corridor run 1, 2, 3, 4; flows hardly ever do.
+    is_no_data = is_numbering and len(across) > 3 and reading.table != "distance"
+    if not (is_titled or is_no_data or across != down or (is_ordered and not is_diagonal)):
         raise InputError(
             f"{content.describe(0, 0)}, so the first row and column could be labels or data; "
             "give --labels both or --labels none"
@@ -177,9 +184,23 @@ def _rectangle_labels(content: Cells, known: tuple[Labels, Labels]) -> tuple[int
     return int(top), int(left)
 
 
+def _with_empty_lines(cells: Cells, body: Cells, top: bool) -> Cells:
+    """With labels on one side, their count tells whether empty rows or columns are blank zeros."""
+    if body.shape[0] == body.shape[1]:
+        return body
+    if top:
+        heading = cells.trimmed().rows[0]
+        whole = cells[cells.rows > heading, np.isin(cells.columns, body.columns)]
+    else:
+        labels = cells.trimmed().columns[0]
+        whole = cells[np.isin(cells.rows, body.rows), cells.columns > labels]
+    return whole if whole.shape[0] == whole.shape[1] else body
+
+
 def _unlabelled_extent(cells: Cells, content: Cells, reading: Reading) -> Cells:
     """Without labels, an empty row may be margin, or it may be a row of blank zeros."""
-    if not (content.kinds == BLANK).any() and content.shape[0] == content.shape[1]:
+    is_full = BLANK not in content.kinds and content.shape[0] == content.shape[1]
+    if is_full and not reading.quietly().numbers(content).diagonal().any():
         return content
     rows = (cells.rows >= content.rows[0]) & (cells.rows <= content.rows[-1])
     inner = cells[rows, content.columns[0] : content.columns[-1] + 1]
@@ -192,11 +213,13 @@ def _unlabelled_extent(cells: Cells, content: Cells, reading: Reading) -> Cells:
         if isolated.any() and reading.table == "flow":
             row = extent.rows[isolated.argmax()] + 1
             reading.notice(f"the empty row {row} is read as a facility without flow; see --range")
+        elif extent.shape != cells.shape:
+            reading.notice(_MARGIN)
         if reading.table == "flow" or not isolated.any():
             return extent
     has_blanks = BLANK in content.kinds and not triangles.half(content.kinds > BLANK)
     if has_blanks and content.shape != cells.shape:
         if reading.quietly().numbers(content).diagonal().any():
             raise InputError("empty rows or columns may be margin or zeros; give the --range")
-        reading.notice("rows and columns that are wholly empty are left out; to keep them: --range")
+        reading.notice(_MARGIN)
     return content

@@ -28,7 +28,7 @@ def squared_up(
     if rows and columns:
         # A mileage chart has no row for the last place and no column for the first, or the reverse.
         first, second = (rows, columns) if side == "upper" else (columns, rows)
-        if first[1:] != second[:-1]:
+        if first[1:] != second[:-1] or first[0] == second[-1]:
             return body, rows, columns
         rows = columns = [*first, second[-1]]
     elif not _omits_diagonal(body, reading):
