@@ -70,7 +70,12 @@ def _file_fields(
     if not isinstance(kind, str | None):
         raise InputError(f"type must be text, not {excerpt(kind)}", "type")
     name, limits = upload.filename or "", file_limits(settings)
-    return read_fields(upload.file, name, type=kind, limits=limits, notice=notice) | extra
+    own = read_fields(upload.file, name, type=kind, limits=limits, notice=notice)
+    for conditions in own.keys() & extra.keys() & {"fixed", "forbidden"}:  # add, as --fix does
+        kept = own[conditions].tolist() if hasattr(own[conditions], "tolist") else own[conditions]
+        if isinstance(kept, list) and isinstance(extra[conditions], list):
+            extra[conditions] = [*kept, *extra[conditions]]
+    return own | extra
 
 
 def _file_part(form: FormData, name: str) -> UploadFile:

@@ -134,6 +134,12 @@ def test_dropped_tables_with_conditions_give_a_heat_map(page):
     expect(page.locator("#layout .heat")).to_have_count(4)
 
 
+def test_typed_conditions_add_to_those_in_the_file(page, api):
+    choose(page, {"pinned.json": json.dumps(random_qap(5) | {"fixed": [[0, 3], [2, 1]]})})
+    fill(page, fixed="1 = 4")
+    assert api.job(solve(page))["result"]["assignment"][:3] == [3, 4, 1]
+
+
 def test_a_running_job_is_watched_survives_a_reload_and_is_cancelled(page, api):
     problem = random_qap(50)
     choose(page, {"large.json": json.dumps(problem)})
