@@ -1,6 +1,6 @@
 // A solution as a picture: a map with its heaviest flows, dock doors, or a heat map.
 
-import { count, html, number, shorten, svg } from "./dom.js";
+import { html, number, shorten, svg } from "./dom.js";
 
 const MOST_NAMES = 8; // at one location
 const MOST_NAMED_CELLS = 40;
@@ -42,18 +42,18 @@ const picture = (width, height, label, ...children) =>
   svg("svg", { width, height, role: "img", "aria-label": label }, ...children);
 
 const flowsTitle = (what, arcs) =>
-  (arcs.length ? `${what}, with its ${count(arcs.length, "heaviest flow")}` : what);
+  (arcs.length ? `${what}, with its heaviest flows` : what);
 
 /** Flows bend, so that those along one row do not hide each other. */
 function arcs(flows, from, to, describe, thickest) {
-  const apart = flows.filter(({ source, target }) => from(source) !== to(target));
-  const largest = Math.max(...apart.map(weight));
-  return apart.map((flow) => {
+  const largest = Math.max(...flows.map(weight));
+  return flows.map((flow) => {
     const [[x1, y1], [x2, y2]] = [from(flow.source), to(flow.target)];
     const share = weight(flow) / largest;
     const bend = `${(x1 + x2) / 2 + (y2 - y1) * 0.14} ${(y1 + y2) / 2 - (x2 - x1) * 0.14}`;
     const look = { "stroke-width": 1 + thickest * share, opacity: 0.35 + 0.55 * share };
-    return svg("path", { class: "flow", d: `M${x1} ${y1}Q${bend} ${x2} ${y2}`, ...look },
+    const kind = flow.amount < 0 ? "flow negative" : "flow";
+    return svg("path", { class: kind, d: `M${x1} ${y1}Q${bend} ${x2} ${y2}`, ...look },
       svg("title", {}, `${describe(flow)}: ${number(flow.amount)}`));
   });
 }
@@ -133,7 +133,8 @@ function map(layout, { assignment }, width) {
   const at = (facility) => pixels[assignment[facility]];
   const describe = ({ source, target }) =>
     `${facilityName(layout, source)} – ${facilityName(layout, target)}`;
-  const flows = heaviest(bothWays(layout.flows), Math.max(20, 1.5 * names.length));
+  const apart = bothWays(layout.flows).filter(({ source, target }) => at(source) !== at(target));
+  const flows = heaviest(apart, Math.max(20, 1.5 * names.length));
   const lines = arcs(flows, at, at, describe, Math.min(7, cell / 10));
   const places = pixels.map((point, l) => place(point, cell, names[l], locationName(layout, l)));
   return [flowsTitle("Layout", lines), picture(width, height, "The layout", lines, places)];
@@ -143,15 +144,15 @@ function doors(layout, solution, width) {
   const sides = [solution.assignment, solution.second_assignment];
   const cell = (width - 24) / Math.max(...sides.map((side) => side.length));
   const [inbound, outbound] = sides.map((side, k) => side.map((door) =>
-    [width / 2 + (door - (side.length - 1) / 2) * cell, k ? 260 : 50]));
+    [width / 2 + (door - (side.length - 1) / 2) * cell, k ? 330 : 50]));
   const describe = ({ source, target }) => `Inbound ${source} to outbound ${target}`;
   const flows = heaviest(cellsOf(layout.flow), Math.max(30, inbound.length));
   const lines = arcs(flows, (i) => inbound[i], (k) => outbound[k], describe, 5);
   const trucks = [inbound, outbound].flatMap((points, k) => points.map((point, truck) =>
     place(point, Math.min(cell, 55), [String(truck)], `Door ${sides[k][truck]}`)));
   const label = (y, text) => svg("text", { x: width / 2, y, "text-anchor": "middle" }, text);
-  const labels = [label(24, "Inbound trucks"), label(294, "Outbound trucks")];
-  return [flowsTitle("The dock", lines), picture(width, 310, "The dock", lines, trucks, labels)];
+  const labels = [label(24, "Inbound trucks"), label(364, "Outbound trucks")];
+  return [flowsTitle("The dock", lines), picture(width, 380, "The dock", lines, trucks, labels)];
 }
 
 /** Facilities stand in the order of their locations, so good neighbours hug the diagonal. */

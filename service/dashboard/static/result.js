@@ -84,6 +84,8 @@ function showAssignment(layout, { assignment, second_assignment: second }) {
     ? [[first, assignment], [other, second]].flatMap(([side, values]) =>
       values.map((value, k) => item(`${side} ${k}`, `→ ${value}`)))
     : assignment.map((l, i) => item(facilityName(layout, i), `→ ${locationName(layout, l)}`));
+  const longest = Math.max(...items.map(({ textContent }) => textContent.length));
+  byId("assignment").style.setProperty("--item", `${40 + 6.3 * Math.min(longest, 50)}px`);
   byId("assignment").replaceChildren(...items);
 }
 
