@@ -30,8 +30,10 @@ local function history_key(id) return 'quassign:history:' .. id end
 local function list_key(owner, status) return 'quassign:jobs:' .. owner .. ':' .. status end
 -- String: the job that an Idempotency-Key made
 local function repeat_key(owner, digest) return 'quassign:repeat:' .. owner .. ':' .. digest end
--- Hash: format, owner, summary, chunks, jobs, used_at. Chunks are strings at <key>:<n>.
+-- Hash: format, owner, summary, chunks, jobs, used_at
 local function problem_key(id) return 'quassign:problem:' .. id end
+-- Strings: followed by a number, the chunks of a problem
+local function chunk_prefix(id) return 'quassign:chunk:' .. id .. ':' end
 
 local call = redis.call
 local clock = call('TIME')

@@ -4,7 +4,7 @@
 local function remove_problem(id)
   local key = problem_key(id)
   for index = 0, (tonumber(call('HGET', key, 'chunks')) or 0) - 1 do
-    call('UNLINK', key .. ':' .. index)
+    call('UNLINK', chunk_prefix(id) .. index)
   end
   call('DEL', key)
   call('ZREM', UNUSED, id)
@@ -12,14 +12,14 @@ end
 
 -- True once the problem is whole; otherwise the prefix of the keys where its chunks go.
 function operations.commit_problem(request)
-  local key = problem_key(request.id)
+  local key, prefix = problem_key(request.id), chunk_prefix(request.id)
   if call('EXISTS', key) == 0 then
     for index = 0, request.chunks - 1 do
-      if call('EXISTS', key .. ':' .. index) == 0 then return key .. ':' end
+      if call('EXISTS', prefix .. index) == 0 then return prefix end
     end
     call('HSET', key, 'format', FORMAT, 'owner', request.owner, 'summary', request.summary,
       'chunks', request.chunks, 'jobs', 0)
-    for index = 0, request.chunks - 1 do call('PERSIST', key .. ':' .. index) end
+    for index = 0, request.chunks - 1 do call('PERSIST', prefix .. index) end
   end
   call('HSET', key, 'used_at', now)
   if call('HGET', key, 'jobs') == '0' then call('ZADD', UNUSED, now, request.id) end
@@ -31,7 +31,7 @@ function operations.read_problem(request)
   local fields = call('HMGET', key, 'owner', 'format', 'summary', 'chunks')
   if not fields[1] or request.owner and fields[1] ~= request.owner then return nil end
   check_format(fields[2])
-  return {summary = fields[3], chunks = tonumber(fields[4]), prefix = key .. ':'}
+  return {summary = fields[3], chunks = tonumber(fields[4]), prefix = chunk_prefix(request.id)}
 end
 
 -- The number of jobs that still use the problem; it is removed only if there is none.
