@@ -1,8 +1,11 @@
 """MS-ITS for the biquadratic assignment problem."""
 
+from typing import Any
+
 from pydantic import Field
 
 from solver_core.algorithms.ms_its import IteratedTabuSearch, ItsParams
+from solver_core.algorithms.search import Search
 from solver_core.kernels.biqap.landscape import BiqapLandscape
 from solver_core.presolve.biqap import ReducedBiqap
 from solver_core.problems.biquadratic import Biqap
@@ -14,20 +17,27 @@ class BiqapItsParams(ItsParams):
     )
 
 
-class BiqapIts(IteratedTabuSearch):
-    """Multi-start iterated tabu search (Silva, Coelho and Darvish)."""
+class BiqapSearch(Search):
+    """What the searches on a BiQAP share."""
 
-    Params = BiqapItsParams
-    default_starts = 1000
-
-    def __init__(self, problem: Biqap, params: BiqapItsParams) -> None:
-        super().__init__(problem, params)
-        self._reduced = ReducedBiqap(problem)
-        self.cost_type, self.length = self._reduced.cost_type, self._reduced.size
+    def __init__(self, problem: Biqap, params: Any) -> None:
+        self.reduced = ReducedBiqap(problem)
+        self.cost_type, self.length = self.reduced.cost_type, self.reduced.size
 
     @classmethod
     def memory(cls, problem: Biqap, threads: int) -> int:
         return ReducedBiqap.memory(problem, threads)
 
     def landscape(self) -> BiqapLandscape:
-        return self._reduced.landscape()
+        return self.reduced.landscape()
+
+
+class BiqapIts(BiqapSearch, IteratedTabuSearch):
+    """Multi-start iterated tabu search (Silva, Coelho and Darvish)."""
+
+    Params = BiqapItsParams
+    default_starts = 1000
+
+    def __init__(self, problem: Biqap, params: BiqapItsParams) -> None:
+        BiqapSearch.__init__(self, problem, params)
+        IteratedTabuSearch.__init__(self, problem, params)

@@ -6,6 +6,7 @@ A construction may use the landscape's tables, so it must be followed by `load`.
 from typing import Any
 
 from solver_core.kernels.landscape import Landscape
+from solver_core.kernels.track import Track
 from solver_core.problems.arrays import Array
 
 
@@ -26,4 +27,9 @@ def placing_cost(landscape: Landscape, facility: int, location: int) -> Any:
 
 def cost_after(landscape: Landscape, first: int, second: int) -> Any:
     """The cost that swapping two facilities would lead to, for `first` < `second`."""
+    raise NotImplementedError
+
+
+def mend(landscape: Landscape, track: Track, assignment: Array) -> None:
+    """Changes a constructed assignment as little as it takes to break no ban."""
     raise NotImplementedError

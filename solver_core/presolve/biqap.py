@@ -7,6 +7,7 @@ import numpy as np
 from solver_core.kernels.biqap.landscape import BiqapLandscape
 from solver_core.kernels.biqap.layout import as_rows, is_symmetric, layout_for, padded
 from solver_core.kernels.biqap.products import BATCH, Products
+from solver_core.kernels.lanes import aligned
 from solver_core.problems.arrays import magnitude
 from solver_core.problems.biquadratic import Biqap
 
@@ -19,7 +20,7 @@ class ReducedBiqap:
     def __init__(self, problem: Biqap) -> None:
         self.size = len(problem.flow)
         self.cost_type: Any = np.int64 if problem.whole else np.float64
-        stored, self._multiplied = _number_types(problem)
+        stored, self._summed = _number_types(problem)
         flow, distance = problem.flow.astype(stored), problem.distance.astype(stored, copy=False)
         flow *= problem.sign
         self._layout = layout_for(self.size, is_symmetric(flow) and is_symmetric(distance))
@@ -37,7 +38,8 @@ class ReducedBiqap:
     def landscape(self) -> BiqapLandscape:
         n, width, number = self.size, padded(self.size), self.cost_type
         assignment = np.arange(n)
-        left, right = np.zeros((2, BATCH, width), self._multiplied)
+        left, right = aligned(2 * BATCH * width, self._rows[0].dtype).reshape(2, -1)
+        terms, sums = np.zeros((12 * n * n + 16, 5), np.int64), aligned(width**2, self._summed)
         table, corrections, after = np.zeros((3, width, width), number)
         return BiqapLandscape(
             assignment=assignment,
@@ -46,7 +48,7 @@ class ReducedBiqap:
             places=assignment.view(np.uint64),
             identity=np.arange(n),
             layout=self._layout,
-            products=Products(*self._rows, np.zeros((12 * n * n + 8, 5), np.int64), left, right),
+            products=Products(*self._rows, terms, left, right, sums),
             table=table,
             corrections=corrections,
             after=after,
@@ -57,7 +59,7 @@ class ReducedBiqap:
 
 
 def _number_types(problem: Biqap) -> tuple[type, type]:
-    """The type that rows are stored in, and the type that they are multiplied in."""
+    """The type that rows are stored in, and the type that a batch of their products is summed in."""
     if not problem.whole:
         return np.float64, np.float64
     flow, distance = magnitude(problem.flow), magnitude(problem.distance)

@@ -20,7 +20,7 @@ from solver_core.kernels.biqap.table import (
     orderings,
     row_of,
 )
-from solver_core.kernels.compiling import implements, inner
+from solver_core.kernels.compiling import implements, inlined, inner
 from solver_core.kernels.random import random_permutation
 from solver_core.kernels.track import Track, copy, halted
 from solver_core.problems.arrays import Array
@@ -55,16 +55,10 @@ def perturb(landscape: BiqapLandscape, track: Track, assignment: Array, swaps: i
 
 @implements(operations.load, BiqapLandscape)
 def load(landscape: BiqapLandscape, track: Track, assignment: Array) -> None:
-    n = landscape.facilities
-    copy(landscape.assignment, assignment)
-    landscape.cost[0] = _objective(landscape)
-    clear(landscape)
-    for last in range(n):
-        if halted(track):
-            return
-        count = list_triples(landscape, landscape.identity, last)
-        add_terms(landscape.products, count, landscape.table, n)
-        corrections.renew(landscape, last, last)
+    load_table(landscape, track, assignment)
+    for facility in range(landscape.facilities):
+        if not halted(track):
+            corrections.renew(landscape, facility, facility)
     _price(landscape)
 
 
@@ -85,15 +79,9 @@ def hide(landscape: BiqapLandscape, first: int, second: int) -> None:
 
 @implements(operations.swap, BiqapLandscape)
 def swap(landscape: BiqapLandscape, first: int, second: int) -> None:
-    p = landscape.assignment
     landscape.cost[0] = landscape.after[min(first, second), max(first, second)]
-    if landscape.layout.axes == 1:
-        count = list_symmetric_swap(landscape, first, second)
-    else:
-        count = list_swap(landscape, first, second)
-    add_terms(landscape.products, count, landscape.table, landscape.facilities)
     corrections.update(landscape, first, second)
-    p[first], p[second] = p[second], p[first]
+    swap_table(landscape, first, second)
     for moved in (first, second):
         corrections.renew(landscape, moved, landscape.identity[0])
     _price(landscape)
@@ -123,18 +111,53 @@ def placing_cost(landscape: BiqapLandscape, facility: int, location: int) -> Any
     return landscape.table[facility, location]
 
 
+@implements(greedy.mend, BiqapLandscape, inline=True)
+def mend(landscape: BiqapLandscape, track: Track, assignment: Array) -> None:
+    pass  # a BiQAP has no bans
+
+
 @implements(greedy.cost_after, BiqapLandscape, inline=True)
 def cost_after(landscape: BiqapLandscape, first: int, second: int) -> Any:
     return landscape.after[first, second]
 
 
 @inner
+def load_table(landscape: BiqapLandscape, track: Track, assignment: Array) -> None:
+    """The part of `load` that a search needs if it computes corrections only as it wants them."""
+    copy(landscape.assignment, assignment)
+    landscape.cost[0] = _objective(landscape)
+    clear(landscape)
+    for last in range(landscape.facilities):
+        if not halted(track):
+            count = list_triples(landscape, landscape.identity, last)
+            add_terms(landscape.products, count, landscape.table, landscape.facilities)
+
+
+@inner
+def swap_table(landscape: BiqapLandscape, first: int, second: int) -> None:
+    """The same part of `swap`. It leaves `cost` to the caller."""
+    if landscape.layout.axes == 1:
+        count = list_symmetric_swap(landscape, first, second)
+    else:
+        count = list_swap(landscape, first, second)
+    add_terms(landscape.products, count, landscape.table, landscape.facilities)
+    p = landscape.assignment
+    p[first], p[second] = p[second], p[first]
+
+
+@inlined
+def slope(landscape: BiqapLandscape, x: int, y: int) -> Any:
+    """What a swap adds to the cost, but for its correction."""
+    table, here, there = landscape.table, landscape.places[x], landscape.places[y]
+    return table[x, there] + table[y, here] - table[x, here] - table[y, there]
+
+
+@inner
 def _price(landscape: BiqapLandscape) -> None:
-    p, table = landscape.assignment, landscape.table
-    for x in range(len(p)):
-        for y in range(x + 1, len(p)):
-            slope = table[x, p[y]] + table[y, p[x]] - table[x, p[x]] - table[y, p[y]]
-            landscape.after[x, y] = landscape.cost[0] + (slope + landscape.corrections[x, y])
+    for x in range(landscape.facilities):
+        for y in range(x + 1, landscape.facilities):
+            change = slope(landscape, x, y) + landscape.corrections[x, y]
+            landscape.after[x, y] = landscape.cost[0] + change
 
 
 @inner

@@ -22,9 +22,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver_core.kernels.lanes import LANES, aligned
 from solver_core.problems.arrays import Array
-
-LANES = 16
 
 
 class Layout(NamedTuple):
@@ -59,7 +58,7 @@ def is_symmetric(array: Array) -> bool:
 
 def as_rows(array: Array, layout: Layout) -> Array:
     n = len(array)
-    rows = np.zeros((layout.zero + 1, padded(n)), array.dtype)
+    rows = aligned((layout.zero + 1) * padded(n), array.dtype).reshape(-1, padded(n))
     end = 0
     for section in _sections(array, layout):
         start, end = end, end + section.size // n

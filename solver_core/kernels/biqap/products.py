@@ -3,23 +3,24 @@
 from typing import Any, NamedTuple
 
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import types
 from numba.extending import intrinsic
 
-from solver_core.kernels.biqap.layout import LANES
+from solver_core.kernels import lanes
 from solver_core.kernels.compiling import inlined, inner
+from solver_core.kernels.lanes import LANES, pointer
 from solver_core.problems.arrays import Array
 
-BATCH = 64  # terms that are summed in the narrow type; their rows stay in the first-level cache
-_TILE = 4  # rows of the table that are held in registers together
+BATCH = 128  # terms that are summed in the narrow type; their rows stay in the first-level cache
 
 
 class Products(NamedTuple):
     flow: Array  # rows, as `layout` describes
     distance: Array
     terms: Array  # rows of (flow row, minus flow row, distance row, minus distance row, weight)
-    left: Array  # one batch of weighted flow rows, in the type that they are multiplied in
+    left: Array  # a batch of weighted flow rows, every two interleaved
     right: Array
+    sums: Array  # their product, in the type that `lanes.weighted` gives
 
 
 @inlined
@@ -34,104 +35,71 @@ def put(terms: Array, count: int, flows: Any, distances: Any, weight: int) -> in
 @inner
 def add_terms(products: Products, count: int, table: Array, size: int) -> None:
     """Adds the first `count` listed terms to the first `size` rows of the table."""
-    flow, distance, terms, left, right = products
+    terms, width = products.terms, table.shape[1]
+    put(terms, count, (0, 0), (0, 0), 0)  # a partner for the last of an odd number
     for first in range(0, count, BATCH):
-        batch = min(BATCH, count - first)
-        for row in range(batch):
-            term = terms[first + row]
-            for column in range(0, size, LANES):
-                _subtract(left, flow, row, column, term[0], term[1], term[4])
-                _subtract(right, distance, row, column, term[2], term[3], 1)
+        pairs = (min(BATCH, count - first) + 1) // 2
+        for pair in range(pairs):
+            both, at = pointer(terms, 5 * (first + 2 * pair)), 2 * pair * width
+            _gather(pointer(products.left, at), products.flow, both, 0, (both[4], both[9]))
+            _gather(pointer(products.right, at), products.distance, both, 2, (1, 1))
         for column in range(0, size, LANES):
-            for row in range(0, size, _TILE):
-                _multiply(table, left, right, batch, row, column)
+            for row in range(0, size, 4):
+                _multiply(products, pairs, row, column, width)
+        cells, sums = pointer(table, 0), pointer(products.sums, 0)
+        for cell in range(size * width):
+            cells[cell] += sums[cell]
 
 
-class _Vectors:
-    """Emits vector code on C-ordered matrices whose rows all have one length."""
+@inlined
+def _gather(out: Any, rows: Array, both: Any, side: int, weights: tuple[int, int]) -> None:
+    """Writes one side of two terms."""
+    width, data = rows.shape[1], pointer(rows, 0)
+    plus, minus = both[side] * width, both[side + 1] * width
+    next_plus, next_minus = both[side + 5] * width, both[side + 6] * width
+    for at in range(0, width, LANES):
+        one = lanes.load(data, plus + at) - lanes.load(data, minus + at)
+        two = lanes.load(data, next_plus + at) - lanes.load(data, next_minus + at)
+        _store_pairs(out, 2 * at, one, two, weights[0], weights[1])
 
-    def __init__(self, context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        self._builder = builder
-        given = list(zip(signature.args, arguments, strict=True))
-        self.matrices = [
-            context.make_array(kind)(context, builder, value)
-            for kind, value in given
-            if isinstance(kind, types.Array)
-        ]
-        self.numbers = [
-            context.cast(builder, value, kind, types.int64)
-            for kind, value in given[len(self.matrices) :]
-        ]
-        self._width = builder.extract_value(self.matrices[0].shape, 1)
-        whole = isinstance(signature.args[0].dtype, types.Integer)
-        self.add = builder.add if whole else builder.fadd
-        self.subtract = builder.sub if whole else builder.fsub
-        self.multiply = builder.mul if whole else builder.fmul
 
-    def cell(self, matrix: Any, row: Any, column: Any) -> Any:
-        builder = self._builder
-        return builder.gep(matrix.data, [builder.add(builder.mul(row, self._width), column)])
-
-    def kind(self, matrix: Any) -> Any:
-        return ir.VectorType(matrix.data.type.pointee, LANES)
-
-    def load(self, matrix: Any, row: Any, column: Any) -> Any:
-        return self._builder.load(self._pointer(matrix, row, column), align=1)
-
-    def store(self, matrix: Any, row: Any, column: Any, vector: Any) -> None:
-        self._builder.store(vector, self._pointer(matrix, row, column), align=1)
-
-    def splat(self, value: Any) -> Any:
-        blank = ir.VectorType(value.type, LANES)(None)
-        first = self._builder.insert_element(blank, value, ir.IntType(32)(0))
-        return self._builder.shuffle_vector(
-            first, blank, ir.VectorType(ir.IntType(32), LANES)(None)
-        )
-
-    def widen(self, vector: Any, matrix: Any) -> Any:
-        kind = self.kind(matrix)
-        return vector if vector.type == kind else self._builder.sext(vector, kind)
-
-    def _pointer(self, matrix: Any, row: Any, column: Any) -> Any:
-        return self._builder.bitcast(self.cell(matrix, row, column), self.kind(matrix).as_pointer())
+@inlined
+def _multiply(products: Products, pairs: int, row: int, column: int, width: int) -> None:
+    """Four rows and 16 columns of leftᵀ·right, summed in registers."""
+    left, right = pointer(products.left, 2 * row), pointer(products.right, 2 * column)
+    sums = pointer(products.sums, row * width + column)
+    a = b = c = d = lanes.spread(sums, 0)
+    for pair in range(pairs):
+        at = 2 * pair * width
+        values = lanes.load_pairs(right, at)
+        a = a + lanes.weighted(values, left, at)
+        b = b + lanes.weighted(values, left, at + 2)
+        c = c + lanes.weighted(values, left, at + 4)
+        d = d + lanes.weighted(values, left, at + 6)
+    lanes.store(sums, 0, a)
+    lanes.store(sums, width, b)
+    lanes.store(sums, 2 * width, c)
+    lanes.store(sums, 3 * width, d)
 
 
 @intrinsic
-def _subtract(
-    _: Any, out: Any, rows: Any, row: Any, column: Any, plus: Any, minus: Any, weight: Any
-) -> Any:
-    """`out[row] = weight * (rows[plus] - rows[minus])`, for one vector from `column`."""
+def _store_pairs(_: Any, address: Any, index: Any, one: Any, two: Any, x: Any, y: Any) -> Any:
+    """Stores x·one and y·two in turns, from `index` on."""
+    number = address.dtype
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        code = _Vectors(context, builder, signature, arguments)
-        (target, source), (row, column, plus, minus, weight) = code.matrices, code.numbers
-        difference = code.subtract(
-            code.load(source, plus, column), code.load(source, minus, column)
-        )
-        weights = code.splat(context.cast(builder, weight, types.int64, rows.dtype))
-        code.store(target, row, column, code.widen(code.multiply(difference, weights), target))
+        def mixed(first: Any, second: Any, order: list[int]) -> Any:
+            mask = ir.Constant(ir.VectorType(ir.IntType(32), 2 * LANES), order)
+            return builder.shuffle_vector(first, second, mask)
+
+        values = mixed(*arguments[2:4], [k // 2 + k % 2 * LANES for k in range(2 * LANES)])
+        weights = ir.Constant(arguments[2].type, None)
+        for lane, weight in enumerate(arguments[4:]):
+            weights = builder.insert_element(weights, weight, ir.IntType(32)(lane))
+        multiply = builder.mul if isinstance(number, types.Integer) else builder.fmul
+        values = multiply(values, mixed(weights, weights, [0, 1] * LANES))
+        target = builder.gep(arguments[0], [arguments[1]])
+        builder.store(values, builder.bitcast(target, values.type.as_pointer()), align=1)
         return context.get_dummy_value()
 
-    return types.none(out, rows, row, column, plus, minus, weight), emit
-
-
-@intrinsic
-def _multiply(_: Any, table: Any, left: Any, right: Any, count: Any, row: Any, column: Any) -> Any:
-    """`table += left[:count].T @ right[:count]`, for one tile from `row` and `column`."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        code = _Vectors(context, builder, signature, arguments)
-        (table, left, right), (count, first, column) = code.matrices, code.numbers
-        rows = [builder.add(first, first.type(offset)) for offset in range(_TILE)]
-        sums = [cgutils.alloca_once_value(builder, code.kind(left)(None)) for _ in rows]
-        with cgutils.for_range(builder, count) as loop:
-            vector = code.load(right, loop.index, column)
-            for row, total in zip(rows, sums, strict=True):
-                factor = code.splat(builder.load(code.cell(left, loop.index, row)))
-                builder.store(code.add(builder.load(total), code.multiply(factor, vector)), total)
-        for row, total in zip(rows, sums, strict=True):
-            gained = code.widen(builder.load(total), table)
-            code.store(table, row, column, code.add(code.load(table, row, column), gained))
-        return context.get_dummy_value()
-
-    return types.none(table, left, right, count, row, column), emit
+    return types.none(address, types.intp, one, two, number, number), emit

@@ -80,7 +80,7 @@ def test_one_symmetric_array_is_not_taken_for_two():
 
 
 @pytest.mark.parametrize("symmetric", [False, True])
-@pytest.mark.parametrize("tops", [(682, 192), (192, 682), (683, 2), (2**25, 2**26 - 1)])
+@pytest.mark.parametrize("tops", [(682, 96), (96, 682), (683, 2), (2**25, 2**26 - 1)])
 def test_entries_at_the_edge_of_a_number_type_stay_exact(tops, symmetric):
     signs = np.random.default_rng(1).choice([-1, 1], 8 if symmetric else (4, 8))
     pattern = np.einsum("i,j,k,l->ijkl", *np.broadcast_to(signs, (4, 8)))

@@ -1,0 +1,126 @@
+"""The improvement graph, its paths and their selection, against recomputation."""
+
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+from solver_core import parse_problem
+from solver_core.algorithms.vlsn import Limit, Vlsn, VlsnParams, find_exchange
+from solver_core.driver.board import Board
+from solver_core.kernels.compiling import kernel
+from solver_core.kernels.landscape import load, swap
+from solver_core.kernels.qap.paths import extend, survey
+from solver_core.kernels.ranks import at_rank, replace_dearest
+from tests.solver_core.oracles import random_problem
+
+
+@kernel
+def walk(graph, paths, track, start, swaps):
+    load(graph, track, start)
+    for step in range(len(swaps)):
+        swap(graph, swaps[step, 0], swaps[step, 1])
+    survey(graph, paths)
+
+
+def cost_of(reduced, p):
+    quadratic = (reduced.flow * reduced.distance[np.ix_(p, p)]).sum()
+    return quadratic + reduced.linear[np.arange(len(p)), p].sum()
+
+
+def path_cost(reduced, p, path, closed=False):
+    moved = p.copy()
+    moved[list(path[: None if closed else -1])] = p[[*path[1:], *path[:closed]]]
+    return cost_of(reduced, moved) - cost_of(reduced, p)
+
+
+def standing(problem, start, swaps=(), **params):
+    search = Vlsn(problem, VlsnParams(**params))
+    graph, paths, selection = search.workspace()
+    track = Board(search, 1).track(0)
+    walk(graph, paths, track, start, np.array(swaps, np.int64).reshape(-1, 2))
+    return search.reduced, graph, paths, selection, track
+
+
+@pytest.mark.parametrize("symmetric", [None, "flow", "distance"])
+def test_arcs_paths_and_cycles_cost_what_recomputation_gives(symmetric):
+    fields, rng = random_problem("qap", 1, n=8).fields(), np.random.default_rng(0)
+    if symmetric:
+        fields[symmetric] = fields[symmetric] + fields[symmetric].T
+    swaps = [rng.permutation(8)[:2] for _ in range(9)]
+    reduced, graph, paths, *_ = standing(
+        parse_problem(fields), rng.permutation(8), swaps, max_length=6
+    )
+    p, order = graph.assignment, rng.permutation(8).tolist()
+    assert graph.cost[0] == cost_of(reduced, p)
+    for arc in permutations(range(8), 2):
+        assert paths.leaving[arc] == path_cost(reduced, p, arc)
+    paths.path[:] = order[:7]
+    for length in range(1, 6):
+        extend(graph.flows, paths, length, path_cost(reduced, p, order[:length]), 0)
+        for node in order[length:]:
+            path, cost = [*order[:length], node], paths.extended[length, node]
+            assert cost == path_cost(reduced, p, path)
+            assert cost + paths.closing[node] == path_cost(reduced, p, path, closed=True)
+
+
+@kernel
+def search(graph, paths, selection, limit, track):
+    return find_exchange(graph, paths, selection, limit, track)
+
+
+def plain_search(reduced, p, rule, valid, longest, limit):
+    """Figure 2 of the paper; the cost of the exchange that it finds, or 0."""
+    n = len(p)
+    kept = [(node,) for node in range(n)]
+    for _ in range(longest - 1):
+        paths = [(*q, j) for q in kept for j in range(q[0] * valid, n) if j not in q]
+        best = min((path_cost(reduced, p, path, closed=True) for path in paths), default=0)
+        if best < 0:
+            return best
+        costs = {path: path_cost(reduced, p, path) for path in paths}
+        paths.sort(key=costs.get)
+        kept = {
+            "all": paths,
+            "negative": [path for path in paths if costs[path] < 0],
+            "best": [path for path in paths if costs[path] <= limit][: n * n // 4],
+            "best-each": list({path[0]: path for path in reversed(paths)}.values()),
+        }[rule]
+    return 0
+
+
+@pytest.mark.parametrize("valid", [True, False])
+@pytest.mark.parametrize("rule", ["all", "negative", "best", "best-each"])
+def test_each_selection_finds_the_exchange_that_the_plain_procedure_finds(rule, valid):
+    lengths = set()
+    for seed in range(25):
+        rng = np.random.default_rng(seed)
+        arrays = {name: rng.integers(-3000, 9000, (7, 7)) for name in ("flow", "distance")}
+        problem, p, found = parse_problem({"type": "qap", **arrays}), rng.permutation(7), True
+        limit = 10**7 if rule == "best" and seed % 2 else np.inf
+        while found:
+            reduced, graph, paths, selection, track = standing(
+                problem, p, paths=rule, valid_paths=valid, alpha=0.25, max_length=4
+            )
+            track.value[0] = 0
+            found = search(graph, paths, selection, Limit(1.0, float(limit)), track)
+            cycle = paths.cycle[: paths.cycle.tolist().index(-1)].tolist()
+            change = path_cost(reduced, p, cycle, closed=True) if found else 0
+            assert change == plain_search(reduced, p, rule, valid, 4, limit)
+            lengths.add(len(cycle))
+            p[cycle] = p[np.roll(cycle, -1).astype(int)]
+    assert lengths >= {2, 3}
+
+
+def test_a_rank_holds_what_sorting_puts_there():
+    values = np.random.default_rng(0).integers(0, 9, 30)
+    assert [at_rank(values.copy(), rank) for rank in range(30)] == sorted(values)
+
+
+def test_the_heap_keeps_the_cheapest_entries():
+    values = np.random.default_rng(0).permutation(50)
+    costs, entries = np.full(6, 99), np.full(6, -1)
+    for index, value in enumerate(values):
+        if value < costs[0]:
+            replace_dearest(costs, entries, value, index)
+    assert sorted(values[entries]) == [0, 1, 2, 3, 4, 5]
