@@ -20,7 +20,8 @@ from solver_core.result import Result
 __all__ = ["plot_convergence", "plot_layout", "save_plot"]
 
 _MAIN, _FLOW, _FAINT = "#2456c9", "#e07b1a", "#5f6a7d"
-_MOST_LABELS = 64  # past this many, names hide the picture
+_MOST_LABELS = 100  # past this many, names hide the picture
+_MOST_ALONG_AXIS = 32
 _MOST_SHARING = 8  # names listed at one location
 _MOST_CELLS = 400  # along a side of the heat map
 
@@ -40,7 +41,8 @@ def plot_convergence(history: Iterable[Moment], ax: Axes | None = None) -> Axes:
     moments = list(history)
     if not moments:
         raise ValueError("the history is empty; collect it with solve(progress=history.append)")
-    gains: dict[int | float, float] = {}
+    initial = getattr(moments[-1], "initial_objective", None)
+    gains: dict[int | float, float] = {} if initial is None else {initial: 0.0}
     for moment in moments:
         gains.setdefault(moment.objective, getattr(moment, "time_to_best", moment.elapsed))
     times, values = list(gains.values()), [float(value) for value in gains]
@@ -55,7 +57,9 @@ def plot_convergence(history: Iterable[Moment], ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_layout(problem: Any, result: Result, ax: Axes | None = None, *, flows: int = 20) -> Axes:
+def plot_layout(
+    problem: Any, result: Result, ax: Axes | None = None, *, flows: int | None = None
+) -> Axes:
     """The answer as a picture. `problem` is a `Problem` or the fields of one.
 
     A map with the heaviest `flows` if the locations have coordinates or are dock doors; otherwise
@@ -63,6 +67,8 @@ def plot_layout(problem: Any, result: Result, ax: Axes | None = None, *, flows: 
     """
     problem = parse_problem(problem)
     parts = problem.split(problem.solution(result.assignment, result.second_assignment))
+    if flows is None:
+        flows = min(max(20, 3 * len(parts[0]) // 2), 500)
     ax = ax or _new_axes()
     if isinstance(problem, FlowProblem) and problem.coordinates is not None:
         _draw_map(ax, problem, problem.coordinates, parts[0], flows)
@@ -75,7 +81,7 @@ def plot_layout(problem: Any, result: Result, ax: Axes | None = None, *, flows: 
     return ax
 
 
-def save_plot(problem: Problem, result: Result, history: Iterable[Moment], path: Path) -> None:
+def save_plot(problem: Any, result: Result, history: Iterable[Moment], path: Path | str) -> None:
     """Writes both plots side by side, in the image format that the extension names."""
     figure = Figure(figsize=(13, 6), dpi=130, layout="constrained")
     left, right = figure.subplots(1, 2, width_ratios=(2, 3))
@@ -142,7 +148,7 @@ def _draw_map(
     for location, (x, y) in enumerate(points.tolist() if len(points) <= _MOST_LABELS else []):
         names = _names_at(problem, assignment, location)
         if names:
-            ax.text(x, y, "\n".join(names), fontsize=9 - len(points) / 25, bbox=box, **text)
+            ax.text(x, y, "\n".join(names), fontsize=9 - len(points) / 40, bbox=box, **text)
         if problem.locations:
             below = {"xytext": (0, -11 - 5.5 * len(names)), "textcoords": "offset points", **text}
             below["bbox"] = {"pad": 1, "color": "white"}
@@ -164,7 +170,7 @@ def _draw_heat_map(ax: Axes, problem: FlowProblem, assignment: Array) -> None:
     image = ax.imshow(between, cmap=colours, vmin=low, vmax=reach, extent=edges)
     ax.figure.colorbar(image, ax=ax, shrink=0.7, label="Flow")
     ax.set(title="Flow between the locations", xlabel="To location", ylabel="From location")
-    if count > _MOST_LABELS // 2:
+    if count > _MOST_ALONG_AXIS:
         return
     places = [_short(problem.location_names.label(location)) for location in range(count)]
     rows = [
@@ -184,7 +190,7 @@ def _draw_doors(ax: Axes, flow: Array, parts: Sequence[Array], flows: int) -> No
     ]
     drawn = _draw_flows(ax, np.abs(flow), rows[0], rows[1], flows)
     for points in rows:
-        named = len(points) <= _MOST_LABELS // 2
+        named = len(points) <= _MOST_ALONG_AXIS
         ax.scatter(
             points[:, 0], points[:, 1], 260 if named else 6, marker="s", color=_MAIN, zorder=3
         )

@@ -11,6 +11,9 @@ import numpy as np
 import psutil
 import pytest
 
+from benchmarks._rig import Rig
+
+DOCS = Path(__file__).parents[1] / "docs"
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
@@ -59,6 +62,17 @@ def test_the_doors_cost_what_the_example_says(run):
     metres = (pallets * (30 + 4 * np.abs(inbound[:, None] - outbound))).sum()
     assert f"pallet: {metres};" in text and metres < 42000
     assert sorted(inbound) == list(range(10)) and sorted(outbound) == list(range(12))
+
+
+def test_the_manuals_python_runs_as_it_stands(tmp_path, monkeypatch, capsys):
+    blocks = re.findall(r"```python\n(.*?)```", (DOCS / "python.md").read_text(), re.DOTALL)
+    monkeypatch.chdir(tmp_path)
+    with Rig() as rig:
+        monkeypatch.setenv("QUASSIGN_URL", rig.serve(threads=1).url)
+        for block in blocks:
+            exec(block, {})
+    assert capsys.readouterr().out.startswith("30 {'Saw': 'NW'")
+    assert (tmp_path / "layout.png").exists()
 
 
 def test_the_demo_reaches_the_optimum_and_leaves_nothing_behind(run, tmp_path, monkeypatch):

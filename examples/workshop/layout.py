@@ -46,4 +46,4 @@ print(f"\nThe most travel that is left: {' and '.join(dearest.facilities)}, {dea
 if len(sys.argv) > 1:
     from solver_core.plots import save_plot
 
-    save_plot(problem, result, history, Path(sys.argv[1]))
+    save_plot(problem, result, history, sys.argv[1])

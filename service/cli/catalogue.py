@@ -28,7 +28,7 @@ def algorithms(
     for kind in [type] if type else PROBLEM_TYPES:
         print(kind)
         for entry in (entry for entry in entries if entry.type == kind):
-            print(_wrapped(f"{entry.name}: {entry.summary} Starts: {entry.starts}.", 2))
+            print(_wrapped(f"{entry.name} ({entry.starts} starts): {entry.summary}", 2))
             for name, schema in entry.params.get("properties", {}).items():
                 about = f"{_with_default(name, schema)}  {schema.get('description', '')}"
                 choices = " | ".join(map(str, _choices(schema, entry.params)))
@@ -46,7 +46,8 @@ class WithAlgorithms(Command):
             params = [_with_default(*item) for item in entry.params.get("properties", {}).items()]
             lines[entry.type].append(f"{entry.name}({', '.join(params)})" if params else entry.name)
         with formatter.section("Algorithms and their parameters (see `quassign algorithms`)"):
-            formatter.write_dl([(kind, ", ".join(names)) for kind, names in lines.items()])
+            for kind, names in lines.items():
+                formatter.write(_wrapped(f"{kind:6} {', '.join(sorted(names))}", 2, 7) + "\n")
 
 
 class WithGenerators(Command):
@@ -77,11 +78,11 @@ def _choices(schema: dict[str, Any], root: dict[str, Any]) -> list[Any]:
     return [*schema.get("enum", []), *nested]
 
 
-def _wrapped(text: str, indent: int) -> str:
+def _wrapped(text: str, indent: int, hanging: int = 2) -> str:
     return textwrap.fill(
         text,
         max(shutil.get_terminal_size().columns - 1, 40),
         initial_indent=" " * indent,
-        subsequent_indent=" " * (indent + 2),
+        subsequent_indent=" " * (indent + hanging),
         break_on_hyphens=False,
     )

@@ -1,5 +1,6 @@
 """The commands that work in this process: solve, evaluate and generate."""
 
+import os
 import signal
 import threading
 from collections.abc import Iterator
@@ -36,13 +37,16 @@ def solve(
 
 @contextmanager
 def _interruption(line: ProgressLine) -> Iterator[threading.Event]:
-    """An event that SIGINT and SIGTERM set. Before there is a solution, they also end the work."""
+    """An event that SIGINT and SIGTERM set. Before there is a solution, they end the process."""
     cancel = threading.Event()
 
     def interrupt(*_: object) -> None:
         cancel.set()
         if not line.gains:
-            raise KeyboardInterrupt
+            # Nothing is lost, and the compiler's callbacks would swallow an exception.
+            line.close()
+            say("quassign: interrupted before there was a solution")
+            os._exit(1)
 
     before = {
         number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)

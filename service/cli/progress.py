@@ -10,7 +10,7 @@ from solver_core.result import Result
 if TYPE_CHECKING:
     from rich.status import Status
 
-_LOG_INTERVAL = 2.0  # seconds between lines where standard error is a file or a pipe
+_LOG_INTERVAL = 2.0  # least seconds between lines where standard error is a file or a pipe
 
 
 class ProgressLine:
@@ -34,6 +34,9 @@ class ProgressLine:
         return self
 
     def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         if self._status:
             self._status.stop()
 
@@ -61,5 +64,5 @@ class ProgressLine:
         )
         self.show(text)
         if not self._status and result.elapsed >= self._next_log:
-            self._next_log = result.elapsed + _LOG_INTERVAL
+            self._next_log = result.elapsed + max(_LOG_INTERVAL, result.elapsed / 10)
             self.notice(text)

@@ -233,7 +233,7 @@ def test_help_lists_every_algorithm_parameter_table_and_generator(run):
     solve_help, listed = run("solve", "--help").out, run("algorithms").out
     for entry in catalogue():
         for word in (entry.type, entry.name, *entry.params.get("properties", {})):
-            assert word in solve_help.replace("-\n", "-").replace(" ", "") and word in listed
+            assert word in solve_help and word in listed
     for name in (*TABLES, *TableSettings.model_fields):
         assert f"--{name.replace('_', '-')} " in solve_help
     generate_help = run("generate", "--help").out
@@ -266,6 +266,14 @@ def test_a_terminal_gets_a_live_line_and_ctrl_c_prints_the_best_so_far():
     assert (job.returncode, result["stop_reason"]) == (0, "cancelled")
     assert result["objective"] == qap_objective(random_qap(40), result["assignment"])
     assert json.loads(Path("best.json").read_text()) == result
+
+
+def test_ctrl_c_while_it_says_that_it_compiles_ends_it_without_a_traceback(rig):
+    job = rig.run([*QUASSIGN, "solve", *ENDLESS], cache_dir=Path("empty").absolute())
+    until(lambda: "compiling" in job.output)
+    job.signal_group(signal.SIGINT)
+    assert job.popen.wait(60) == 1
+    assert job.output.splitlines()[1:] == ["quassign: interrupted before there was a solution"]
 
 
 def test_solving_imports_neither_the_service_nor_the_plots():

@@ -65,6 +65,14 @@ def test_input_that_the_service_refuses_exits_with_2(run, file):
     assert "shards" in run("submit", file, "--shards", 5000, status=2).err
 
 
+def test_a_problem_that_only_the_search_finds_infeasible_exits_with_2(run, tmp_path):
+    problem = random_qap(4) | {"type": "gqap", "distance": {"groups": 2}}
+    problem |= {"sizes": [7, 5, 4, 4], "capacities": [10, 10]}
+    (file := tmp_path / "tight.json").write_text(json.dumps(problem))
+    assert "feasible" in run("solve", file, status=2).err
+    assert "the job failed: infeasible" in run("submit", file, "--wait", status=2).err
+
+
 def test_without_a_service_it_exits_with_1_and_says_how_to_start_one(run):
     error = run("jobs", "list", "--url", f"127.0.0.1:{free_port()}", status=1).err
     assert "quassign serve" in error

@@ -39,6 +39,11 @@ def test_convergence_steps_when_each_gain_was_found_and_runs_to_the_end(ax):
     assert ax.lines[0].get_xydata().tolist() == [[0.1, 9], [1.5, 4], [3, 4]]
 
 
+def test_convergence_sets_out_from_the_initial_solution(ax):
+    plot_convergence([result([0]).model_copy(update={"initial_objective": 12})], ax)
+    assert ax.lines[0].get_xydata().tolist() == [[0, 12], [0.5, 7], [1, 7]]
+
+
 def test_convergence_takes_a_jobs_history_and_refuses_none(ax):
     plot_convergence([SimpleNamespace(elapsed=2, objective=5)], ax)
     assert ax.lines[1].get_xydata().tolist() == [[2, 5]]

@@ -17,7 +17,11 @@ export async function send(path, { method = "GET", json, form } = {}) {
   if (json) headers["Content-Type"] = "application/json";
   let reply;
   try {
-    reply = await fetch(`v1/${path}`, { method, headers, body: json ? JSON.stringify(json) : form });
+    reply = await fetch(`v1/${path}`, {
+      method,
+      headers,
+      body: json ? JSON.stringify(json) : form,
+    });
   } catch {
     const hint = form ? " If a file has changed since you chose it, choose it again." : "";
     throw new Refusal(`The service does not answer.${hint}`, 0);
@@ -38,7 +42,8 @@ function exactly(name, value, context) {
 export async function request(path, settings) {
   const text = await (await send(path, settings)).text();
   return JSON.parse(text, (name, value, context) =>
-    (typeof value === "number" ? exactly(name, value, context) : value));
+    typeof value === "number" ? exactly(name, value, context) : value,
+  );
 }
 
 export const isFinished = (job) => !["queued", "running"].includes(job.status);

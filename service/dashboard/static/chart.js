@@ -25,11 +25,13 @@ export function span(values) {
 /** Draws `points`, pairs of time and value, into `holder`. `threshold` adds a dashed line. */
 export function drawSteps(holder, points, { name, height, range: [low, high], whole, threshold }) {
   const width = holder.clientWidth;
-  const levels = ticks(low, high, height / 45, whole ? 1 : 0);
-  const labels = levels.map((level) => level.toLocaleString("en", {
-    maximumSignificantDigits: 12,
-    notation: Math.abs(level) < 1e13 ? "standard" : "scientific",
-  }));
+  const levels = ticks(low, high, height / 30, whole ? 1 : 0);
+  const labels = levels.map((level) =>
+    level.toLocaleString("en", {
+      maximumSignificantDigits: 12,
+      notation: Math.abs(level) < 1e13 ? "standard" : "scientific",
+    }),
+  );
   const left = Math.max(52, 12 + 6.6 * Math.max(...labels.map((label) => label.length)));
   const right = width - MARGIN.right;
   const bottom = height - MARGIN.bottom;
@@ -41,20 +43,25 @@ export function drawSteps(holder, points, { name, height, range: [low, high], wh
   const start = x(points[0][0]);
   const steps = points.map(([time, value]) => `H${x(time)}V${y(value)}`).join("");
   const curve = `M${start} ${y(points[0][1])}${steps}`;
-  holder.replaceChildren(svg(
-    "svg",
-    { class: name, width, height, role: "img", "aria-label": `The ${name} over time` },
-    levels.map((level) => rule(level, "rule")),
-    levels.map((level, k) =>
-      svg("text", { x: left - 8, y: y(level) + 4, "text-anchor": "end" }, labels[k])),
-    ticks(0, end, Math.max(2, width / 90)).map((time) => svg(
-      "text",
-      { x: x(time), y: height - 5, "text-anchor": x(time) > right - 12 ? "end" : "middle" },
-      `${Number(time.toPrecision(6))} s`,
-    )),
-    threshold ? rule(threshold, "threshold") : null,
-    svg("path", { class: "area", d: `${curve}V${bottom}H${start}Z` }),
-    svg("path", { class: "curve", d: curve }),
-    svg("circle", { class: "now", cx: x(points.at(-1)[0]), cy: y(points.at(-1)[1]), r: 3.5 }),
-  ));
+  holder.replaceChildren(
+    svg(
+      "svg",
+      { class: name, width, height, role: "img", "aria-label": `The ${name} over time` },
+      levels.map((level) => rule(level, "rule")),
+      levels.map((level, k) =>
+        svg("text", { x: left - 8, y: y(level) + 4, "text-anchor": "end" }, labels[k]),
+      ),
+      ticks(0, end, Math.max(2, width / 90)).map((time) =>
+        svg(
+          "text",
+          { x: x(time), y: height - 5, "text-anchor": x(time) > right - 12 ? "end" : "middle" },
+          `${Number(time.toPrecision(6))} s`,
+        ),
+      ),
+      threshold ? rule(threshold, "threshold") : null,
+      svg("path", { class: "area", d: `${curve}V${bottom}H${start}Z` }),
+      svg("path", { class: "curve", d: curve }),
+      svg("circle", { class: "now", cx: x(points.at(-1)[0]), cy: y(points.at(-1)[1]), r: 3.5 }),
+    ),
+  );
 }

@@ -20,8 +20,10 @@ export function pairs(text, { facilities, locations }, title, several = false) {
     if (!line.trim()) return [];
     const where = `${title}, line ${number + 1}`;
     // A label may itself hold an equals sign or a comma; a spreadsheet's cells come with a tab.
-    const splits = [...line.matchAll(/[=\t,]/g)].map(({ index }) =>
-      [line.slice(0, index).trim(), line.slice(index + 1).trim()]);
+    const splits = [...line.matchAll(/[=\t,]/g)].map(({ index }) => [
+      line.slice(0, index).trim(),
+      line.slice(index + 1).trim(),
+    ]);
     if (!splits.length) throw new Refusal(`${where}: write it as Facility = Location.`);
     const [facility, places] = splits.find(([name]) => facilities?.includes(name)) ?? splits[0];
     const listed = several && !locations?.includes(places) ? places.split(",") : [places];

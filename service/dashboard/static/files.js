@@ -20,7 +20,8 @@ let entries = [];
 
 export const hasTables = () => entries.some(({ part }) => part !== "file");
 
-export const firstName = () => (entries.find(({ part }) => part === "flow") ?? entries[0]).file.name;
+export const firstName = () =>
+  (entries.find(({ part }) => part === "flow") ?? entries[0]).file.name;
 
 function guess(file, isAlone) {
   const isTable = /\.(csv|tsv|xlsx?|ods)$/i.test(file.name);
@@ -67,7 +68,13 @@ function row(entry) {
   const { name } = entry.file;
   const select = html(
     "select",
-    { "aria-label": `What ${name} holds`, change: () => { entry.part = select.value; showFields(); } },
+    {
+      "aria-label": `What ${name} holds`,
+      change: () => {
+        entry.part = select.value;
+        showFields();
+      },
+    },
     [...PARTS, WORKBOOK].map(([part, title]) => option(part, title)),
   );
   select.value = entry.part;

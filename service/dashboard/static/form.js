@@ -13,9 +13,19 @@ const EXAMPLES = [
     fixed: "Goods in = A1\nGoods out = C1",
     forbidden: "Paint = B2, B3, B4",
     initial: [
-      "Goods in = A1", "Timber store = A5", "Saw = A2", "Planer = B2", "Router = B4",
-      "Drill = A3", "Lathe = A4", "Sander = C2", "Assembly = B3", "Paint = C5",
-      "Drying = C3", "Packing = B1", "Goods out = C1",
+      "Goods in = A1",
+      "Timber store = A5",
+      "Saw = A2",
+      "Planer = B2",
+      "Router = B4",
+      "Drill = A3",
+      "Lathe = A4",
+      "Sander = C2",
+      "Assembly = B3",
+      "Paint = C5",
+      "Drying = C3",
+      "Packing = B1",
+      "Goods out = C1",
     ].join("\n"),
   },
   { file: "seating.json", title: "Seating plan", about: "24 guests, 4 tables" },
@@ -30,23 +40,31 @@ let example = null;
 /** The fields that are filled in, by name. */
 function values(inputs) {
   const filled = [...inputs].filter((input) => input.value.trim());
-  return Object.fromEntries(filled.map((input) =>
-    [input.name, input.type === "number" ? input.valueAsNumber : input.value.trim()]));
+  return Object.fromEntries(
+    filled.map((input) => [
+      input.name,
+      input.type === "number" ? input.valueAsNumber : input.value.trim(),
+    ]),
+  );
 }
 
 const named = (...names) => values(names.map(field));
 
 function params() {
-  const items = field("params").value.split(",").filter((item) => item.trim());
-  return Object.fromEntries(items.map((item) => {
-    const [name, value] = item.split("=").map((part) => part.trim());
-    if (!value) throw new Refusal("Parameters: write each as name=value.");
-    try {
-      return [name, JSON.parse(value)];
-    } catch {
-      return [name, value];
-    }
-  }));
+  const items = field("params")
+    .value.split(",")
+    .filter((item) => item.trim());
+  return Object.fromEntries(
+    items.map((item) => {
+      const [name, value] = item.split("=").map((part) => part.trim());
+      if (!value) throw new Refusal("Parameters: write each as name=value.");
+      try {
+        return [name, JSON.parse(value)];
+      } catch {
+        return [name, value];
+      }
+    }),
+  );
 }
 
 function options() {
@@ -90,8 +108,10 @@ async function submit() {
 
 /** The service names the command's flags; here they are the fields of the same names. */
 export function withFields(message) {
-  return message.replace(/(?<![\w-])--([a-z][a-z-]*)/g, (flag, name) =>
-    `“${name[0].toUpperCase()}${name.slice(1).replace("-", " ")}”`);
+  return message.replace(
+    /(?<![\w-])--([a-z][a-z-]*)/g,
+    (flag, name) => `“${name[0].toUpperCase()}${name.slice(1).replace("-", " ")}”`,
+  );
 }
 
 function showError(error) {
@@ -114,7 +134,8 @@ function markExample(chosen) {
   example = chosen;
   byId("form-error").textContent = "";
   EXAMPLES.forEach((each, k) =>
-    byId("examples").children[k].setAttribute("aria-pressed", each === chosen));
+    byId("examples").children[k].setAttribute("aria-pressed", each === chosen),
+  );
 }
 
 async function pickExample(chosen) {
@@ -160,12 +181,16 @@ export async function loadCatalogue() {
 }
 
 export function startForm(onSubmitted) {
-  byId("examples").append(...EXAMPLES.map((each) => html(
-    "button",
-    { type: "button", "aria-pressed": "false", click: () => pickExample(each) },
-    each.title,
-    html("small", {}, each.about),
-  )));
+  byId("examples").append(
+    ...EXAMPLES.map((each) =>
+      html(
+        "button",
+        { type: "button", "aria-pressed": "false", click: () => pickExample(each) },
+        each.title,
+        html("small", {}, each.about),
+      ),
+    ),
+  );
   listenForFiles();
   form.addEventListener("submit", async (event) => {
     event.preventDefault();

@@ -14,9 +14,9 @@ export const badge = (state) => html("span", { class: `badge ${state}` }, senten
 
 function note(job) {
   const waiting = job.status === "queued" ? "waiting for a worker" : "preparing the search";
-  const state = isFinished(job) ? null : job.notice ?? (job.result ? null : waiting);
+  const state = isFinished(job) ? null : (job.notice ?? (job.result ? null : waiting));
   const lines = [state, ...recall(job).notes].filter(Boolean);
-  return lines.map((line) => sentence(withFields(line)).replace(/(?<![.…])$/, ".")).join(" ");
+  return lines.map((line) => sentence(withFields(line)).replace(/(?<![.…])$/, ".")).join("\n");
 }
 
 function setText(id, text) {
@@ -33,9 +33,12 @@ function show() {
   setText("job-note", job ? note(job) : "");
   setText("job-status", sentence(job?.status ?? ""));
   byId("job-status").className = job ? `badge ${job.status}` : "";
-  setText("job-about", job
-    ? `${job.problem_type} of size ${job.problem_size} · ${job.options.algorithm} · seed ${job.options.seed}`
-    : "");
+  setText(
+    "job-about",
+    job
+      ? `${job.problem_type} of size ${job.problem_size} · ${job.options.algorithm} · seed ${job.options.seed}`
+      : "",
+  );
   byId("cancel").hidden = !job || isFinished(job);
   byId("delete").hidden = !job || !isFinished(job);
   byId("downloads").hidden = !job?.result;
@@ -46,8 +49,8 @@ async function refresh(own) {
   const job = await request(own.job ? `${own.path}?wait=${POLL_SECONDS}` : own.path);
   own.layout ??= await request(`problems/${job.problem_id}/layout`);
   const [now, before] = [job.result, own.job?.result];
-  const hasNews = now?.objective !== before?.objective
-    || now?.agreement.agreeing !== before?.agreement.agreeing;
+  const hasNews =
+    now?.objective !== before?.objective || now?.agreement.agreeing !== before?.agreement.agreeing;
   if (hasNews || isFinished(job)) own.history = (await request(`${own.path}/history`)).points;
   own.job = job;
 }
@@ -89,16 +92,24 @@ async function remove() {
 }
 
 export function startJobView() {
-  const reporting = (action) => () => action().catch((error) => setText("job-error", error.message));
+  const reporting = (action) => () =>
+    action().catch((error) => setText("job-error", error.message));
   const cancel = () => send(`${view.path}/cancel`, { method: "POST" });
   byId("cancel").addEventListener("click", reporting(cancel));
   byId("delete").addEventListener("click", reporting(remove));
-  byId("downloads").append(...FORMATS.map((format) =>
-    html("button", {
-      type: "button",
-      title: `Download as .${format}`,
-      click: reporting(() => download(format)),
-    }, format.toUpperCase())));
+  byId("downloads").append(
+    ...FORMATS.map((format) =>
+      html(
+        "button",
+        {
+          type: "button",
+          title: `Download as .${format}`,
+          click: reporting(() => download(format)),
+        },
+        format.toUpperCase(),
+      ),
+    ),
+  );
   byId("alternative").addEventListener("change", show);
   window.addEventListener("resize", show);
 }

@@ -9,8 +9,10 @@ const LINE = 14;
 export const facilityName = (layout, i) => layout.facilities?.[i] ?? String(i);
 export const locationName = (layout, l) => layout.locations?.[l] ?? String(l);
 
-const cellsOf = (matrix) => matrix.flatMap((row, source) =>
-  row.map((amount, target) => ({ source, target, amount })).filter(({ amount }) => amount));
+const cellsOf = (matrix) =>
+  matrix.flatMap((row, source) =>
+    row.map((amount, target) => ({ source, target, amount })).filter(({ amount }) => amount),
+  );
 
 const weight = ({ amount }) => Math.abs(Number(amount));
 const heaviest = (flows, most) => [...flows].sort((a, b) => weight(b) - weight(a)).slice(0, most);
@@ -28,12 +30,18 @@ function bothWays(flows) {
 /** Draws into `holder`, and returns the picture's title. */
 export function drawLayout(holder, layout, solution) {
   const width = holder.clientWidth;
-  const draw = solution.second_assignment && layout.flow ? doors
-    : layout.coordinates ? map
-    : layout.flows.length ? heatMap
-    : null;
-  const [title, picture] = draw?.(layout, solution, width)
-    ?? ["Layout", html("p", { class: "muted" }, "There is no picture for a problem of this kind and size.")];
+  const draw =
+    solution.second_assignment && layout.flow
+      ? doors
+      : layout.coordinates
+        ? map
+        : layout.flows.length
+          ? heatMap
+          : null;
+  const [title, picture] = draw?.(layout, solution, width) ?? [
+    "Layout",
+    html("p", { class: "muted" }, "There is no picture for a problem of this kind and size."),
+  ];
   holder.replaceChildren(picture);
   return title;
 }
@@ -41,8 +49,7 @@ export function drawLayout(holder, layout, solution) {
 const picture = (width, height, label, ...children) =>
   svg("svg", { width, height, role: "img", "aria-label": label }, ...children);
 
-const flowsTitle = (what, arcs) =>
-  (arcs.length ? `${what}, with its heaviest flows` : what);
+const flowsTitle = (what, arcs) => (arcs.length ? `${what}, with its heaviest flows` : what);
 
 /** Flows bend, so that those along one row do not hide each other. */
 function arcs(flows, from, to, describe, thickest) {
@@ -53,15 +60,24 @@ function arcs(flows, from, to, describe, thickest) {
     const bend = `${(x1 + x2) / 2 + (y2 - y1) * 0.14} ${(y1 + y2) / 2 - (x2 - x1) * 0.14}`;
     const look = { "stroke-width": 1 + thickest * share, opacity: 0.35 + 0.55 * share };
     const kind = flow.amount < 0 ? "flow negative" : "flow";
-    return svg("path", { class: kind, d: `M${x1} ${y1}Q${bend} ${x2} ${y2}`, ...look },
-      svg("title", {}, `${describe(flow)}: ${number(flow.amount)}`));
+    return svg(
+      "path",
+      { class: kind, d: `M${x1} ${y1}Q${bend} ${x2} ${y2}`, ...look },
+      svg("title", {}, `${describe(flow)}: ${number(flow.amount)}`),
+    );
   });
 }
 
 /** The usual distance from a point to its nearest neighbour, along the axis that parts them. */
 function spacing(points) {
-  const nearest = points.slice(0, 200).map(([x, y]) => points.reduce((least, [u, v]) =>
-    Math.min(least, Math.max(Math.abs(x - u), Math.abs(y - v)) || Infinity), Infinity));
+  const nearest = points
+    .slice(0, 200)
+    .map(([x, y]) =>
+      points.reduce(
+        (least, [u, v]) => Math.min(least, Math.max(Math.abs(x - u), Math.abs(y - v)) || Infinity),
+        Infinity,
+      ),
+    );
   const usual = nearest.sort((a, b) => a - b)[Math.floor(nearest.length / 4)];
   return Number.isFinite(usual) ? usual : 1;
 }
@@ -76,8 +92,10 @@ function fit(coordinates, width, tallest) {
   });
   const scale = Math.min((width - 16) / (wide + gap), (tallest - 16) / (high + gap));
   const height = Math.max((high + gap) * scale + 16, 180);
-  const pixels = points.map(([x, y]) =>
-    [width / 2 + (x - left - wide / 2) * scale, height / 2 + (y - top - high / 2) * scale]);
+  const pixels = points.map(([x, y]) => [
+    width / 2 + (x - left - wide / 2) * scale,
+    height / 2 + (y - top - high / 2) * scale,
+  ]);
   return { pixels, height, cell: gap * scale };
 }
 
@@ -100,9 +118,14 @@ function wrap(text, width, size, most = 1) {
 function place([x, y], cell, names, where) {
   const title = svg("title", {}, `${where}: ${names.join(", ") || "free"}`);
   const kind = names.length ? "place" : "place spare";
-  const box = (width, height) => svg("rect", {
-    x: x - width / 2, y: y - height / 2, width, height, rx: Math.min(7, width / 4),
-  });
+  const box = (width, height) =>
+    svg("rect", {
+      x: x - width / 2,
+      y: y - height / 2,
+      width,
+      height,
+      rx: Math.min(7, width / 4),
+    });
   if (cell < 26) {
     const side = Math.min(10, Math.max(3, cell * 0.5));
     return svg("g", { class: `${kind} small` }, box(side, side), title);
@@ -113,7 +136,8 @@ function place([x, y], cell, names, where) {
   const room = Math.max(1, Math.min(MOST_NAMES, Math.floor((cell - 30) / LINE)));
   const more = `+${names.length - room + 1}`;
   const shown = names.length > room ? [...names.slice(0, room - 1), more] : names;
-  const lines = shown.flatMap((name) => wrap(name, width - 4, size, Math.floor(room / shown.length)))
+  const lines = shown
+    .flatMap((name) => wrap(name, width - 4, size, Math.floor(room / shown.length)))
     .map((text) => ["name", text]);
   if (isRoomy) lines.push(["where", wrap(where, width - 4, 10)[0]]);
   const baseline = (k) => y + (k - (lines.length - 1) / 2) * LINE + 4;
@@ -143,13 +167,23 @@ function map(layout, { assignment }, width) {
 function doors(layout, solution, width) {
   const sides = [solution.assignment, solution.second_assignment];
   const cell = (width - 24) / Math.max(...sides.map((side) => side.length));
-  const [inbound, outbound] = sides.map((side, k) => side.map((door) =>
-    [width / 2 + (door - (side.length - 1) / 2) * cell, k ? 330 : 50]));
+  const [inbound, outbound] = sides.map((side, k) =>
+    side.map((door) => [width / 2 + (door - (side.length - 1) / 2) * cell, k ? 330 : 50]),
+  );
   const describe = ({ source, target }) => `Inbound ${source} to outbound ${target}`;
   const flows = heaviest(cellsOf(layout.flow), Math.max(30, inbound.length));
-  const lines = arcs(flows, (i) => inbound[i], (k) => outbound[k], describe, 5);
-  const trucks = [inbound, outbound].flatMap((points, k) => points.map((point, truck) =>
-    place(point, Math.min(cell, 55), [String(truck)], `Door ${sides[k][truck]}`)));
+  const lines = arcs(
+    flows,
+    (i) => inbound[i],
+    (k) => outbound[k],
+    describe,
+    5,
+  );
+  const trucks = [inbound, outbound].flatMap((points, k) =>
+    points.map((point, truck) =>
+      place(point, Math.min(cell, 55), [String(truck)], `Door ${sides[k][truck]}`),
+    ),
+  );
   const label = (y, text) => svg("text", { x: width / 2, y, "text-anchor": "middle" }, text);
   const labels = [label(24, "Inbound trucks"), label(364, "Outbound trucks")];
   return [flowsTitle("The dock", lines), picture(width, 380, "The dock", lines, trucks, labels)];
@@ -159,41 +193,66 @@ function doors(layout, solution, width) {
 function heatMap(layout, { assignment }, width) {
   const order = [...assignment.keys()].sort((a, b) => assignment[a] - assignment[b]);
   const rank = [];
-  order.forEach((facility, position) => { rank[facility] = position; });
+  order.forEach((facility, position) => {
+    rank[facility] = position;
+  });
   const flows = layout.flow && cellsOf(layout.flow);
-  const cells = (flows ?? layout.flows).map((flow) =>
-    ({ ...flow, x: rank[flow.target], y: rank[flow.source], value: Number(flow.amount) }));
+  const cells = (flows ?? layout.flows).map((flow) => ({
+    ...flow,
+    x: rank[flow.target],
+    y: rank[flow.source],
+    value: Number(flow.amount),
+  }));
   const largest = cells.reduce((most, { value }) => Math.max(most, Math.abs(value)), 0);
   for (const cell of cells) cell.opacity = 0.1 + (0.9 * Math.abs(cell.value)) / largest;
-  const drawn = order.length > MOST_NAMED_CELLS ? paint(cells, order.length)
-    : namedCells(layout, assignment, order, cells, width);
+  const drawn =
+    order.length > MOST_NAMED_CELLS
+      ? paint(cells, order.length)
+      : namedCells(layout, assignment, order, cells, width);
   return [`${flows ? "Flows" : "The heaviest flows"}, in the order of the locations`, drawn];
 }
 
 function namedCells(layout, assignment, order, cells, width) {
   const labels = order.map((i) =>
-    shorten(`${facilityName(layout, i)} at ${locationName(layout, assignment[i])}`, 20));
+    shorten(`${facilityName(layout, i)} at ${locationName(layout, assignment[i])}`, 20),
+  );
   const left = 16 + 6.2 * Math.max(...labels.map((label) => label.length));
   const side = Math.min((width - left - 14) / order.length, Math.max(370 / order.length, 11), 48);
   const start = Math.max(left, (width + left - side * order.length) / 2);
-  const squares = cells.map(({ x, y, value, opacity, source, target, amount }) => svg(
-    "rect",
-    {
-      class: value < 0 ? "heat negative" : "heat",
-      x: start + x * side, y: 14 + y * side, width: side, height: side, opacity,
-    },
-    svg("title", {},
-      `${facilityName(layout, source)} to ${facilityName(layout, target)}: ${number(amount)}`),
-  ));
-  const rows = side < 9 ? [] : labels.map((label, k) =>
-    svg("text", { x: start - 8, y: 18 + (k + 0.5) * side, "text-anchor": "end" }, label));
+  const squares = cells.map(({ x, y, value, opacity, source, target, amount }) =>
+    svg(
+      "rect",
+      {
+        class: value < 0 ? "heat negative" : "heat",
+        x: start + x * side,
+        y: 14 + y * side,
+        width: side,
+        height: side,
+        opacity,
+      },
+      svg(
+        "title",
+        {},
+        `${facilityName(layout, source)} to ${facilityName(layout, target)}: ${number(amount)}`,
+      ),
+    ),
+  );
+  const rows =
+    side < 9
+      ? []
+      : labels.map((label, k) =>
+          svg("text", { x: start - 8, y: 18 + (k + 0.5) * side, "text-anchor": "end" }, label),
+        );
   return picture(width, side * order.length + 28, "A heat map of the flows", squares, rows);
 }
 
 function paint(cells, size) {
   const side = Math.min(size, 200);
   const canvas = html("canvas", {
-    width: side, height: side, role: "img", "aria-label": "A heat map of the flows",
+    width: side,
+    height: side,
+    role: "img",
+    "aria-label": "A heat map of the flows",
   });
   const pen = canvas.getContext("2d");
   const style = getComputedStyle(document.documentElement);

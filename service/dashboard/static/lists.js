@@ -22,12 +22,20 @@ function update(holder, rows) {
 
 function jobRow(job) {
   const href = `#${job.id}`;
-  const when = new Date(job.created_at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+  const when = new Date(job.created_at).toLocaleString([], {
+    dateStyle: "medium",
+    timeStyle: "short",
+  });
   return html(
     "tr",
     { class: location.hash === href ? "current" : null },
-    html("td", {}, html("a", { href }, recall(job).name), " ",
-      html("small", { class: "wide" }, `${job.problem_type} ${job.problem_size}`)),
+    html(
+      "td",
+      {},
+      html("a", { href }, recall(job).name),
+      " ",
+      html("small", { class: "wide" }, `${job.problem_type} ${job.problem_size}`),
+    ),
     html("td", {}, badge(job.status)),
     html("td", { class: "figure" }, job.result ? number(job.result.objective) : "–"),
     html("td", { class: "wide muted" }, when),
@@ -45,26 +53,44 @@ function showJobs({ jobs, next_cursor }) {
 }
 
 function showFleet({ workers, queue_depth: depth, oldest_wait: wait }) {
-  update(byId("workers"), workers.map(({ name, host, pid, threads, state }) => html(
-    "li",
-    { title: name },
-    html("div", {}, html("span", {}, host), html("small", {}, `${count(threads, "thread")} · process ${pid}`)),
-    badge(state),
-  )));
-  const queue = depth ? `${count(depth, "shard")} queued, for up to ${seconds(wait)}.` : "Nothing is queued.";
+  update(
+    byId("workers"),
+    workers.map(({ name, host, pid, threads, state }) =>
+      html(
+        "li",
+        { title: name },
+        html(
+          "div",
+          {},
+          html("span", {}, host),
+          html("small", {}, `${count(threads, "thread")} · process ${pid}`),
+        ),
+        badge(state),
+      ),
+    ),
+  );
+  const queue = depth
+    ? `${count(depth, "shard")} queued, for up to ${seconds(wait)}.`
+    : "Nothing is queued.";
   byId("queue").textContent = workers.length ? queue : `No worker runs, so jobs wait. ${queue}`;
   showState(count(workers.length, "worker"), workers.length > 0);
 }
 
 function showState(text, isWell) {
-  Object.assign(byId("fleet"), { textContent: text, className: `badge ${isWell ? "succeeded" : "failed"}` });
+  Object.assign(byId("fleet"), {
+    textContent: text,
+    className: `badge ${isWell ? "succeeded" : "failed"}`,
+  });
 }
 
 export async function refreshLists() {
   const turn = ++latest;
   const page = cursors.length ? `&cursor=${encodeURIComponent(cursors.at(-1))}` : "";
   try {
-    const [jobs, fleet] = await Promise.all([request(`jobs?limit=${PAGE}${page}`), request("workers")]);
+    const [jobs, fleet] = await Promise.all([
+      request(`jobs?limit=${PAGE}${page}`),
+      request("workers"),
+    ]);
     if (turn !== latest) return;
     showJobs(jobs);
     showFleet(fleet);
@@ -85,6 +111,12 @@ export function startLists() {
     byId("older").disabled = true;
     refreshLists();
   };
-  byId("older").addEventListener("click", turn(() => cursors.push(next)));
-  byId("newer").addEventListener("click", turn(() => cursors.pop()));
+  byId("older").addEventListener(
+    "click",
+    turn(() => cursors.push(next)),
+  );
+  byId("newer").addEventListener(
+    "click",
+    turn(() => cursors.pop()),
+  );
 }

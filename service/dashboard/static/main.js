@@ -23,7 +23,10 @@ route();
 
 let hasCatalogue = false;
 while (true) {
-  hasCatalogue ||= await loadCatalogue().then(() => true, () => false);
+  hasCatalogue ||= await loadCatalogue().then(
+    () => true,
+    () => false,
+  );
   await pause(REFRESH_MILLISECONDS);
   if (!document.hidden) await refreshLists();
 }

@@ -19,8 +19,12 @@ let drawn = null; // what the picture and the assignment show, so that tooltips 
 
 function figure(title, value, about) {
   const size = value.length > 14 ? "long" : null;
-  return html("div", {}, html("dt", {}, title),
-    html("dd", {}, html("b", { class: size }, value), html("small", {}, about)));
+  return html(
+    "div",
+    {},
+    html("dt", {}, title),
+    html("dd", {}, html("b", { class: size }, value), html("small", {}, about)),
+  );
 }
 
 function comparison(result) {
@@ -29,9 +33,12 @@ function comparison(result) {
   const [objective, reference] = [Number(result.objective), Number(given)];
   const gap = Math.abs(objective - reference);
   // A share of a value that is zero, or of the other sign, would mislead.
-  const amount = reference && objective / reference >= 0
-    ? `${((100 * gap) / Math.abs(reference)).toFixed(1)}%` : number(Number(gap.toPrecision(4)));
-  const rounded = Math.abs(reference) < 1000 ? Number(reference.toPrecision(4)) : Math.round(reference);
+  const amount =
+    reference && objective / reference >= 0
+      ? `${((100 * gap) / Math.abs(reference)).toFixed(1)}%`
+      : number(Number(gap.toPrecision(4)));
+  const rounded =
+    Math.abs(reference) < 1000 ? Number(reference.toPrecision(4)) : Math.round(reference);
   const isInitial = result.initial_objective !== null;
   return figure(
     isInitial ? "Against your start" : "Against the average",
@@ -47,14 +54,26 @@ function showFigures({ result, options }) {
   const { agreement, lower_bound: bound, stop_reason: reason } = result;
   const needed = startsToAgree(agreement);
   byId("figures").replaceChildren(
-    figure("Objective", number(result.objective),
-      bound === null || reason === "optimal" ? `Found at ${seconds(result.time_to_best)}` : `Lower bound ${number(bound)}`),
+    figure(
+      "Objective",
+      number(result.objective),
+      bound === null || reason === "optimal"
+        ? `Found at ${seconds(result.time_to_best)}`
+        : `Lower bound ${number(bound)}`,
+    ),
     comparison(result),
-    reason === "optimal" ? figure("Agreement", "Not needed", "The answer has a proof")
-      : figure("Agreement", `${agreement.agreeing} of ${agreement.starts}`,
-        needed ? `Stops at ${count(needed, "start")}` : "Does not stop the search"),
-    figure("Search time", seconds(result.elapsed),
-      REASONS[reason] ?? `of at most ${number(options.time_limit)} s`),
+    reason === "optimal"
+      ? figure("Agreement", "Not needed", "The answer has a proof")
+      : figure(
+          "Agreement",
+          `${agreement.agreeing} of ${agreement.starts}`,
+          needed ? `Stops at ${count(needed, "start")}` : "Does not stop the search",
+        ),
+    figure(
+      "Search time",
+      seconds(result.elapsed),
+      REASONS[reason] ?? `of at most ${number(options.time_limit)} s`,
+    ),
   );
 }
 
@@ -62,17 +81,28 @@ function showCharts(result, history) {
   const now = { ...result, agreeing: result.agreement.agreeing };
   const points = [...history.filter(({ elapsed }) => elapsed <= now.elapsed), now];
   // The history is sampled, so only the result knows when its objective was found.
-  const earlier = points.filter((point) =>
-    point.elapsed < result.time_to_best && point.objective !== result.objective);
-  const objectives = [...earlier, { ...now, elapsed: result.time_to_best }, now]
-    .map((point) => [point.elapsed, Number(point.objective)]);
+  const earlier = points.filter(
+    (point) => point.elapsed < result.time_to_best && point.objective !== result.objective,
+  );
+  if (result.initial_objective !== null) {
+    earlier.unshift({ elapsed: 0, objective: result.initial_objective });
+  }
+  const objectives = [...earlier, { ...now, elapsed: result.time_to_best }, now].map((point) => [
+    point.elapsed,
+    Number(point.objective),
+  ]);
   drawSteps(byId("objective-chart"), objectives, {
-    name: "objective", height: 200, range: span(objectives.map(([, value]) => value)),
+    name: "objective",
+    height: 200,
+    range: span(objectives.map(([, value]) => value)),
     whole: objectives.every(([, value]) => Number.isInteger(value) && Math.abs(value) > 100),
   });
   const agreeing = [[0, 0], ...points.map((point) => [point.elapsed, point.agreeing])];
   drawSteps(byId("agreement-chart"), agreeing, {
-    name: "agreement", height: 140, range: [0, result.agreement.starts], whole: true,
+    name: "agreement",
+    height: 140,
+    range: [0, result.agreement.starts],
+    whole: true,
     threshold: startsToAgree(result.agreement),
   });
 }
@@ -81,8 +111,10 @@ function showAssignment(layout, { assignment, second_assignment: second }) {
   const item = (who, where) => html("li", {}, html("span", {}, who), html("span", {}, where));
   const [first, other] = layout.flow ? ["Inbound", "Outbound"] : ["First", "Second"];
   const items = second
-    ? [[first, assignment], [other, second]].flatMap(([side, values]) =>
-      values.map((value, k) => item(`${side} ${k}`, `→ ${value}`)))
+    ? [
+        [first, assignment],
+        [other, second],
+      ].flatMap(([side, values]) => values.map((value, k) => item(`${side} ${k}`, `→ ${value}`)))
     : assignment.map((l, i) => item(facilityName(layout, i), `→ ${locationName(layout, l)}`));
   const longest = Math.max(...items.map(({ textContent }) => textContent.length));
   byId("assignment").style.setProperty("--item", `${40 + 6.3 * Math.min(longest, 50)}px`);
@@ -94,8 +126,11 @@ function chosenSolution(job) {
   const listed = (isFinished(job) && job.result.alternatives) || [];
   if (select.dataset.job !== job.id || select.length !== listed.length) {
     select.dataset.job = job.id;
-    select.replaceChildren(...listed.map(({ objective }, k) =>
-      option(k, `${k ? `Alternative ${k + 1}` : "Best"}: ${number(objective)}`)));
+    select.replaceChildren(
+      ...listed.map(({ objective }, k) =>
+        option(k, `${k ? `Alternative ${k + 1}` : "Best"}: ${number(objective)}`),
+      ),
+    );
   }
   select.hidden = listed.length < 2;
   return listed[select.value] ?? job.result;
@@ -107,7 +142,12 @@ export function showResult({ job, layout, history }) {
   showFigures(job);
   showCharts(job.result, history);
   const solution = chosenSolution(job);
-  const wanted = [job.id, byId("layout").clientWidth, solution.assignment, solution.second_assignment];
+  const wanted = [
+    job.id,
+    byId("layout").clientWidth,
+    solution.assignment,
+    solution.second_assignment,
+  ];
   if (drawn === wanted.join(";")) return;
   drawn = wanted.join(";");
   byId("layout-title").textContent = drawLayout(byId("layout"), layout, solution);
