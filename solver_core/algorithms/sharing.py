@@ -1,16 +1,25 @@
 """MS-ITS and `auto` for qsap and gqap, whose facilities may share a location."""
 
-import numpy as np
 from pydantic import Field
 
 from solver_core.algorithms.ms_its import IteratedTabuSearch, ItsParams
 from solver_core.algorithms.search import Leader, Outlook, Params, Search
 from solver_core.kernels.sharing.landscape import SharingLandscape, sharing_landscape
-from solver_core.kernels.sharing.priced_tabu import FRESH, GIVEN, Chain, Tabu, new_tabu, run_chain
+from solver_core.kernels.sharing.layout import Sharing
+from solver_core.kernels.sharing.priced_tabu import (
+    Chain,
+    Tabu,
+    new_chain,
+    new_tabu,
+    redirect,
+    run_chains,
+)
 from solver_core.kernels.track import Track
 from solver_core.presolve.sharing import SharingReduction
 from solver_core.problems.arrays import Array
 from solver_core.problems.quadratic import SharedProblem
+
+_CYCLES_AWAY = 150  # after which a leader returns to the best solution
 
 
 class SharingSearch(Search):
@@ -62,15 +71,34 @@ class QsapIts(GqapIts):
 class SharingAuto(SharingSearch):
     """Iterated tabu search over moves and swaps, which may overfill locations on its way."""
 
-    default_starts = 16
+    default_starts = 32
+    start_share = 0.3
 
     def workspace(self) -> Tabu:
         return new_tabu(self.problem)
 
     def begin(self, initial: Array | None) -> Chain:
-        base = np.zeros(self.length, np.int64) if initial is None else initial.copy()
-        idle = np.array([FRESH if initial is None else GIVEN])
-        return Chain(base, np.zeros(1, self.cost_type), np.zeros(len(self.problem.room)), idle)
+        return new_chain(self.problem, initial)
 
     def advance(self, workspace: Tabu, state: Chain, track: Track, cycles: int) -> None:
-        run_chain(workspace, state, track, cycles, int(workspace.t[5]))
+        run_chains(workspace, state, track, cycles)
+
+    def leader(self) -> Leader:
+        return _Refiner(self.problem)
+
+
+class _Refiner:
+    """Searches as a start does, but keeps coming back to the best solution known anywhere."""
+
+    def __init__(self, problem: Sharing) -> None:
+        self._chain = new_chain(problem, None)
+        self._cycles = min(20, 1 + 200_000 // (problem.linear.size * len(problem.sizes)))
+        self._news = self._away = 0
+
+    def step(self, workspace: Tabu, track: Track, outlook: Outlook) -> None:
+        if outlook.best is not None and (outlook.news != self._news or self._away > _CYCLES_AWAY):
+            self._news, self._away = outlook.news, 0
+            if (outlook.best != self._chain.base).any():
+                redirect(self._chain, outlook.best)
+        run_chains(workspace, self._chain, track, self._cycles)
+        self._away += self._cycles

@@ -20,7 +20,7 @@ NO_LIMIT = 2**31 - 1
 
 
 class Layers(NamedTuple):
-    """Two facilities at two locations cost the most of factors[k, i, j] · values[k, ranks[k, a, b]].
+    """Facilities i and j at a and b cost the most of factors[k, i, j] · values[k, ranks[k, a, b]].
 
     Over all layers k, that is the same from either end of the pair.
     """

@@ -34,20 +34,20 @@ def displace(allowed: Array, stream: Array, assignment: Array, mover: int, backu
     If that one may not take the place of `mover`, it displaces a third, and so on. Such chains
     connect all feasible solutions, which swaps alone do not. One that fails to close is undone.
     """
-    size, vacant = len(assignment), assignment[mover]
+    size, vacant, previous = len(assignment), assignment[mover], -1
     copy(backup, assignment)
     for _ in range(2 * size):
         offset = random_below(stream, size - 1)
         for step in range(size - 1):
             other = (mover + 1 + (offset + step) % (size - 1)) % size
-            if allowed[mover, assignment[other]]:
+            if other != previous and allowed[mover, assignment[other]]:
                 break
         else:
             break
         assignment[mover], assignment[other] = assignment[other], vacant
         if allowed[other, vacant]:
             return
-        mover = other
+        previous, mover = mover, other
     copy(assignment, backup)
 
 

@@ -198,9 +198,9 @@ def _scan(landscape: SharingLandscape, begin: Any, end: int) -> None:
         for second in range(first + np.uint64(1), np.uint64(landscape.facilities)):
             if swap_fits(problem, layout.assignment, layout.excess, first, second):
                 change = swap_change(problem, layout, first, second)
-                if partner < 0 or change < least:
-                    if landscape.hidden[first, second] != landscape.moves[0]:
-                        partner, least = int(np.int64(second)), change
+                better = partner < 0 or change < least
+                if better and landscape.hidden[first, second] != landscape.moves[0]:
+                    partner, least = int(np.int64(second)), change
         landscape.partners[first], landscape.changes[first] = partner, least
 
 
@@ -223,9 +223,9 @@ def relocate(landscape: SharingLandscape) -> bool:
     for location in range(len(layout.excess)):
         for facility in range(landscape.facilities):
             cost = layout.cost[0] + (layout.table[location, facility] - layout.own[facility])
-            if cost < least and problem.allowed[location, facility]:
-                if layout.excess[location] + problem.sizes[facility] <= 0:
-                    mover, target, least = facility, location, cost
+            fits = layout.excess[location] + problem.sizes[facility] <= 0
+            if cost < least and fits and problem.allowed[location, facility]:
+                mover, target, least = facility, location, cost
     if not gains(least, layout.cost[0]):
         return False
     move(problem, layout, mover, target)

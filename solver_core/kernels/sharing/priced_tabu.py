@@ -19,8 +19,12 @@ from solver_core.kernels.track import CYCLES, ITERATIONS, Track, copy, halted, r
 from solver_core.problems.arrays import Array
 
 _NEVER = 2**62
-FRESH, GIVEN = -1, -2
-T = np.array([1.1, 0.98, 2, 0.3, 5, 30, 0.2, 1, 0.3, 0.9, 0,0,0,0], float)
+_FRESH, _GIVEN = -1, -2
+# A price rises while its location is overfull, and falls faster when none is.
+_RISE, _EASE, _FALL = 1.15, 0.995, 0.9
+# Runs with no gain that end a chain. It is promising if its cost is nearer to the start's best
+# than this share of the way to that of a usual first run.
+_PATIENCE, _PATIENCE_IF_PROMISING, _PROMISING = 3, 30, 0.15
 
 
 class Tabu(NamedTuple):
@@ -29,13 +33,14 @@ class Tabu(NamedTuple):
     problem: Sharing
     layout: Layout
     tabu_until: Array  # [l, i]: the step from which facility i may return to location l
+    prices: Array  # of a unit of overload at each location
     charges: Array  # what each location pays now for being overfull
+    leaving: Array  # what each facility's leaving its location would change
     trial: Array
     found: Array  # the best feasible solution of the current run
     found_cost: Array
     usual_price: float
-    swaps: bool
-    t: Array
+    capacitated: bool  # without capacities, swaps are not worth their scan
 
 
 class Chain(NamedTuple):
@@ -43,8 +48,8 @@ class Chain(NamedTuple):
 
     base: Array
     cost: Array
-    prices: Array  # of a unit of overload at each location
-    idle: Array  # runs since `base` improved; FRESH or GIVEN before the first
+    first_runs: Array  # the mean cost and the count of this start's first runs of a chain
+    idle: Array  # runs since `base` improved, or how the next chain begins
 
 
 def new_tabu(problem: Sharing) -> Tabu:
@@ -56,84 +61,122 @@ def new_tabu(problem: Sharing) -> Tabu:
         problem,
         layout,
         tabu_until=np.zeros(problem.linear.shape, np.int64),
+        prices=np.zeros(len(problem.room)),
         charges=np.zeros(len(problem.room)),
+        leaving=np.zeros(len(problem.sizes)),
         trial=layout.assignment.copy(),
         found=layout.assignment.copy(),
         found_cost=layout.cost.copy(),
         usual_price=float((stake or 1) / (problem.sizes.mean() or 1)),
-        swaps=bool(problem.room.min() < sizes) or bool(T[10]),
-        t=T,
+        capacitated=bool((problem.room < sizes).any()),
     )
 
 
+def new_chain(problem: Sharing, initial: Array | None) -> Chain:
+    base = np.zeros(len(problem.sizes), np.int64)
+    chain = Chain(base, np.zeros(1, problem.linear.dtype), np.zeros(2), np.array([_FRESH]))
+    if initial is not None:
+        redirect(chain, initial)
+    return chain
+
+
+def redirect(chain: Chain, solution: Array) -> None:
+    """Makes the next cycle begin a chain at a feasible solution."""
+    chain.base[:], chain.idle[0] = solution, _GIVEN
+
+
 @kernel
-def run_chain(tabu: Tabu, chain: Chain, track: Track, cycles: int, patience: int) -> None:
-    """A cycle is one run. After `patience` of them with no gain the chain begins afresh."""
+def run_chains(tabu: Tabu, chain: Chain, track: Track, cycles: int) -> None:
+    """A cycle is one run."""
     for _ in range(cycles):
-        _set_out(tabu, chain, track.random)
+        copy(tabu.trial, chain.base)
+        if chain.idle[0] == _FRESH:
+            _draw(tabu.problem.allowed, tabu.trial, track.random)
+        elif chain.idle[0] != _GIVEN:
+            _kick(tabu.problem.allowed, tabu.trial, track.random)
         arrange(tabu.problem, tabu.layout, track, tabu.trial)
-        feasible = _search(tabu, chain.prices, track)
+        feasible = _search(tabu, track)
         if halted(track):
             return
         track.counts[CYCLES] += 1
         if feasible:
-            improved = chain.idle[0] < 0 or gains(tabu.found_cost[0], chain.cost[0])
-            if improved or not gains(chain.cost[0], tabu.found_cost[0]):
-                copy(chain.base, tabu.found)
-                chain.cost[0] = tabu.found_cost[0]
-            if improved:
-                chain.idle[0] = 0
+            _accept(chain, tabu.found, tabu.found_cost[0])
         if chain.idle[0] >= 0:
-            chain.idle[0] = chain.idle[0] + 1 if chain.idle[0] < patience else FRESH
+            best, usual = track.value[0], chain.first_runs[0]
+            promising = chain.cost[0] - best <= _PROMISING * abs(usual - best)
+            patience = _PATIENCE_IF_PROMISING if promising else _PATIENCE
+            chain.idle[0] = chain.idle[0] + 1 if chain.idle[0] < patience else _FRESH
 
 
 @inlined
-def _set_out(tabu: Tabu, chain: Chain, stream: Array) -> None:
-    """Fills `trial` with the base after a random change, or with a random assignment."""
-    allowed, trial = tabu.problem.allowed, tabu.trial
+def _accept(chain: Chain, solution: Array, cost: Any) -> None:
+    """Takes the outcome of a run as the base, unless it is worse."""
+    if chain.idle[0] < 0:
+        chain.first_runs[1] += 1
+        chain.first_runs[0] += (cost - chain.first_runs[0]) / chain.first_runs[1]
+    if chain.idle[0] < 0 or gains(cost, chain.cost[0]):
+        chain.idle[0] = 0
+    elif gains(chain.cost[0], cost):
+        return
+    copy(chain.base, solution)
+    chain.cost[0] = cost
+
+
+@inner
+def _draw(allowed: Array, out: Array, stream: Array) -> None:
+    """A random assignment, or more often all facilities at one random location.
+
+    Good solutions often use one cluster of locations. A search from a scattered assignment tends
+    to the same few clusters, whereas one that spreads from a point can end in any.
+    """
+    together, centre = random_fraction(stream) < 0.7, random_below(stream, len(allowed))
+    for facility in range(len(out)):
+        location = centre if together else random_below(stream, len(allowed))
+        while not allowed[location, facility]:
+            location = random_below(stream, len(allowed))
+        out[facility] = location
+
+
+@inner
+def _kick(allowed: Array, assignment: Array, stream: Array) -> None:
+    """Exchanges the contents of two locations, or moves a random share of the facilities."""
     locations, facilities = allowed.shape
-    copy(trial, chain.base)
-    for location in range(locations):
-        chain.prices[location] = tabu.usual_price * tabu.t[7]
-    share = 1.0 if chain.idle[0] == FRESH else 0.0
-    if chain.idle[0] >= 0:
-        if random_fraction(stream) < tabu.t[8]:
-            here, there = trial[random_below(stream, facilities)], random_below(stream, locations)
-            for i in range(facilities):
-                target = there if trial[i] == here else here if trial[i] == there else trial[i]
-                trial[i] = target if allowed[target, i] else trial[i]
-        else:
-            share = tabu.t[6] * 2 * random_fraction(stream)
-    for i in range(facilities):
-        if random_fraction(stream) < share:
-            offset = random_below(stream, locations)
-            for step in range(locations):
-                trial[i] = (offset + step) % locations
-                if allowed[trial[i], i]:
-                    break
+    here, there = assignment[random_below(stream, facilities)], random_below(stream, locations)
+    wholesale, to_occupied = random_fraction(stream) < 0.2, random_fraction(stream) < 0.7
+    share = 0.7 * random_fraction(stream)
+    for facility in range(facilities):
+        target = assignment[facility]
+        if wholesale:
+            target = there if target == here else here if target == there else target
+        elif random_fraction(stream) < share:
+            target = random_below(stream, facilities if to_occupied else locations)
+            target = assignment[target] if to_occupied else target
+        if allowed[target, facility]:
+            assignment[facility] = target
 
 
 @inlined
-def _search(tabu: Tabu, prices: Array, track: Track) -> bool:
+def _search(tabu: Tabu, track: Track) -> bool:
     """Runs until it has long made no gain, and says whether it met a feasible solution."""
     problem, layout, tabu_until = tabu.problem, tabu.layout, tabu.tabu_until
     locations, facilities = tabu_until.shape
     for location in range(locations):
+        tabu.prices[location] = tabu.usual_price
         for i in range(facilities):
             tabu_until[location, i] = 0 if problem.allowed[location, i] else _NEVER
-    patience = 20 + int(tabu.t[4] * facilities)
-    tenure = int(tabu.t[2] + tabu.t[3] * facilities * random_fraction(track.random)) + 1
+    patience = 20 + facilities * (5 if tabu.capacitated else 1)
+    tenure = 3 + random_below(track.random, 1 + facilities // 6)
     feasible, step, last = False, 0, 4 * patience
     while step < last and not halted(track):
-        if _reprice(tabu, prices) and (not feasible or gains(layout.cost[0], tabu.found_cost[0])):
+        if _reprice(tabu) and (not feasible or gains(layout.cost[0], tabu.found_cost[0])):
             copy(tabu.found, layout.assignment)
             feasible, tabu.found_cost[0], last = True, layout.cost[0], step + patience
             record(track, layout.assignment, layout.cost[0])
         step += 1
-        mover, target, change = _best_move(tabu, prices, step, track.random)
+        mover, target, change = _best_move(tabu, step, track.random)
         partner = -1
-        if tabu.swaps:
-            first, second = _best_swap(tabu, prices, step, track.random, change)
+        if tabu.capacitated:
+            first, second = _best_swap(tabu, step, track.random, change)
             if first >= 0:
                 mover, target, partner = first, layout.assignment[second], second
         while mover >= 0:
@@ -146,36 +189,44 @@ def _search(tabu: Tabu, prices: Array, track: Track) -> bool:
 
 
 @inlined
-def _reprice(tabu: Tabu, prices: Array) -> bool:
+def _reprice(tabu: Tabu) -> bool:
     """Makes overfull locations dearer and the others cheaper; says whether none is overfull."""
     excess, feasible = tabu.layout.excess, True
-    for location in range(len(prices)):
+    for location in range(len(tabu.prices)):
         feasible &= excess[location] <= 0
-    for location in range(len(prices)):
-        price = prices[location] * (tabu.t[0] if excess[location] > 0 else tabu.t[9] if feasible else tabu.t[1])
-        prices[location] = min(max(price, 1e-4 * tabu.usual_price), 1e15 * tabu.usual_price)
-        tabu.charges[location] = prices[location] * max(excess[location], 0)
+    for location in range(len(tabu.prices)):
+        price = tabu.prices[location] * (
+            _RISE if excess[location] > 0 else _FALL if feasible else _EASE
+        )
+        tabu.prices[location] = min(max(price, 1e-4 * tabu.usual_price), 1e15 * tabu.usual_price)
+        tabu.charges[location] = tabu.prices[location] * max(excess[location], 0)
     return feasible
 
 
 @inlined
-def _surcharge(tabu: Tabu, prices: Array, location: Any, growth: int) -> float:
+def _surcharge(tabu: Tabu, location: Any, growth: int) -> float:
     excess = tabu.layout.excess[location] + growth
-    return float(prices[location] * max(excess, 0) - tabu.charges[location])
+    return float(tabu.prices[location] * max(excess, 0) - tabu.charges[location])
 
 
 @inlined
-def _best_move(tabu: Tabu, prices: Array, step: int, stream: Array) -> tuple[int, int, float]:
-    layout, sizes = tabu.layout, tabu.problem.sizes
-    mover, target, least, ties = -1, -1, np.inf, 0
+def _best_move(tabu: Tabu, step: int, stream: Array) -> tuple[int, int, float]:
+    layout, sizes, leaving = tabu.layout, tabu.problem.sizes, tabu.leaving
     for i in range(len(sizes)):
-        source = layout.assignment[i]
-        relief = _surcharge(tabu, prices, source, -sizes[i])
-        for location in range(len(prices)):
-            change = (layout.table[location, i] - layout.own[i]) + relief
-            if change <= least and location != source and tabu.tabu_until[location, i] <= step:
-                change += _surcharge(tabu, prices, location, sizes[i])
-                if change <= least:
+        source = np.uint64(layout.assignment[i])
+        leaving[i] = _surcharge(tabu, source, -sizes[i]) - layout.own[i]
+    mover, target, least, ties = -1, -1, np.inf, 0
+    for turn in range(len(tabu.prices)):
+        # An occupied location comes first, as it is likely to rule out most of the others.
+        location = (layout.assignment[0] + turn) % len(tabu.prices)
+        row, promising = layout.table[location], 0
+        for i in range(len(sizes)):
+            promising += row[i] + leaving[i] <= least
+        for i in range(len(sizes) if promising else 0):
+            change = row[i] + leaving[i]
+            if (change <= least) & (location != layout.assignment[i]):
+                change += _surcharge(tabu, location, sizes[i])
+                if change <= least and tabu.tabu_until[location, i] <= step:
                     ties = ties + 1 if change == least else 1
                     if ties == 1 or random_below(stream, ties) == 0:
                         mover, target, least = i, location, change
@@ -183,7 +234,7 @@ def _best_move(tabu: Tabu, prices: Array, step: int, stream: Array) -> tuple[int
 
 
 @inlined
-def _best_swap(tabu: Tabu, prices: Array, step: int, stream: Array, least: float) -> tuple[int, int]:
+def _best_swap(tabu: Tabu, step: int, stream: Array, least: float) -> tuple[int, int]:
     """The best swap that changes the priced cost by no more than `least`; -1s if none."""
     problem, layout, sizes = tabu.problem, tabu.layout, tabu.problem.sizes
     first, second, ties = -1, -1, 1
@@ -191,11 +242,12 @@ def _best_swap(tabu: Tabu, prices: Array, step: int, stream: Array, least: float
         here = np.uint64(layout.assignment[i])
         for j in range(i + np.uint64(1), np.uint64(len(sizes))):
             there, growth = np.uint64(layout.assignment[j]), sizes[j] - sizes[i]
-            change = swap_change(problem, layout, i, j) + _surcharge(tabu, prices, here, growth)
-            change += _surcharge(tabu, prices, there, -growth)
-            if (change <= least) & (here != there):
-                if tabu.tabu_until[there, i] <= step and tabu.tabu_until[here, j] <= step:
-                    ties = ties + 1 if change == least else 1
-                    if ties == 1 or random_below(stream, ties) == 0:
-                        first, second, least = int(np.int64(i)), int(np.int64(j)), change
+            change = swap_change(problem, layout, i, j) + _surcharge(tabu, here, growth)
+            change += _surcharge(tabu, there, -growth)
+            if (change > least) | (here == there):
+                continue
+            if tabu.tabu_until[there, i] <= step and tabu.tabu_until[here, j] <= step:
+                ties = ties + 1 if change == least else 1
+                if ties == 1 or random_below(stream, ties) == 0:
+                    first, second, least = int(np.int64(i)), int(np.int64(j)), change
     return first, second
