@@ -51,7 +51,7 @@ services:
       <<: *store
       QUASSIGN_API_KEYS: ${QUASSIGN_API_KEYS:?set it to a comma-separated list of keys}
     ports:
-      - ${QUASSIGN_PUBLISH:-127.0.0.1:8000}:8000
+      - ${API_ADDRESS:-127.0.0.1:8000}:8000
     healthcheck:
       test:
         - CMD
@@ -67,7 +67,7 @@ services:
     environment:
       <<: *store
       QUASSIGN_CACHE_DIR: /var/cache/quassign
-      QUASSIGN_THREADS: ${QUASSIGN_THREADS:-1}
+    cpus: ${WORKER_CPUS:-1}  # a worker sizes its threads by this quota
     volumes:
       - kernels:/var/cache/quassign
     healthcheck:

@@ -15,7 +15,9 @@ from workers.records import HistoryPoint
 from workers.store import Store
 from workers.store.jobs import Snapshot
 
-_TICK = 0.02  # how soon the end of a job is seen
+# How soon the end of a job is seen: quickly just after a client has asked, as a small job ends
+# then; later less often, to leave the cores to a long search.
+_EAGER_TICK, _EAGER_TIME, _TICK = 0.015, 0.5, 0.1
 _REFRESH = 0.25  # seconds between readings of a job that goes on
 _OUTAGE_PAUSE = 0.25
 _KEPT_POINTS = 500
@@ -62,12 +64,14 @@ class Watcher:
         self._store, self._stopping = store, stopping
         self._feeds: dict[str, Feed] = {}
         self._task: asyncio.Task[None] | None = None
+        self._eager_until = 0.0
 
     @contextmanager
     def follow(self, owner: str, job_id: str) -> Iterator[Feed]:
         """The caller must have checked that the job is the owner's."""
         feed = self._feeds.setdefault(job_id, Feed(owner))
         feed.listeners += 1
+        self._eager_until = time.monotonic() + _EAGER_TIME
         if self._task is None or self._task.done():
             self._task = asyncio.create_task(self._watch())
         try:
@@ -79,7 +83,7 @@ class Watcher:
 
     async def _watch(self) -> None:
         while self._feeds:
-            await asyncio.sleep(_TICK)
+            await asyncio.sleep(_EAGER_TICK if time.monotonic() < self._eager_until else _TICK)
             feeds = {job_id: feed for job_id, feed in self._feeds.items() if not feed.over}
             try:
                 news = await to_thread.run_sync(self._read, feeds)

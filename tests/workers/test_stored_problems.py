@@ -35,7 +35,7 @@ def test_an_upload_that_breaks_off_expires_and_can_be_repeated(store, large, mon
     with monkeypatch.context() as patch, pytest.raises(ConnectionError):
         patch.setattr(store.redis, "set", fail_on_the_third)
         store.problems.put("a", large)
-    assert [store.redis.ttl(key) > 0 for key in store.redis.keys()] == [True, True]
+    assert [store.redis.ttl(key) > 0 for key in store.redis.keys("*")] == [True, True]
     assert np.array_equal(store.problems.load(store.problems.put("a", large).id).q, large.q)
 
 

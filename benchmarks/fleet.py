@@ -1,0 +1,100 @@
+"""What the service costs a search, what a second worker adds, and the load of a shard on Redis."""
+
+import argparse
+import time
+from collections.abc import Iterable
+from statistics import median
+
+from redis import Redis
+
+from benchmarks._rig import Api, Json, RedisServer, Rig
+from benchmarks.report import Table
+from solver_core import solve
+from solver_core.cores import usable_cores
+from solver_core.generators import generate
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--size", type=int, default=100, help="of the tai-a problem")
+    parser.add_argument("--seconds", type=float, default=5, help="for each run")
+    parser.add_argument("--repeats", type=int, default=3)
+
+
+def run(args: argparse.Namespace) -> Iterable[Table]:
+    problem = generate("tai-a", args.size)
+    fields = problem.model_dump(mode="json", exclude_none=True)
+    options = {"algorithm": "ms-its", "time_limit": args.seconds, "agreement": None}
+    cores = usable_cores()
+    with Rig() as rig:
+        api = rig.serve(workers=2, threads=cores).api
+        api.await_idle(2)
+
+        def served(seed: int, **more: int) -> int:
+            job = api.ended(api.submit(fields, seed=seed, **options, **more))
+            return job["result"]["iterations"]
+
+        # Each round runs all four, so that a change in the machine's speed hits them alike.
+        rounds = [
+            (
+                solve(problem, seed=seed, threads=cores, **options).iterations,
+                served(seed, threads=cores),
+                served(seed, threads=1),
+                served(seed, threads=1, shards=2),
+            )
+            for seed in range(args.repeats)
+        ]
+    local, remote, one, two = (round(median(column)) for column in zip(*rounds, strict=True))
+    yield Table(
+        "Iterations through the service",
+        ["run", "iterations", "compared with", "iterations", "ratio", "target"],
+        [
+            (f"service, {cores} threads", remote, "in process", local, remote / local, 0.95),
+            ("two one-thread workers", two, "one", one, two / one, 1.8),
+        ],
+        f"ms-its on tai{args.size}a for {args.seconds:g} s; the median of {args.repeats} runs.",
+    )
+    yield _redis_load(fields, 2 * args.seconds)
+
+
+def _redis_load(problem: Json, seconds: float) -> Table:
+    rows = []
+    with Rig() as rig:
+        redis = rig.redis()
+        api = rig.serve(redis_url=redis.url, workers=0).api
+        idle = _usage(redis, seconds)
+        rig.worker(redis_url=redis.url)
+        for shards in (1, 64):
+            busy = _usage_of_job(api, redis, problem, shards, seconds)
+            scripts, written, cpu = (max(a - b, 1e-9) for a, b in zip(busy, idle, strict=True))
+            rows.append((shards, scripts, written / 1000, 100 * cpu, int(0.5 / cpu)))
+    return Table(
+        "The load of one running shard on Redis",
+        ["shards of its job", "scripts a second", "kB in a second", "% of a core", "workers"],
+        rows,
+        "Above what the API alone causes, with the worker's own heartbeat and an fsync for each "
+        "write. The last column is how many such workers would take half of Redis's core.",
+    )
+
+
+def _usage_of_job(
+    api: Api, redis: RedisServer, problem: Json, shards: int, seconds: float
+) -> list[float]:
+    job_id = api.submit(problem, shards=shards, agreement=None, time_limit=seconds + 60)
+    api.searching(job_id)
+    usage = _usage(redis, seconds)
+    api.delete(f"/v1/jobs/{job_id}")
+    return usage
+
+
+def _usage(server: RedisServer, seconds: float) -> list[float]:
+    """Scripts, bytes received and seconds of CPU, each for one second."""
+    with Redis.from_url(server.url) as redis:
+
+        def totals() -> list[float]:
+            info = redis.info("all")
+            cpu = info["used_cpu_sys"] + info["used_cpu_user"]
+            return [info["cmdstat_evalsha"]["calls"], info["total_net_input_bytes"], cpu]
+
+        before = totals()
+        time.sleep(seconds)
+        return [(after - first) / seconds for first, after in zip(before, totals(), strict=True)]
