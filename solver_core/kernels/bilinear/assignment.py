@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.kernels.linking import inner
+from solver_core.kernels.compiling import inner
 from solver_core.kernels.track import Track, copy, halted
 from solver_core.problems.arrays import Array
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from solver_core.kernels.bilinear.assignment import HUGE
 from solver_core.kernels.bilinear.tables import UNASSIGNED, Pair, choose, fill, refresh, reply
-from solver_core.kernels.linking import inner
+from solver_core.kernels.compiling import inner
 from solver_core.kernels.random import random_below, random_permutation
 from solver_core.kernels.track import Track, halted
 from solver_core.problems.arrays import Array

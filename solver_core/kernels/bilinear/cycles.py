@@ -10,8 +10,7 @@ from solver_core.kernels.bilinear.tables import (
     refresh,
     reply,
 )
-from solver_core.kernels.compiling import kernel
-from solver_core.kernels.linking import inner
+from solver_core.kernels.compiling import inner, kernel
 from solver_core.kernels.track import CYCLES, Track, copy, halted, record
 from solver_core.problems.arrays import Array
 

@@ -6,8 +6,7 @@ from solver_core.kernels.bilinear.constructions import Recipe
 from solver_core.kernels.bilinear.cycles import alternate, completed, set_out
 from solver_core.kernels.bilinear.neighbourhoods import Neighbourhood, Scratch, descend, step
 from solver_core.kernels.bilinear.tables import UNASSIGNED, Pair, moved, reply
-from solver_core.kernels.compiling import kernel
-from solver_core.kernels.linking import inner
+from solver_core.kernels.compiling import inner, kernel
 from solver_core.kernels.track import Track, copy, halted
 from solver_core.problems.arrays import Array
 

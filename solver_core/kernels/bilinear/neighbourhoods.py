@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from solver_core.kernels.bilinear.assignment import assign_greedily
 from solver_core.kernels.bilinear.tables import Pair, choose, cost, moved, refresh, total
-from solver_core.kernels.linking import inner
+from solver_core.kernels.compiling import inner
 from solver_core.kernels.track import Track, copy, halted, record
 from solver_core.problems.arrays import Array
 

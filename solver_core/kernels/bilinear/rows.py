@@ -6,7 +6,7 @@ kernel above this one is compiled once, whatever the user's numbers are.
 
 import numpy as np
 
-from solver_core.kernels.linking import inner
+from solver_core.kernels.compiling import inner
 from solver_core.problems.arrays import Array
 
 # SMALL is int16 whose weighted sums of four fit in 32 bits, which doubles the vector lanes.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from solver_core.kernels.bilinear.assignment import Matching, assign, assign_greedily
 from solver_core.kernels.bilinear.rows import add_rows
-from solver_core.kernels.linking import inner
+from solver_core.kernels.compiling import inner
 from solver_core.kernels.track import ITERATIONS, Track, copy, halted, record
 from solver_core.problems.arrays import Array
 
