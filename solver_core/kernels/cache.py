@@ -21,7 +21,9 @@ from numba.core import caching, compiler, types
 from numba.core.runtime import rtsys
 
 _PACKAGE = Path(__file__).resolve().parents[1]
-_IMPORT = re.compile(r"^from (solver_core\.kernels[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(
+    r"^from (solver_core\.(?:kernels|algorithms)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE
+)
 
 
 def cache_folder() -> Path:
@@ -35,6 +37,8 @@ class KernelCache(caching.NullCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
+        # Read the source now: after an upgrade, the files are no longer the code in this process.
+        _source_digest(function.__module__)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
@@ -79,16 +83,25 @@ def _defining_modules(argument_types: Any) -> Iterator[str]:
 
 @cache
 def _source_digest(module: str) -> str:
-    """A digest of a module and of every kernel module that it imports, directly or not."""
+    """A digest of a module and of the kernels and algorithms that it imports, directly or not."""
     sources: dict[Path, str] = {}
     pending = [Path(sys.modules[module].__file__ or "")]
     while pending:
-        path = pending.pop()
-        if path in sources or not path.is_file():
-            continue
-        sources[path] = path.read_text(encoding="utf-8")
-        for package, names in _IMPORT.findall(sources[path]):
-            base = _PACKAGE.joinpath(*package.split(".")[1:])
-            pending += [base.with_suffix(".py"), base / "__init__.py"]
-            pending += [base / f"{name}.py" for name in re.findall(r"\w+", names)]
+        if (path := pending.pop()) not in sources:
+            sources[path], imported = _read(path)
+            pending += imported
     return hashlib.sha256("".join(sorted(sources.values())).encode()).hexdigest()
+
+
+@cache
+def _read(path: Path) -> tuple[str, list[Path]]:
+    """A file's source, and the files from which it imports code that may be compiled."""
+    source = path.read_text(encoding="utf-8") if path.is_file() else ""
+    imported = []
+    for package, names in _IMPORT.findall(source):
+        base = _PACKAGE.joinpath(*package.split(".")[1:])
+        if base.is_dir():
+            imported += [base / f"{name}.py" for name in ["__init__", *re.findall(r"\w+", names)]]
+        else:
+            imported.append(base.with_suffix(".py"))
+    return source, imported
