@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Annotated, TypeVar
 
 from anyio import CapacityLimiter, to_thread
@@ -9,11 +10,14 @@ from fastapi import Depends, Request
 
 from service.api.watcher import Watcher
 from service.settings import Settings
+from solver_core.errors import TooLargeError
 from workers.store import Store
 
 T = TypeVar("T")
 
 _LARGE_BYTES = 1 << 20
+# What a small body may grow into and still count as small.
+_SMALL_LIMITS = {"max_cells": 1 << 20, "max_unpacked_bytes": 8 << 20}
 
 
 class Backend:
@@ -24,6 +28,11 @@ class Backend:
         self.store = Store(settings.redis_url)
         self.watcher = Watcher(self.store, stopping)
         self._small, self._large = CapacityLimiter(8), CapacityLimiter(2)
+        self._small_settings = settings.model_copy(
+            update={
+                name: min(most, getattr(settings, name)) for name, most in _SMALL_LIMITS.items()
+            }
+        )
 
     async def compute(self, size: int, work: Callable[[], T]) -> T:
         """Runs work on a problem of about `size` bytes, apart from the threads that answer polls.
@@ -32,6 +41,17 @@ class Backend:
         """
         limiter = self._large if size > _LARGE_BYTES else self._small
         return await to_thread.run_sync(work, limiter=limiter)
+
+    async def unpack(self, size: int, work: Callable[[Settings], T]) -> T:
+        """As `compute`, for work that reads a body of `size` bytes within the limits it is given.
+
+        A grid, an edge list or an archive can stand for far more than its bytes. So a small body is
+        first read within small limits, and if it passes those, again among the large problems.
+        """
+        if size <= _LARGE_BYTES:
+            with suppress(TooLargeError):
+                return await to_thread.run_sync(work, self._small_settings, limiter=self._small)
+        return await to_thread.run_sync(work, self.settings, limiter=self._large)
 
 
 async def _backend(request: Request) -> Backend:

@@ -12,6 +12,7 @@ from solver_core.problems import Problem
 
 # At `maxmemory` Redis refuses even the writes that finish a job, so new work stops well before.
 _USABLE_SHARE = 0.8
+_BYTES_A_CELL = 32  # while a matrix is built and checked
 
 
 def stated(settings: Settings, name: str) -> str:
@@ -24,11 +25,20 @@ def file_limits(settings: Settings) -> ReadLimits:
     return ReadLimits(settings.max_unpacked_bytes, settings.max_nesting, settings.max_cells)
 
 
+def archive_limits(settings: Settings) -> ReadLimits:
+    """For .npz, whose reader bounds matrices by their cells and four-way arrays by their bytes."""
+    return ReadLimits(settings.max_unpacked_bytes, settings.max_nesting, matrix_cells(settings))
+
+
 def table_limits(settings: Settings) -> ReadLimits:
-    """For what holds matrices only: tables, edge lists and grids."""
-    cells = min(settings.max_cells, settings.max_problem_size**2)
     unpacked = min(settings.max_unpacked_bytes, 4 * settings.max_text_bytes)
-    return ReadLimits(unpacked, settings.max_nesting, cells)
+    return ReadLimits(unpacked, settings.max_nesting, matrix_cells(settings))
+
+
+def matrix_cells(settings: Settings) -> int:
+    """The largest matrix that is worth building, as no other limit is sure to refuse it."""
+    affordable = settings.max_memory_bytes // _BYTES_A_CELL
+    return min(settings.max_cells, settings.max_problem_size**2, affordable)
 
 
 def check_problem(problem: Problem, settings: Settings) -> None:

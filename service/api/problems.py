@@ -11,6 +11,7 @@ from service.api.backend import Backend
 from service.api.bodies import JsonBody
 from service.api.errors import not_found
 from service.api.schemas import AboutProblem
+from service.settings import Settings
 from solver_core.errors import InputError, excerpt, from_validation
 from solver_core.problems import Problem, parse_problem
 from workers.records import ProblemSummary
@@ -19,9 +20,9 @@ T = TypeVar("T")
 R = TypeVar("R", bound=AboutProblem)
 
 
-def checked(service: Backend, fields: Any) -> Problem:
-    problem = parse_problem(fields, limits.table_limits(service.settings).max_cells)
-    limits.check_problem(problem, service.settings)
+def checked(fields: Any, settings: Settings) -> Problem:
+    problem = parse_problem(fields, limits.matrix_cells(settings))
+    limits.check_problem(problem, settings)
     return problem
 
 
@@ -59,14 +60,14 @@ async def with_request(
 ) -> T:
     """Reads a request from its JSON, and works on it with the problem that it gives or names."""
 
-    def begin() -> tuple[T] | R:
-        request = read(body.parse(service.settings))
+    def begin(settings: Settings) -> tuple[T] | R:
+        request = read(body.parse(settings))
         if request.problem is None:
             return request
         # In the same turn on the thread, so that parsed bodies do not pile up in memory.
-        return (work(request, checked(service, request.problem)),)
+        return (work(request, checked(request.problem, settings)),)
 
-    begun = await service.compute(body.size, begin)
+    begun = await service.unpack(body.size, begin)
     if isinstance(begun, tuple):
         return begun[0]
     assert begun.problem_id is not None

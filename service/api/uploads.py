@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 from starlette.datastructures import FormData, UploadFile
 
-from service.api.limits import file_limits, stated, table_limits
+from service.api.limits import archive_limits, file_limits, stated, table_limits
 from service.settings import Settings
 from solver_core.errors import InputError, TooLargeError, excerpt, from_validation, listing
 from solver_core.formats import (
@@ -62,6 +62,7 @@ def _check_parts(form: FormData) -> None:
 def _file_fields(
     upload: UploadFile, extra: dict[str, Any], settings: Settings, notice: Callable[[str], None]
 ) -> dict[str, Any]:
+    upload.file.seek(0)
     is_archive = upload.file.read(2) == b"PK"
     upload.file.seek(0)
     if not is_archive:
@@ -69,8 +70,8 @@ def _file_fields(
     kind = extra.pop("type", None)
     if not isinstance(kind, str | None):
         raise InputError(f"type must be text, not {excerpt(kind)}", "type")
-    name, limits = upload.filename or "", file_limits(settings)
-    own = read_fields(upload.file, name, type=kind, limits=limits, notice=notice)
+    limits = archive_limits(settings) if is_archive else file_limits(settings)
+    own = read_fields(upload.file, upload.filename or "", type=kind, limits=limits, notice=notice)
     for conditions in own.keys() & extra.keys() & {"fixed", "forbidden"}:  # add, as --fix does
         kept = own[conditions].tolist() if hasattr(own[conditions], "tolist") else own[conditions]
         if isinstance(kept, list) and isinstance(extra[conditions], list):
@@ -90,6 +91,7 @@ def _text_part(form: FormData, name: str, settings: Settings) -> bytes:
     if isinstance(part, str):
         return part.encode(errors="replace")
     _check_text_size(part, name, settings)
+    part.file.seek(0)
     return part.file.read()
 
 

@@ -88,11 +88,11 @@ def test_a_job_outlives_one_killed_worker_and_fails_with_its_best_after_too_many
 
 def test_a_restart_of_redis_is_a_pause_and_costs_no_attempt(fleet):
     api = fleet.api
+    pids = {worker["pid"] for worker in api.await_idle(2)}
     endless = api.submit(HARD, **ENDLESS)
     before = api.searching(endless)["result"]
     ending_meanwhile = api.submit(HARD, time_limit=2, agreement=None)
     api.searching(ending_meanwhile)
-    pids = {worker["pid"] for worker in api.workers()}
     with Api(fleet.serve.url) as other, other.stream("GET", f"/v1/jobs/{endless}/events") as stream:
         fleet.redis.kill()
         try:

@@ -6,6 +6,7 @@ import pytest
 from redis import ResponseError
 
 from benchmarks._rig import until
+from workers.records import Worker
 from workers.store.jobs import RefusedError
 from workers.store.shards import Ending
 
@@ -22,6 +23,21 @@ def test_a_job_is_queued_until_its_search_begins(desk):
     job = desk.job(job_id)
     assert (job.status, job.notice, job.result) == ("running", None, None)
     assert job.started_at >= job.created_at
+
+
+def test_a_job_that_waits_for_starting_workers_says_so_to_its_followers(desk, store):
+    def announce(name, state):
+        fields = {"host": "h", "pid": 1, "threads": 1, "started_at": 0, "seen_at": 0}
+        store.fleet.announce(Worker(name=name, state=state, **fields))
+
+    job_id = desk.submit()
+    before = store.jobs.read(desk.owner, job_id)
+    announce("first", "starting")
+    after = store.jobs.read(desk.owner, job_id)
+    assert (before.job.notice, "compiles" in after.job.notice) == (None, True)
+    assert after.revision > before.revision
+    announce("second", "busy")
+    assert desk.job(job_id).notice is None
 
 
 def test_a_final_state_never_changes(desk, store):

@@ -14,6 +14,8 @@ from workers.records import HistoryPoint, Job, JobStatus
 from workers.store.connection import Operations
 from workers.store.ranking import ALTERNATIVES, best_distinct
 
+_STARTING = "waiting for a worker that is starting; the first time, it compiles its kernels"
+
 
 class RefusedError(Exception):
     """The owner's queue is `full`, the idempotency key was `reused`, or there is `no_problem`."""
@@ -142,7 +144,7 @@ def _job(record: dict[str, Any]) -> Job:
         options=options,
         result=_result(record, options) if "best" in record else None,
         error=state.get("error") if finished else None,
-        notice=state.get("notice"),
+        notice=_STARTING if record["workers_starting"] else state.get("notice"),
         retries=state["retries"],
         created_at=moment(state["created_at"]),
         started_at=started and moment(started),

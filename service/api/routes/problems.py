@@ -13,6 +13,7 @@ from service.api.backend import Service
 from service.api.errors import ApiError, documented, not_found
 from service.api.layout import layout_of
 from service.api.schemas import EvaluateRequest, Layout, StoredProblem
+from service.settings import Settings
 from solver_core.evaluation import Evaluation, evaluate
 from solver_core.problems import Problem
 from workers.records import ProblemSummary
@@ -27,20 +28,20 @@ async def upload_problem(
     request: Request, response: Response, service: Service, owner: Owner
 ) -> StoredProblem:
     """Stores a problem given as JSON, as a file or as tables. The same problem gets the same id."""
-    settings = service.settings
     notes: list[str] = []
 
-    def take(read: Callable[[], Any]) -> ProblemSummary:
-        return problems.store(service, owner, problems.checked(service, read()))
+    def take(read: Callable[[Settings], Any], settings: Settings) -> ProblemSummary:
+        notes.clear()
+        return problems.store(service, owner, problems.checked(read(settings), settings))
 
     await to_thread.run_sync(limits.check_room, service)
     if bodies.is_multipart(request):
-        async with bodies.form_body(request, settings) as form:
-            read = partial(uploads.form_fields, form, settings, notes.append)
-            stored = await service.compute(uploads.form_size(form), partial(take, read))
+        async with bodies.form_body(request, service.settings) as form:
+            read = partial(uploads.form_fields, form, notice=notes.append)
+            stored = await service.unpack(uploads.form_size(form), partial(take, read))
     else:
-        async with bodies.json_body(request, settings) as body:
-            stored = await service.compute(body.size, partial(take, partial(body.parse, settings)))
+        async with bodies.json_body(request, service.settings) as body:
+            stored = await service.unpack(body.size, partial(take, body.parse))
     response.headers["Location"] = f"/v1/problems/{stored.id}"
     return StoredProblem(**dict(stored), notes=notes)
 

@@ -1,7 +1,6 @@
 -- The workers, and the upkeep that every process shares: recovery and expiry.
 
 local BATCH = 100
-local WORKER_SILENCE = 5000   -- a worker that is silent this long is no longer listed
 local CLAIM_TIME = 2000       -- a dequeued ticket that is not claimed by then is queued again
 local OUTAGE = 2000           -- a gap this long between recoveries means that the store was away
 local RECONNECT_TIME = 3000   -- after which workers get this long to renew their leases
@@ -15,9 +14,14 @@ local function forget_worker(name)
   call('ZREM', SEEN, name)
 end
 
+-- A new worker changes what the first jobs in the queue wait for, so their followers are woken.
 function operations.announce(request)
-  call('HSET', WORKERS, request.name, request.worker)
   call('ZADD', SEEN, now, request.name)
+  if call('HSET', WORKERS, request.name, request.worker) == 0 then return end
+  for _, ticket in ipairs(call('LRANGE', QUEUE, 0, BATCH)) do
+    local job = load_ticket(ticket)
+    if job then save_job(job) end
+  end
 end
 
 function operations.retire(request)

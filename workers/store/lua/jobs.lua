@@ -1,9 +1,18 @@
 -- What the API does to jobs. Each operation sees only the jobs of `request.owner`.
 
+local function all_workers_are_starting()
+  local names = call('ZRANGEBYSCORE', SEEN, now - WORKER_SILENCE, '+inf')
+  for _, name in ipairs(names) do
+    if cjson.decode(call('HGET', WORKERS, name)).state ~= 'starting' then return false end
+  end
+  return #names > 0
+end
+
 local function describe(job)
   local key = job_key(job.id)
   local texts = call('HMGET', key, 'revision', 'options', 'best')
   local record = {state = job, revision = tonumber(texts[1]), options = texts[2], best = texts[3] or nil}
+  record.workers_starting = job.status == 'queued' and all_workers_are_starting()
   if job.alternatives > 1 then
     record.alternatives = {}
     for index = 0, job.shards - 1 do

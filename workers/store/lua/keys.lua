@@ -5,6 +5,7 @@
 
 local FORMAT = 1
 local QUEUE_NAME = 'quassign'
+local WORKER_SILENCE = 5000  -- a worker that is silent this long is no longer listed
 
 -- RQ's keys. An RQ job is a ticket for one turn of one shard, named <job>-<shard>-<turn>.
 local QUEUE = 'rq:queue:' .. QUEUE_NAME       -- list of tickets

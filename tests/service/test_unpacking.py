@@ -1,0 +1,87 @@
+"""What a few bytes can stand for is refused before it is built, or built two at a time."""
+
+import io
+import threading
+import time
+import tracemalloc
+
+import anyio
+import numpy as np
+import pytest
+from starlette.datastructures import FormData, UploadFile
+
+from service.api import problems, uploads
+from service.api.backend import Backend
+from service.settings import Settings
+from solver_core.errors import TooLargeError
+
+LIMITS = [{"max_problem_size": 1000}, {"max_cells": 10**6}, {"max_memory_bytes": 10**7}]
+
+
+def qap(**fields):
+    return {"type": "qap", "flow": [[0]], "distance": [[0]]} | fields
+
+
+def bytes_spent_on_refusing(work):
+    tracemalloc.start()
+    try:
+        with pytest.raises(TooLargeError):
+            work()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("limit", LIMITS, ids=str)
+@pytest.mark.parametrize(
+    "fields",
+    [
+        qap(distance={"grid": [40, 50]}),
+        qap(distance={"groups": 2000}),
+        qap(distance={"coordinates": [[k] for k in range(2000)]}),
+        qap(flow={"edges": [[0, 1999, 1]]}),
+        qap(flow={"edges": [], "size": 2000}),
+    ],
+)
+def test_a_short_form_past_a_limit_is_never_built(fields, limit):
+    assert bytes_spent_on_refusing(lambda: problems.checked(fields, Settings(**limit))) < 2e6
+
+
+@pytest.mark.parametrize("limit", LIMITS, ids=str)
+def test_a_compressed_matrix_past_a_limit_is_never_unpacked(limit):
+    file = io.BytesIO()
+    np.savez_compressed(file, **qap(distance=np.zeros((2000, 2000), np.int8)))
+    form = FormData([("file", UploadFile(file))])
+    spent = bytes_spent_on_refusing(lambda: uploads.form_fields(form, Settings(**limit), print))
+    assert spent < 2e6
+
+
+def test_small_bodies_that_grow_large_are_built_two_at_a_time():
+    backend = Backend(Settings(redis_url="unix:///unused"), threading.Event())
+    building, crowds = [], []
+
+    def build(settings):
+        problems.checked(qap(distance={"groups": 1100}), settings)
+        building.append(None)
+        time.sleep(0.05)
+        crowds.append(len(building))
+        building.pop()
+
+    async def send_six():
+        async with anyio.create_task_group() as requests:
+            for _ in range(6):
+                requests.start_soon(backend.unpack, 100, build)
+
+    anyio.run(send_six)
+    assert (len(crowds), max(crowds) <= 2) == (6, True)
+
+
+def test_an_upload_that_grows_large_is_read_whole_and_states_its_assumptions_once(api):
+    reply = api.post(
+        "/v1/problems",
+        files={"flow": ("flow.csv", ",A,B,C\nA,0,5,1\nB,,0,2\nC,,,0\n")},
+        data={"fields": '{"grid": "33x33"}'},
+    )
+    stored = reply.raise_for_status().json()
+    assert stored["shapes"]["distance"] == [1089, 1089]
+    assert len(stored["notes"]) == len(set(stored["notes"])) > 0
