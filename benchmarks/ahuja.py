@@ -47,12 +47,12 @@ def run(args: argparse.Namespace) -> Iterable[Table]:
         row.append(f"{mean(_runs(problem, known[name], seeds, 'local-search', {})):.2f}")
         log(*row)
         rows.append(row)
+    ours = ["ours", "ratio"]
     yield Table(
         f"VLSN: mean gap to the best known over {args.runs} runs, %",
-        ["instance", "paper, valid paths", "ours", "ratio"]
-        + ["paper, all paths", "ours", "ratio", "our 2-exchange"],
+        ["instance", "paper, speed-up", *ours, "paper, no speed-up", *ours, "our 2-exchange"],
         rows,
-        "K = 4, the best n² paths, none dearer than 0.5% of the objective. ± is the standard error.",
+        "K = 4, the best n² paths, none dearer than 0.5% of the objective; ± the standard error.",
     )
 
 

@@ -176,7 +176,7 @@ class Grasp(search.Search):
 
     def workspace(self) -> tuple[Landscape, Partial]:
         facilities, locations = np.zeros((2, self.length), np.int64)
-        costs = np.zeros(self.facilities * self.length, self.cost_type)
+        costs: Array = np.zeros(self.facilities * self.length, self.cost_type)
         return self.landscape(), Partial(facilities, locations, costs)
 
     def begin(self, initial: Array | None) -> Start:

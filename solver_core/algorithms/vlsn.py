@@ -158,7 +158,7 @@ class Vlsn(QapSearch):
             slots = max(slots, min(int(params.alpha * self.length**2), _MOST_PATHS // lengths))
         links = np.full((lengths, slots), -1)
         links[0, :facilities] = np.arange(facilities)
-        costs = np.zeros(links.shape, self.cost_type)
+        costs: Array = np.zeros(links.shape, self.cost_type)
         never = self.cost_type(2**63 - 1 if self.cost_type is np.int64 else 1e308)
         return Selection(
             _RULES[params.paths], params.valid_paths, self._longest, never, costs, links

@@ -58,8 +58,8 @@ class ReducedBiqap:
         )
 
 
-def _number_types(problem: Biqap) -> tuple[type, type]:
-    """The type that rows are stored in, and the type that a batch of their products is summed in."""
+def _number_types(problem: Biqap) -> tuple[Any, Any]:
+    """The types that rows are stored in, and that a batch of their products is summed in."""
     if not problem.whole:
         return np.float64, np.float64
     flow, distance = magnitude(problem.flow), magnitude(problem.distance)

@@ -70,10 +70,12 @@ def _sections(array: Array, layout: Layout) -> Iterator[Array]:
     axes = [np.moveaxis(array, axis, 3) for axis in (3, 2, 1, 0)[: layout.axes]]
     planes = [np.moveaxis(array, two, (0, 1)) for two in combinations(range(4), 2)][: layout.planes]
     yield from axes
+    x: Array
+    y: Array
     x, y = np.triu_indices(len(array), 1)
     for plane in planes:
         yield plane[x, x] - plane[x, y] - plane[y, x] + plane[y, y]
-    x, y = np.indices(array.shape[:2])
+    x, y = tuple(np.indices(array.shape[:2]))
     for a in axes:
         one = a[x, x, y] + a[x, y, x] + a[y, x, x]
         yield a[x, x, x] - one + one.swapaxes(0, 1) - a[y, y, y]

@@ -92,7 +92,8 @@ def _store_pairs(_: Any, address: Any, index: Any, one: Any, two: Any, x: Any, y
             mask = ir.Constant(ir.VectorType(ir.IntType(32), 2 * LANES), order)
             return builder.shuffle_vector(first, second, mask)
 
-        values = mixed(*arguments[2:4], [k // 2 + k % 2 * LANES for k in range(2 * LANES)])
+        in_turns = [k // 2 + k % 2 * LANES for k in range(2 * LANES)]
+        values = mixed(arguments[2], arguments[3], in_turns)
         weights = ir.Constant(arguments[2].type, None)
         for lane, weight in enumerate(arguments[4:]):
             weights = builder.insert_element(weights, weight, ir.IntType(32)(lane))
