@@ -10,7 +10,7 @@ from solver_core.errors import InputError, excerpt, from_validation, listing
 
 # (algorithm, problem type) → "module:Class", within solver_core.algorithms
 ALGORITHMS: dict[tuple[str, str], str] = {
-    ("auto", "qap"): "qap_its:QapIts",
+    ("auto", "qap"): "qap_auto:QapAuto",
     ("ms-its", "qap"): "qap_its:QapIts",
     ("vlsn", "qap"): "vlsn:Vlsn",
     ("grasp", "qap"): "grasp:QapGrasp",
@@ -24,15 +24,15 @@ ALGORITHMS: dict[tuple[str, str], str] = {
     ("ms-its", "qsap"): "sharing:QsapIts",
     ("auto", "gqap"): "sharing:SharingAuto",
     ("ms-its", "gqap"): "sharing:GqapIts",
-    ("auto", "bap"): "bilinear.alternating:MultiStartAlternating",
+    ("auto", "bap"): "bilinear.cooling:CooledAlternation",
     ("ms-aa", "bap"): "bilinear.alternating:MultiStartAlternating",
     ("construct", "bap"): "bilinear.alternating:Construct",
     ("local-search", "bap"): "bilinear.descents:LocalSearch",
     ("vns", "bap"): "bilinear.descents:VariableNeighbourhoodSearch",
-    ("auto", "bqap1"): "bilinear.alternating:MultiStartAlternating",
+    ("auto", "bqap1"): "bilinear.cooling:CooledAlternation",
     ("ms-aa", "bqap1"): "bilinear.alternating:MultiStartAlternating",
     ("construct", "bqap1"): "bilinear.alternating:BipartiteConstruct",
-    ("auto", "bqap2"): "bilinear.alternating:MultiStartAlternating",
+    ("auto", "bqap2"): "bilinear.cooling:CooledAlternation",
     ("ms-aa", "bqap2"): "bilinear.alternating:MultiStartAlternating",
     ("construct", "bqap2"): "bilinear.alternating:BipartiteConstruct",
 }
