@@ -32,6 +32,7 @@ class BilinearForm:
         largest_flow = 1.0 if self.flow is None else magnitude(self.flow)
         scale = _scale(problem, largest * largest_flow)
         self.weight = problem.sign * scale
+        self.largest_entry = scale * _largest_entry(problem, largest * largest_flow)
         d = problem.d if problem.d is None or self.distinct else problem.d.T
         self.linear = [
             _scaled(costs, shape, self.weight)
@@ -122,11 +123,18 @@ def _factors(problem: Bilinear) -> tuple[Array | None, Array]:
     return None, q.reshape(q.shape[0] * q.shape[1], -1)
 
 
+def _largest_entry(problem: Bilinear, largest_interaction: float) -> float:
+    """A bound on the size of any entry of the two tables."""
+    m, n = (side.length for side in problem.sides)
+    c, d = magnitude(problem.c), magnitude(problem.d)
+    return max(n * largest_interaction + c, m * largest_interaction + d)
+
+
 def _scale(problem: Bilinear, largest_interaction: float) -> float:
     m, n = (side.length for side in problem.sides)
     c, d = magnitude(problem.c), magnitude(problem.d)
     cost = m * n * largest_interaction + m * c + n * d
-    entry = max(n * largest_interaction + c, m * largest_interaction + d)
+    entry = _largest_entry(problem, largest_interaction)
     excess = max(cost / _LARGEST_COST, entry / _LARGEST_ENTRY)
     if excess == 0 or (problem.whole and excess <= 1):
         return 1.0

@@ -1,0 +1,34 @@
+"""`auto` for bap, bqap1 and bqap2."""
+
+from typing import Any
+
+import numpy as np
+
+from solver_core.algorithms.bilinear.alternating import BilinearSearch
+from solver_core.algorithms.search import Params
+from solver_core.kernels.bilinear.cooling import Cooling, run_cooling
+from solver_core.kernels.track import Track
+from solver_core.presolve.bilinear import Bilinear
+from solver_core.problems.arrays import Array
+
+
+class CooledAlternation(BilinearSearch):
+    """Alternation on averaged costs, under a falling penalty on recent choices."""
+
+    default_starts = 8
+
+    def __init__(self, problem: Bilinear, params: Params) -> None:
+        super().__init__(problem, "Random")
+        # Structured costs have wide basins, which several starts find before any finds the best.
+        self.settle = min((self.length / 100) ** 2, 10.0)
+
+    def workspace(self) -> Any:
+        first, second = (np.zeros(shape, np.int64) for shape in self.form.shapes)
+        scale = 2.0**52 / max(self.form.largest_entry, 1.0)
+        return *super().workspace(), Cooling(
+            (first, second), scale, np.zeros(self.length, np.int64)
+        )
+
+    def advance(self, workspace: Any, state: Array, track: Track, cycles: int) -> None:
+        pair, recipe, cooling = workspace
+        run_cooling(pair, recipe, cooling, state, track, cycles)
