@@ -14,6 +14,7 @@ from pydantic import (
 )
 
 from solver_core.errors import InputError, excerpt, from_validation
+from solver_core.problems.base import plain_assignment
 from solver_core.problems.quadratic import Reference
 
 
@@ -90,8 +91,8 @@ class Options(BaseModel):
         if value is None or isinstance(value, Initial):
             return value
         if isinstance(value, Mapping) and not isinstance(value.get("assignment", ""), str | int):
-            return {name: _listed(part) for name, part in value.items()}
-        return {"assignment": _listed(value)}
+            return {name: plain_assignment(part) for name, part in value.items()}
+        return {"assignment": plain_assignment(value)}
 
     @classmethod
     def parse(cls, fields: Self | Mapping[str, Any]) -> Self:
@@ -109,10 +110,6 @@ class Options(BaseModel):
                 "initial",
             )
         raise fault
-
-
-def _listed(value: Any) -> Any:
-    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def starts_to_agree(share: float, starts: int) -> int:

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import signal
 import sys
 from collections.abc import Sequence
 
@@ -24,6 +25,8 @@ def _tune_process() -> None:
     # exit, is a good part of a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # A shell script starts background commands with SIGINT ignored; ours must still hear it.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label that the locale lacks is no failure
         sys.stdout.reconfigure(errors="backslashreplace")
 

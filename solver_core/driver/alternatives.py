@@ -1,63 +1,67 @@
 """Distinct good solutions, for a user who wants a choice."""
 
-import time
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
 import numpy as np
 
-from solver_core.driver.enumeration import affordable_count, costs_of
+from solver_core.driver.enumeration import affordable_count, all_solutions, costs_of
 from solver_core.problems import Problem
 from solver_core.problems.arrays import Array
 from solver_core.problems.base import Number
 
-_SECONDS = 0.1  # for looking at neighbours, after the search has stopped
-_TERMS_A_ROUND = 1_000_000
+# Work is counted in terms of the objective, not in seconds, so that a seed repeats the list.
+_TERMS, _TERMS_A_ROUND = 15_000_000, 1_000_000  # about a tenth of a second in all
+_TERMS_TO_MAKE = 500  # what making a neighbour costs, beside evaluating it
 
 Ranked = list[tuple[Number, tuple[int, ...]]]
 
 
-def ranked(problem: Problem, solutions: Array, count: int) -> Ranked:
-    """The `count` best distinct rows as (signed cost, solution), ties in a fixed order."""
+def ranked(problem: Problem, solutions: Array, count: int, floor: Number | None = None) -> Ranked:
+    """The `count` best distinct rows not below `floor`, as (signed cost, solution)."""
     if len(solutions) == 0:
         return []
     costs = costs_of(problem, solutions)
     order = np.lexsort((*solutions.T[::-1], costs))
     best: dict[tuple[int, ...], Number] = {}
-    for row in order:
+    for row in order if floor is None else order[costs[order] >= floor]:
         best.setdefault(tuple(solutions[row].tolist()), costs[row].item())
         if len(best) == count:
             break
     return [(cost, solution) for solution, cost in best.items()]
 
 
-def alternatives(problem: Problem, found: Iterable[Array], count: int) -> Ranked:
-    """The best of the solutions that the starts found and of their neighbours, best first.
+def alternatives(problem: Problem, answer: Array, found: Iterable[Array], count: int) -> Ranked:
+    """The answer, then the next best: of all solutions if they are few, else of those near `found`.
 
-    Starts that agree hold few distinct solutions, and the runners-up are usually one move away.
-    The first of `found` is the answer; a neighbour that beats it is passed over, so that asking
-    for alternatives never changes the answer.
+    One that beats the answer is passed over, so asking for alternatives never changes the answer.
     """
-    rows = np.array(list(islice(found, max(count, affordable_count(problem) // 2))))
-    answer = ranked(problem, rows[:1], 1)
-    best = ranked(problem, rows, count)
-    deadline = time.monotonic() + _SECONDS
-    expanded = set()
+    [first] = ranked(problem, answer[np.newaxis], 1)
+    affordable = affordable_count(problem)
+    if (listed := all_solutions(problem, affordable)) is not None:
+        best = ranked(problem, listed, count, first[0])
+    else:
+        rows = np.array([answer, *islice(found, max(count, affordable // 2))])
+        best = ranked(problem, rows[problem.feasible(rows)], count, first[0])
+        best = _with_neighbours(problem, best, count, first[0])
+    return [first, *(entry for entry in best if entry[1] != first[1])][:count]
+
+
+def _with_neighbours(problem: Problem, best: Ranked, count: int, floor: Number) -> Ranked:
+    """Starts that agree hold few distinct solutions, and runners-up are mostly one move away."""
+    batch_size = 1 + _TERMS_A_ROUND // (problem.terms + _TERMS_TO_MAKE)
+    expanded, work = set(), 0
     while pending := [solution for _, solution in best if solution not in expanded]:
         expanded.add(pending[0])
         neighbours = _neighbours(problem, np.array(pending[0]))
-        while batch := list(islice(neighbours, 1 + _TERMS_A_ROUND // (problem.terms + 1000))):
+        while batch := list(islice(neighbours, batch_size)):
             rows = np.array(batch)
-            more = ranked(problem, rows[problem.feasible(rows)], count)
-            best = sorted({*best, *(entry for entry in more if entry[0] >= answer[0][0])})[:count]
-            if time.monotonic() > deadline + (0 if len(best) == count else _SECONDS):
-                return _led_by(answer, best, count)
-    return _led_by(answer, best, count)
-
-
-def _led_by(answer: Ranked, others: Ranked, count: int) -> Ranked:
-    rest = [entry for entry in others if entry[1] != answer[0][1] and entry[0] >= answer[0][0]]
-    return (answer + rest)[:count]
+            rows = rows[problem.feasible(rows)]
+            best = sorted({*best, *ranked(problem, rows, count, floor)})[:count]
+            work += len(batch) * _TERMS_TO_MAKE + len(rows) * problem.terms
+            if work > _TERMS + (0 if len(best) == count else _TERMS + 3 * count * problem.terms):
+                return best
+    return best
 
 
 def _neighbours(problem: Problem, solution: Array) -> Iterator[Array]:

@@ -7,7 +7,6 @@ from solver_core.errors import InputError, listing
 from solver_core.options import Options
 from solver_core.problems import Problem
 from solver_core.problems.arrays import Array
-from solver_core.problems.quadratic import FlowProblem
 
 _BYTES_A_START = 2000  # Python's objects and the track, beside three copies of a solution
 
@@ -38,25 +37,10 @@ def initial_solution(problem: Problem, options: Options) -> Array | None:
     """The user's `initial` as a feasible solution vector."""
     if options.initial is None:
         return None
-    assignment = options.initial.assignment
     try:
-        if isinstance(assignment, dict):
-            assignment = _in_order(problem, assignment)
-        solution = problem.solution(assignment, options.initial.second_assignment)
+        solution = problem.solution(options.initial.assignment, options.initial.second_assignment)
     except InputError as error:
         raise InputError(f"initial: {error}", "initial") from None
     if broken := problem.violations(solution):
         raise InputError(f"initial is infeasible: {listing(broken, most=3)}", "initial")
     return solution
-
-
-def _in_order(problem: Problem, places: dict[str, int | str]) -> list[int | str]:
-    if not isinstance(problem, FlowProblem):
-        raise InputError(f"a {problem.type} has no labels, so assignment must be a list")
-    names = problem.facility_names
-    labels = [names.label(index) for index in range(names.count)]
-    for label in places.keys() - set(labels):
-        names.index(label, "assignment")
-    if missing := [names(index) for index, label in enumerate(labels) if label not in places]:
-        raise InputError(f"no location is given for {listing(missing)}")
-    return [places[label] for label in labels]

@@ -27,7 +27,9 @@ def all_solutions(problem: Problem, most: int) -> Array | None:
         if part is None or len(part) * len(rows) > most:
             return None
         rows = np.hstack([np.repeat(rows, len(part), axis=0), np.tile(part, (len(rows), 1))])
-    return np.asarray(rows[problem.feasible(rows)])
+    step = max(1, _TERMS_A_BATCH // problem.sides[0].choices)
+    batches = np.split(rows, range(step, len(rows), step))
+    return np.concatenate([batch[problem.feasible(batch)] for batch in batches])
 
 
 def costs_of(problem: Problem, solutions: Array) -> Array:

@@ -6,7 +6,6 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -17,15 +16,16 @@ from solver_core.bounds import lower_bound
 from solver_core.cores import usable_cores
 from solver_core.driver import alternatives, enumeration
 from solver_core.driver.checks import checked_options, initial_solution
+from solver_core.driver.rules import Rules
 from solver_core.driver.standings import Incumbent, Standings
 from solver_core.errors import InfeasibleError
-from solver_core.options import Options, starts_to_agree
+from solver_core.options import Options
 from solver_core.problems import Problem
 from solver_core.problems.arrays import Array
-from solver_core.result import Agreement, Alternative, Result, StopReason, same_objective
+from solver_core.result import Alternative, Result, StopReason
 
 if TYPE_CHECKING:
-    from solver_core.driver.team import Team
+    from solver_core.driver.team import Origin, Team
 
 _REVIEW_INTERVAL, _PROGRESS_INTERVAL = 0.025, 0.09
 _REST_AFTER_REVIEW = 30  # times as long as it took: reviews hold the GIL
@@ -48,7 +48,8 @@ class Run:
     """Call `prepare`, then `execute`, once each. `stop` and `offer` are safe from any thread.
 
     One shard of several cannot see agreement or a stall: whoever merges their results stops it.
-    `resume` is a result to carry on from, as an extra start that does not count as agreeing.
+    `resume` is a result to carry on from. Like `initial`, it gets a start of its own, which does
+    not count as agreeing.
     """
 
     def __init__(
@@ -65,6 +66,7 @@ class Run:
         self._initial = initial_solution(problem, options)
         self._incumbent = Incumbent(problem)
         self._offered = Incumbent(problem)
+        self._rules = Rules(problem, self._options, self._incumbent, shard.count == 1)
         self._reason: StopReason | None = None
         self._reviewing = threading.Lock()
         self._began = self._next_review = self._time_limit = 0.0
@@ -78,7 +80,8 @@ class Run:
     def prepare(self, notice: Notice | None = None) -> None:
         """Does all that the time limit does not count: presolving, and compiling or loading."""
         problem, options = self._problem, self._options
-        self._facts = {"average": problem.average(), "lower_bound": lower_bound(problem)}
+        self._rules.lower_bound = lower_bound(problem)
+        self._facts = {"average": problem.average(), "lower_bound": self._rules.lower_bound}
         if self._initial is not None:
             self._incumbent.consider(self._initial, 0.0)
             self._facts["initial_objective"] = problem.objective(self._initial)
@@ -102,19 +105,15 @@ class Run:
         self._time_limit = self._options.time_limit if time_left is None else time_left
         self._began = time.perf_counter()
         if self._listed is not None and self._reason is None:
-            return self._enumerate(self._listed)
+            self._enumerate(self._listed)
         if self._time_limit <= 0:
             self.stop("time_limit")
         self._apply_rules()
         while self._team and self._standings and self._reason is None:
             self._supervise(self._team, progress)
             self._standings.review(self._elapsed())
-            self._apply_rules()
-            if self._team.finished:
-                self.stop("max_cycles")
-            elif self._converged():
-                self.stop("converged")
-            # Otherwise a start beat the agreed value in the moment before it halted: go on.
+            self._apply_rules(halted=True)
+            # With no reason now, a start beat the agreed value in the moment before it halted.
             self._team.board.halt[0] = 0
         return self._conclude()
 
@@ -154,25 +153,31 @@ class Run:
         # Imported here, as a problem that is enumerated has no need of Numba.
         from solver_core.driver.team import Team
 
-        options, shard = self._options, self._shard
+        options = self._options
         algorithm = registry.find(options.algorithm, self._problem.type)
         search = algorithm(self._problem, registry.checked_params(algorithm, options.params))
         max_cycles = options.max_cycles or algorithm.default_cycles
-        # Without a count of cycles to reproduce, a resumed shard should not repeat its work.
-        resume = None if max_cycles else self._resume
-        origin = (options.seed, resume.iterations) if resume else (options.seed,)
-        initial = None if self._initial is None else search.encode(self._initial)
-        starts: list[tuple[tuple[object, ...], Array | None]] = [
-            ((*origin, number), initial if number == 0 else None)
-            for number in range(shard.index, options.starts or 0, shard.count)
-        ]
-        independent = len(starts)
-        if resume:
-            starts.append(((*origin, -1 - shard.index), search.encode(self._solution_of(resume))))
+        starts = self._starts(search, max_cycles)
+        independent = sum(known is None for _, known in starts)
         team = Team(search, starts, options.threads or usable_cores(), max_cycles)
         team.compile(notice)
         self._standings = Standings(self._incumbent, search, team.board, independent)
-        self._search, self._team = search, team
+        self._search, self._team, self._rules.settle = search, team, search.settle
+
+    def _starts(self, search: Search, max_cycles: int | None) -> list[Origin]:
+        """This shard's independent starts, then any that sets out from a known solution."""
+        options, shard = self._options, self._shard
+        seed: tuple[object, ...] = (options.seed,)
+        known = self._initial if shard.index == 0 else None
+        # Without a count of cycles to reproduce, a resumed shard should not repeat its work.
+        if self._resume and not max_cycles:
+            seed, known = (options.seed, self._resume.iterations), self._solution_of(self._resume)
+        numbers = range(shard.index, options.starts or 0, shard.count)
+        starts: list[Origin] = [((*seed, number), None) for number in numbers]
+        if known is None:
+            return starts
+        guided = ((*seed, -1 - shard.index), search.encode(known))
+        return [guided] if options.starts == 1 else [*starts, guided]
 
     def _supervise(self, team: Team, progress: Progress | None) -> None:
         # A timer of its own keeps the time limit even if `progress` blocks.
@@ -206,80 +211,61 @@ class Run:
         progress(result)
         return True
 
-    def _apply_rules(self) -> None:
-        options = self._options
+    def _apply_rules(self, halted: bool = False) -> None:
+        """Agreement only halts the threads, and ends the run if it still holds once they have."""
+        team = self._team
+        finished = halted and team is not None and team.finished
+        reason = self._rules.verdict(self._elapsed(), self._agreeing(), finished)
         if self._cancel.is_set():
             self.stop("cancelled")
-        if self._incumbent.solution is None:
-            return
-        if self._meets_bound():
-            self.stop("optimal")
-        elif options.target is not None and self._meets(self._problem.sign * options.target):
-            self.stop("target")
-        elif self._team and self._converged():
-            self._team.board.halt[0] = 1
-        elif self._shard.count == 1 and self._standing_time() > (options.stall_time or 1e300):
-            self.stop("stalled")
+        elif reason == "converged" and team and not halted:
+            team.board.halt[0] = 1
+        elif reason is not None:
+            self.stop(reason)
 
-    def _meets(self, cost: float) -> bool:
-        best = self._incumbent.cost
-        return best <= cost or (not self._problem.whole and same_objective(best, cost))
+    def _agreeing(self) -> int:
+        return len(self._standings.holders) if self._standings else 0
 
-    def _meets_bound(self) -> bool:
-        bound = (self._facts or {}).get("lower_bound")
-        return bound is not None and not self._problem.maximize and self._meets(bound)
-
-    def _converged(self) -> bool:
-        return self._shard.count == 1 and self._agreement().converged
-
-    def _agreement(self) -> Agreement:
-        share, starts = self._options.agreement, self._options.starts or 0
-        agreeing = 0
-        if self._search and self._standings and self._standing_time() >= self._search.settle:
-            agreeing = len(self._standings.holders)
-        converged = share is not None and agreeing >= starts_to_agree(share, starts)
-        return Agreement(agreeing=agreeing, starts=starts, threshold=share, converged=converged)
-
-    def _enumerate(self, solutions: Array) -> Result:
-        best = alternatives.ranked(self._problem, solutions, self._options.alternatives)
-        if not best:
+    def _enumerate(self, solutions: Array) -> None:
+        if len(solutions) == 0:
             raise InfeasibleError("infeasible: no assignment meets all the constraints")
-        self._incumbent.consider(np.array(best[0][1]), self._elapsed())
-        return self._result("optimal", best)
+        [(_, best)] = alternatives.ranked(self._problem, solutions, 1)
+        self._incumbent.consider(np.array(best), self._elapsed())
+        self.stop("optimal")
 
     def _conclude(self) -> Result:
         problem, incumbent, standings = self._problem, self._incumbent, self._standings
-        if standings:
-            standings.review(self._elapsed())
-            standings.break_ties()
+        if standings and self._team:
+            standings.break_ties(self._team.finished)
         if incumbent.solution is None and (fallback := problem.any_solution()) is not None:
             incumbent.consider(fallback, self._elapsed())
         if incumbent.solution is None:
             raise InfeasibleError("no feasible assignment was found; the problem may be infeasible")
-        best = None
-        if self._options.alternatives > 1:
-            found = chain([incumbent.solution], standings.solutions() if standings else ())
-            best = alternatives.alternatives(problem, found, self._options.alternatives)
-        return self._result(self._reason, best)
+        result = self._result(self._reason)
+        if (count := self._options.alternatives) > 1:
+            found = standings.solutions() if standings else ()
+            result.alternatives = [
+                Alternative(**self._fields(cost, np.array(row)))
+                for cost, row in alternatives.alternatives(
+                    problem, incumbent.solution, found, count
+                )
+            ]
+        return result
 
-    def _result(self, reason: StopReason | None, best: alternatives.Ranked | None = None) -> Result:
+    def _result(self, reason: StopReason | None) -> Result:
         incumbent, board = self._incumbent, self._team.board if self._team else None
         assert incumbent.solution is not None
-        listed = None
-        if best is not None and self._options.alternatives > 1:
-            listed = [Alternative(**self._fields(cost, np.array(row))) for cost, row in best]
         return Result(
             **self._fields(incumbent.cost, incumbent.solution),
             **(self._facts or {}),
             stop_reason=reason,
             algorithm=self._options.algorithm,
             seed=self._options.seed or 0,
-            agreement=self._agreement(),
+            agreement=self._rules.agreement(self._elapsed(), self._agreeing()),
             elapsed=self._elapsed(),
             time_to_best=incumbent.found_at,
             cycles=board.cycles if board else 0,
             iterations=board.iterations if board else 0,
-            alternatives=listed,
         )
 
     def _fields(self, cost: float, solution: Array) -> dict[str, Any]:
@@ -296,6 +282,3 @@ class Run:
 
     def _elapsed(self) -> float:
         return time.perf_counter() - self._began
-
-    def _standing_time(self) -> float:
-        return self._elapsed() - self._incumbent.found_at

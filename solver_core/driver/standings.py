@@ -51,7 +51,9 @@ class Standings:
         self._priced: dict[int, tuple[int, Number | None]] = {}  # row → revision, cost
         self._exact: dict[Number, Number] = {}  # a kernel's integer cost → the user's
         self._scale = 0.0
-        self.holders: frozenset[int] = frozenset()  # the starts that hold the best objective
+        self._given = incumbent.cost, incumbent.solution  # before the search
+        self._tied: list[int] = []  # the rows that hold the best objective
+        self.holders: frozenset[int] = frozenset()  # the independent starts among them
 
     def review(self, now: float) -> None:
         """Prices the rows that may hold the best, and no others: pricing can be slow."""
@@ -61,33 +63,39 @@ class Standings:
             values[list(costs)] = self._board.blank
             lowest = values.min()
             if lowest == self._board.blank:
-                return
-            self._scale = 0 if self._board.whole else max(self._scale, abs(lowest))
-            rows = np.flatnonzero(values - lowest <= _DRIFT * self._scale).tolist()
-            costs = {row: self._cost(row, now) for row in rows}
-        self.holders = frozenset(
+                break
+            if not self._board.whole:
+                self._scale = max(self._scale, abs(lowest))
+                lowest += _DRIFT * self._scale
+            costs = {row: self._cost(row, now) for row in np.flatnonzero(values <= lowest).tolist()}
+        self._tied = [
             row
             for row, cost in costs.items()
-            if row < self._starts
-            and cost is not None
-            and same_objective(cost, self._incumbent.cost)
-        )
+            if cost is not None and same_objective(cost, self._incumbent.cost)
+        ]
+        self.holders = frozenset(row for row in self._tied if row < self._starts)
 
-    def break_ties(self) -> None:
-        """Takes the first of equal solutions, so that the answer does not depend on timing."""
+    def break_ties(self, finished: bool) -> None:
+        """Takes the first of equal solutions, so that the answer does not depend on timing.
+
+        A start can trade its best for a twin that differs by rounding, and only luck decides
+        whether a review saw the former. So once all starts have `finished`, it is forgotten.
+        """
         incumbent = self._incumbent
-        for row in self.holders:
+        cost, known = self._given if finished else (incumbent.cost, incumbent.solution)
+        entries = [] if known is None else [(cost, known.tolist())]
+        for row in self._tied:
             solution = self._search.decode(self._board.read(row)[2])
-            assert incumbent.solution is not None
-            tied = self._priced[row][1] == incumbent.cost
-            earlier = solution.tolist() < incumbent.solution.tolist()
-            if tied and earlier and incumbent.price(solution) == incumbent.cost:
-                incumbent.solution = solution
+            entries.append((self._priced[row][1] or 0, solution.tolist()))
+        if self._tied:
+            first = np.array(min(entries)[1])
+            if (price := incumbent.price(first)) is not None:
+                incumbent.solution, incumbent.cost = first, price
 
     def solutions(self) -> Iterator[Array]:
-        """The best solution of each row that has one, best first."""
+        """The best solution of each row that has one, best first; it may break a ban."""
         for row in np.argsort(self._board.values, kind="stable").tolist():
-            if self._priced.get(row, (0, 0))[1] is not None and self._board.revision(row):
+            if self._board.revision(row):
                 yield self._search.decode(self._board.read(row)[2])
 
     def _cost(self, row: int, now: float) -> Number | None:

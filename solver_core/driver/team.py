@@ -17,6 +17,9 @@ _SHORTEST_SLICE, _LONGEST_SLICE = 0.0003, 0.02
 # Beside leaders: the starts' share of the time once one of them holds the best, and two or more.
 _SHARE_WITH_ONE, _SHARE_WITH_MORE = 0.3, 0.6
 
+# What a start's random stream depends on, and the encoded solution that it sets out from, if any.
+Origin = tuple[tuple[object, ...], Array | None]
+
 
 class Referee(Protocol):
     """What the threads need of the run."""
@@ -45,13 +48,14 @@ class Team:
     def __init__(
         self,
         search: Search,
-        starts: list[tuple[tuple[object, ...], Array | None]],
+        starts: list[Origin],
         threads: int,
         max_cycles: int | None,
     ) -> None:
-        """`starts` gives what each start's random stream depends on, and where it sets out."""
         self._search, self._max_cycles = search, max_cycles
-        self._waiting = deque(_Start(row, *start) for row, start in enumerate(starts))
+        waiting = (_Start(row, *start) for row, start in enumerate(starts))
+        # A start from a known solution goes first: on a large problem the last may get no turn.
+        self._waiting = deque(sorted(waiting, key=lambda start: start.initial is None))
         self._unfinished = set(range(len(starts)))
         self._leaders = [search.leader() for _ in range(threads)]
         self.threads = threads if self._leaders[0] else min(threads, len(starts))

@@ -105,6 +105,7 @@ class Problem(BaseModel):
         second_assignment: Sequence[Any] | None = None,
     ) -> Array:
         """A user's assignments as a solution vector, checked for length and range only."""
+        assignment = plain_assignment(assignment)
         if isinstance(assignment, Mapping):
             assignment = self._in_facility_order(assignment)
         given = [assignment] if second_assignment is None else [assignment, second_assignment]
@@ -145,6 +146,15 @@ class Problem(BaseModel):
 
     def _fits(self, bound: float) -> bool:
         return bound < (2.0**63 * (1 - 1e-12) if self.whole else 1e290)
+
+
+def plain_assignment(value: Any) -> Any:
+    """An array as a list, and a pandas Series with an index of its own as facility → location."""
+    if not hasattr(value, "tolist"):
+        return value
+    if hasattr(value, "axes") and (index := value.index.tolist()) != list(range(len(value))):
+        return dict(zip(map(str, index), value.tolist(), strict=True))
+    return value.tolist()
 
 
 def checked_index(value: Any, count: int, field: str) -> int:
