@@ -15,7 +15,7 @@ from typing import Any, Self, TypeVar
 
 import httpx
 import numpy as np
-import psutil
+import psutil  # type: ignore[import-untyped]
 from redis import Redis, RedisError
 
 from service.launcher.embedded import server_binary

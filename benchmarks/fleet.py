@@ -3,7 +3,7 @@
 import argparse
 import time
 from collections.abc import Iterable
-from statistics import median
+from statistics import fmean, median, stdev
 
 from redis import Redis
 
@@ -16,35 +16,44 @@ from solver_core.generators import generate
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--size", type=int, default=100, help="of the tai-a problem")
-    parser.add_argument("--seconds", type=float, default=5, help="for each run")
+    parser.add_argument("--seconds", type=float, default=3, help="for each run of ms-its")
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--auto-seconds", type=float, default=2, help="for each run of auto")
+    parser.add_argument("--seeds", type=int, default=12, help="for auto; at least 2")
 
 
 def run(args: argparse.Namespace) -> Iterable[Table]:
-    problem = generate("tai-a", args.size)
-    fields = problem.model_dump(mode="json", exclude_none=True)
+    problem = generate("tai-a", args.size).model_dump(mode="json", exclude_none=True)
+    with Rig() as rig:
+        api = rig.serve(workers=2, threads=usable_cores()).api
+        api.await_idle(2)
+        yield _iterations(api, problem, args)
+        yield _gain_of_auto(api, problem, args)
+    yield _redis_load(problem, 2 * args.seconds)
+
+
+def _iterations(api: Api, problem: Json, args: argparse.Namespace) -> Table:
     options = {"algorithm": "ms-its", "time_limit": args.seconds, "agreement": None}
     cores = usable_cores()
-    with Rig() as rig:
-        api = rig.serve(workers=2, threads=cores).api
-        api.await_idle(2)
 
-        def served(seed: int, **more: int) -> int:
-            job = api.ended(api.submit(fields, seed=seed, **options, **more))
-            return job["result"]["iterations"]
+    def served(seed: int, **more: int) -> int:
+        job = api.ended(api.submit(problem, seed=seed, **options, **more))
+        return job["result"]["iterations"]
 
-        # Each round runs all four, so that a change in the machine's speed hits them alike.
-        rounds = [
-            (
-                solve(problem, seed=seed, threads=cores, **options).iterations,
-                served(seed, threads=cores),
-                served(seed, threads=1),
-                served(seed, threads=1, shards=2),
-            )
-            for seed in range(args.repeats)
-        ]
+    # So that neither worker is still loading its kernels in a run that counts.
+    api.ended(api.submit(problem, **options | {"time_limit": 60}, max_cycles=1, shards=2))
+    # Each round runs all four, so that a change in the machine's speed hits them alike.
+    rounds = [
+        (
+            solve(problem, seed=seed, threads=cores, **options).iterations,
+            served(seed, threads=cores),
+            served(seed, threads=1),
+            served(seed, threads=1, shards=2),
+        )
+        for seed in range(args.repeats)
+    ]
     local, remote, one, two = (round(median(column)) for column in zip(*rounds, strict=True))
-    yield Table(
+    return Table(
         "Iterations through the service",
         ["run", "iterations", "compared with", "iterations", "ratio", "target"],
         [
@@ -53,7 +62,28 @@ def run(args: argparse.Namespace) -> Iterable[Table]:
         ],
         f"ms-its on tai{args.size}a for {args.seconds:g} s; the median of {args.repeats} runs.",
     )
-    yield _redis_load(fields, 2 * args.seconds)
+
+
+def _gain_of_auto(api: Api, problem: Json, args: argparse.Namespace) -> Table:
+    options = {"time_limit": args.auto_seconds, "agreement": None, "threads": 1}
+
+    def objectives(seeds: Iterable[int], shards: int) -> list[int]:
+        jobs = [api.submit(problem, seed=seed, shards=shards, **options) for seed in seeds]
+        return [api.ended(job)["result"]["objective"] for job in jobs]
+
+    one = objectives(range(args.seeds), 1)
+    # One at a time, so that the two shards of a job always run together.
+    two = [objectives([seed], 2)[0] for seed in range(args.seeds)]
+    gains = [100 * (a - b) / a for a, b in zip(one, two, strict=True)]
+    error = stdev(gains) / len(gains) ** 0.5
+    counts = sum(gain > 0 for gain in gains), sum(gain < 0 for gain in gains)
+    return Table(
+        "What `auto` gains from a second shard",
+        ["one shard", "two shards", "gain, %", "its standard error", "seeds better", "seeds worse"],
+        [(fmean(one), fmean(two), fmean(gains), error, *counts)],
+        f"The mean objective on tai{args.size}a after {args.auto_seconds:g} s, "
+        f"over {args.seeds} seeds, with one thread a shard.",
+    )
 
 
 def _redis_load(problem: Json, seconds: float) -> Table:

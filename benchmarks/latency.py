@@ -17,16 +17,13 @@ _TIME_LIMIT = 2
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--repeats", type=int, default=5)
-    parser.add_argument("--takeovers", type=int, default=2, help="of each kind")
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--takeovers", type=int, default=1, help="of each kind")
 
 
 def run(args: argparse.Namespace) -> Iterable[Table]:
-    repeats, takeovers, overrun = (
-        range(args.repeats),
-        range(args.takeovers),
-        0.25 + _TIME_LIMIT / 100,
-    )
+    repeats, takeovers = range(args.repeats), range(args.takeovers)
+    overrun = 0.25 + _TIME_LIMIT / 100
     with Rig() as rig:
         api = rig.serve(data_dir=rig.folder).api
         api.await_idle()

@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 
 import httpx
 
@@ -99,6 +100,9 @@ def _sabotage(
     )
     kills, killed, choose = Counter[str](), set[int](), random.Random(1).choice
 
+    def reached(share: float) -> bool:
+        return done() >= share
+
     def kill_worker() -> bool:
         listed = _insist(lambda: api.get("/v1/workers"))["workers"]
         living = [worker for worker in listed if worker["pid"] not in killed]
@@ -111,7 +115,7 @@ def _sabotage(
         return False
 
     for share, victim in plan:
-        until(lambda share=share: done() >= share)
+        until(partial(reached, share))
         if victim == "worker":
             until(kill_worker)
         else:

@@ -40,6 +40,19 @@ def test_a_job_that_waits_for_starting_workers_says_so_to_its_followers(desk, st
     assert desk.job(job_id).notice is None
 
 
+def test_a_job_at_its_target_waits_for_a_slow_shard_until_it_is_cancelled(desk, store):
+    def grace_left():
+        seconds, microseconds = store.redis.time()
+        return store.redis.zscore("quassign:stopping", job_id) / 1000 - seconds - microseconds / 1e6
+
+    job_id = desk.submit(shards=2)
+    first, _ = desk.begin(), desk.begin()
+    desk.report(first, 5, ending=Ending("done", "target"))
+    assert grace_left() > 1
+    store.jobs.cancel(desk.owner, job_id)
+    assert grace_left() < 1
+
+
 def test_a_final_state_never_changes(desk, store):
     job_id = desk.submit(shards=2)
     first, late = desk.begin(), desk.claim()

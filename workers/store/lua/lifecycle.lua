@@ -1,10 +1,12 @@
 -- How shards and jobs change state.
 --
 -- A shard is queued, preparing, searching, held (it stopped because the job is stopping) or done.
--- A job with a `stop` ends once no shard is searching, or after STOP_GRACE if one does not answer.
+-- A job with a `stop` ends once no shard is searching, or after a grace if one does not answer.
 
 local TASK = 'quassign.run_shard'
-local STOP_GRACE = 600
+-- A cancel and a time limit must be prompt. Otherwise a slow shard's last report, with its final
+-- best and its alternatives, is worth waiting for.
+local PROMPT_GRACE, GRACE = 600, 5000
 
 local function set_status(job, status)
   if job.status == status then return end
@@ -60,7 +62,8 @@ end
 
 local function request_stop(job, reason)
   job.stop = reason
-  call('ZADD', STOPPING, 'NX', now + STOP_GRACE, job.id)
+  local prompt = reason == 'cancelled' or reason == 'time_limit'
+  call('ZADD', STOPPING, 'LT', now + (prompt and PROMPT_GRACE or GRACE), job.id)
 end
 
 local function withdraw_stop(job)
