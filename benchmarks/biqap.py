@@ -7,7 +7,6 @@ for each size and seed.
 
 import argparse
 import ctypes
-import re
 import subprocess
 import tempfile
 import time
@@ -21,7 +20,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.report import Table
-from benchmarks.trials import gap, log, trial
+from benchmarks.trials import gap, log, peak_megabytes, trial
 from solver_core import Problem, parse_problem, solve
 from solver_core.generators import generate
 
@@ -86,8 +85,7 @@ def _instance(n: int, kind: str = "symmetric") -> Problem:
 def _our_scan(n: int, kind: str, seconds: float) -> tuple[float, int]:
     """Seconds for one scan of all swaps, and the peak megabytes of this process."""
     result = solve(_instance(n, kind), algorithm="ms-its", threads=1, time_limit=seconds, seed=1)
-    peak = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
-    return result.elapsed / result.iterations, int(peak) * 1024 // 10**6
+    return result.elapsed / result.iterations, peak_megabytes()
 
 
 def _plain_scan(problem: Problem, seconds: float) -> float:

@@ -1,7 +1,7 @@
 """Turns bap, bqap1 and bqap2 into one form: two sides whose costs are int64, to be minimised.
 
 Whole numbers stay as they are. Fractional ones, and whole ones too near 64 bits for the sums of a
-search, are scaled by a power of two that uses the 64 bits fully, and each term is cut to an integer.
+search, are scaled by a power of two that fills the 64 bits, and each term is cut to an integer.
 """
 
 import math
