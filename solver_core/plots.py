@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from textwrap import fill
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,7 +13,6 @@ from matplotlib.ticker import MaxNLocator
 
 from solver_core.problems import parse_problem
 from solver_core.problems.arrays import Array
-from solver_core.problems.base import Problem
 from solver_core.problems.bilinear import Bap
 from solver_core.problems.quadratic import FlowProblem
 from solver_core.result import Result
@@ -23,6 +23,7 @@ _MAIN, _FLOW, _FAINT = "#2456c9", "#e07b1a", "#5f6a7d"
 _MOST_LABELS = 100  # past this many, names hide the picture
 _MOST_ALONG_AXIS = 32
 _MOST_SHARING = 8  # names listed at one location
+_LETTERS_ACROSS = 80  # a map; names are slanted if they would run into each other
 _MOST_CELLS = 400  # along a side of the heat map
 
 
@@ -49,6 +50,8 @@ def plot_convergence(history: Iterable[Moment], ax: Axes | None = None) -> Axes:
     ax = ax or _new_axes()
     ax.step([*times, moments[-1].elapsed], [*values, values[-1]], where="post", color=_MAIN)
     ax.plot(times, values, "o", color=_MAIN, markersize=4)
+    if len(gains) == 1:  # found before the first report: a flat line needs something beside it
+        _draw_references(ax, moments[-1])
     ax.set(title=f"Best objective: {moments[-1].objective:,.15g}", xlabel="Seconds of search")
     ax.set_xlim(left=0)
     ax.yaxis.set_major_formatter("{x:,.10g}")
@@ -96,6 +99,14 @@ def _new_axes() -> Axes:
     return pyplot.subplots(layout="constrained")[1]
 
 
+def _draw_references(ax: Axes, moment: Moment) -> None:
+    for field, name in (("average", "Average of all solutions"), ("lower_bound", "Lower bound")):
+        if (value := getattr(moment, field, None)) is not None:
+            ax.axhline(float(value), color=_FAINT, linestyle="--", linewidth=1)
+            above = {"xytext": (0, 4), "textcoords": "offset points", "color": _FAINT, "size": 9}
+            ax.annotate(name, (0.02, float(value)), xycoords=("axes fraction", "data"), **above)
+
+
 def _short(label: str, length: int = 18) -> str:
     text = "".join(character if character.isprintable() else " " for character in label)
     return text if len(text) <= length else text[: length - 1] + "…"
@@ -110,13 +121,14 @@ def _names_at(problem: FlowProblem, assignment: Array, location: int) -> list[st
 
 
 def _draw_flows(ax: Axes, amounts: Array, sources: Array, sinks: Array, most: int) -> int:
-    """Draws the largest amounts as arcs, which show even along a row. Returns how many."""
-    cells = np.flatnonzero(amounts)
+    """Draws the largest amounts as arcs, dotted if negative. Returns how many."""
+    cells, negative, amounts = np.flatnonzero(amounts), amounts < 0, np.abs(amounts)
     heaviest = cells[np.argsort(-amounts.flat[cells], kind="stable")[:most]]
     for cell in heaviest:
         source, sink = np.unravel_index(cell, amounts.shape)
         share = amounts[source, sink] / amounts.flat[heaviest[0]]
         style = {"linewidth": 0.8 + 5 * share, "alpha": 0.35 + 0.5 * share, "color": _FLOW}
+        style["linestyle"] = ":" if negative[source, sink] else "-"
         ends = tuple(sources[source]), tuple(sinks[sink])
         ax.add_patch(
             FancyArrowPatch(*ends, arrowstyle="-", connectionstyle="arc3,rad=.15", **style)
@@ -135,7 +147,7 @@ def _draw_map(
     ax: Axes, problem: FlowProblem, coordinates: Array, assignment: Array, flows: int
 ) -> None:
     points = np.pad(coordinates.astype(float), ((0, 0), (0, 1)))[:, :2]
-    between = np.abs(_flow_between_locations(problem, assignment, len(points)))
+    between = _flow_between_locations(problem, assignment, len(points))
     drawn = _draw_flows(ax, np.triu(between + between.T, 1), points, points, flows)
     taken = np.isin(np.arange(len(points)), assignment)
     size = min(60, 6000 / len(points))
@@ -143,21 +155,31 @@ def _draw_map(
     ax.scatter(
         points[~taken, 0], points[~taken, 1], size, facecolors="white", edgecolors=_FAINT, zorder=3
     )
+    if len(points) <= _MOST_LABELS:
+        _name_places(ax, problem, points, assignment)
+    ax.set_title(f"Layout, with its {drawn} heaviest flows" if drawn > 1 else "Layout")
+    room = 0.1 * np.ptp(points, axis=0).max() or 1.0  # for the outermost names and arcs
+    (left, top), (right, bottom) = points.min(axis=0) - room, points.max(axis=0) + room
+    # A grid's first row is at the top, as on paper.
+    ax.set(aspect="equal", xlim=(left, right), ylim=(bottom, top))
+    ax.set_axis_off()
+
+
+def _name_places(ax: Axes, problem: FlowProblem, points: Array, assignment: Array) -> None:
+    names_at = [_names_at(problem, assignment, location) for location in range(len(points))]
+    gaps = np.abs(points[:, None] - points).max(axis=2)
+    room = _LETTERS_ACROSS * gaps[gaps > 0].min() / gaps.max() if gaps.any() else np.inf
+    is_crowded = max(len(name) for names in names_at for name in names) > room
     box = {"boxstyle": "round,pad=0.35", "facecolor": "white", "edgecolor": _MAIN}
     text: dict[str, Any] = {"ha": "center", "va": "center", "parse_math": False, "zorder": 4}
-    for location, (x, y) in enumerate(points.tolist() if len(points) <= _MOST_LABELS else []):
-        names = _names_at(problem, assignment, location)
+    for location, (names, (x, y)) in enumerate(zip(names_at, points.tolist(), strict=True)):
         if names:
-            ax.text(x, y, "\n".join(names), fontsize=9 - len(points) / 40, bbox=box, **text)
+            size, turn = 9 - len(points) / 40, 45 if is_crowded and len(names) == 1 else 0
+            ax.text(x, y, "\n".join(names), size=size, rotation=turn, bbox=box, **text)
         if problem.locations:
             below = {"xytext": (0, -11 - 5.5 * len(names)), "textcoords": "offset points", **text}
             below["bbox"] = {"pad": 1, "color": "white"}
             ax.annotate(_short(problem.locations[location]), (x, y), size=7, color=_FAINT, **below)
-    ax.set_title(f"Layout, with its {drawn} heaviest flows" if drawn > 1 else "Layout")
-    ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.12)
-    ax.yaxis.set_inverted(True)  # a grid's first row is at the top, as on paper
-    ax.set_axis_off()
 
 
 def _draw_heat_map(ax: Axes, problem: FlowProblem, assignment: Array) -> None:
@@ -174,7 +196,12 @@ def _draw_heat_map(ax: Axes, problem: FlowProblem, assignment: Array) -> None:
         return
     places = [_short(problem.location_names.label(location)) for location in range(count)]
     rows = [
-        f"{place}: {_short(', '.join(_names_at(problem, assignment, location)) or '–', 24)}"
+        fill(
+            f"{place}: {', '.join(_names_at(problem, assignment, location)) or '–'}",
+            width=40,
+            max_lines=max(1, 24 // count),
+            placeholder=" …",
+        )
         for location, place in enumerate(places)
     ]
     turn = 90 if problem.locations else 0
@@ -188,7 +215,7 @@ def _draw_doors(ax: Axes, flow: Array, parts: Sequence[Array], flows: int) -> No
         np.column_stack([(doors + 0.5) / len(doors), np.full(len(doors), height)])
         for doors, height in zip(parts, (1.0, 0.0), strict=True)
     ]
-    drawn = _draw_flows(ax, np.abs(flow), rows[0], rows[1], flows)
+    drawn = _draw_flows(ax, flow, rows[0], rows[1], flows)
     for points in rows:
         named = len(points) <= _MOST_ALONG_AXIS
         ax.scatter(

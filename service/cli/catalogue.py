@@ -28,7 +28,8 @@ def algorithms(
     for kind in [type] if type else PROBLEM_TYPES:
         print(kind)
         for entry in (entry for entry in entries if entry.type == kind):
-            print(_wrapped(f"{entry.name} ({entry.starts} starts): {entry.summary}", 2))
+            starts = f"{entry.starts} start{'s' * (entry.starts > 1)}"
+            print(_wrapped(f"{entry.name} ({starts}): {entry.summary}", 2))
             for name, schema in entry.params.get("properties", {}).items():
                 about = f"{_with_default(name, schema)}  {schema.get('description', '')}"
                 choices = " | ".join(map(str, _choices(schema, entry.params)))

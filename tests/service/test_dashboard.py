@@ -106,6 +106,12 @@ def test_an_example_is_solved_drawn_listed_downloaded_and_deleted(page, api):
     expect(page.locator("#workers li")).to_have_count(2)
 
     page.select_option("#alternative", "1")
+    page.click("#costs summary")
+    expect(page.locator("#shares tr")).to_have_count(13)
+    costs = page.locator("#shares td:nth-child(3)").all_text_contents()
+    costs = [float(cost.replace(",", "")) for cost in costs]
+    assert sum(costs) == result["alternatives"][1]["objective"] and costs == sorted(costs)[::-1]
+    expect(page.locator("#pairs tr")).to_have_count(10)
     shown = page.locator("#assignment li").all_text_contents()
     assert shown == [f"{a}→ {b}" for a, b in result["alternatives"][1]["labelled"].items()]
     with page.expect_download() as download:
@@ -183,9 +189,10 @@ def test_labels_are_text_and_a_long_objective_is_exact(page):
     solve(page)
     expect(objective(page)).to_have_text(f"{2**60 + 1:,}")
     expect(page.locator("#job-title")).to_have_text("<i>.json")
-    for part in ("#assignment", "#layout"):
+    page.click("#costs summary")
+    for part in ("#assignment", "#layout", "#shares", "#pairs"):
         expect(page.locator(part)).to_contain_text(labels[0])
-    assert page.locator("main img, main i, #assignment b, #layout b").count() == 0
+    assert page.locator("main img, main i, #assignment b, #layout b, #costs b").count() == 0
 
 
 def test_dock_doors_fit_a_phone(page):

@@ -87,3 +87,18 @@ def test_a_problem_with_no_flow_and_no_history_is_saved(tmp_path):
     problem = parse_problem({"type": "qap", "flow": [[0]], "distance": {"grid": [1, 1]}})
     save_plot(problem, result([0], objective=0, time_to_best=0, elapsed=0), [], tmp_path / "a.svg")
     assert "<svg" in (tmp_path / "a.svg").read_text()
+
+
+def test_a_flat_curve_is_drawn_between_the_average_and_the_bound(ax):
+    plot_convergence([result([0]).model_copy(update={"average": 9.0, "lower_bound": 2})], ax)
+    assert [text.get_text() for text in ax.texts] == ["Average of all solutions", "Lower bound"]
+    assert ax.get_ylim()[0] < 2 and ax.get_ylim()[1] > 9
+
+
+def test_a_negative_flow_is_dotted_and_crowded_names_are_slanted(ax):
+    flow = {"edges": [[0, 1, -5], [1, 2, 3]], "size": 12}
+    names = [f"Department {k}" for k in range(12)]
+    problem = {"type": "qap", "flow": flow, "distance": {"grid": [1, 12]}, "facilities": names}
+    plot_layout(problem, result(list(range(12))), ax)
+    assert [patch.get_linestyle() for patch in ax.patches] == [":", "-"]
+    assert {text.get_rotation() for text in ax.texts} == {45}

@@ -59,7 +59,7 @@ async function refresh(own) {
 export async function openJob(id, onChange) {
   const own = id ? { path: `jobs/${encodeURIComponent(id)}`, history: [] } : null;
   view = own;
-  if (!own) show();
+  show();
   let isFirst = true;
   while (own && view === own && !(own.job && isFinished(own.job))) {
     const status = own.job?.status;
@@ -111,5 +111,6 @@ export function startJobView() {
     ),
   );
   byId("alternative").addEventListener("change", show);
+  byId("costs").addEventListener("toggle", show);
   window.addEventListener("resize", show);
 }

@@ -2,6 +2,7 @@
 
 import { isFinished } from "./api.js";
 import { drawSteps, span } from "./chart.js";
+import { showCosts } from "./costs.js";
 import { byId, count, html, number, option, seconds } from "./dom.js";
 import { drawLayout, facilityName, locationName } from "./layout.js";
 
@@ -142,6 +143,7 @@ export function showResult({ job, layout, history }) {
   showFigures(job);
   showCharts(job.result, history);
   const solution = chosenSolution(job);
+  showCosts(job, solution);
   const wanted = [
     job.id,
     byId("layout").clientWidth,
