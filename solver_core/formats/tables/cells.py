@@ -84,6 +84,10 @@ class Cells:
         filled = self.kinds > BLANK
         return self[filled.any(axis=1), filled.any(axis=0)]
 
+    def without(self, entry: int) -> Self:
+        """With blanks in place of an entry of the vocabulary."""
+        return replace(self, entries=np.where(self.entries == entry, 1, self.entries))
+
     def address(self, row: int, column: int) -> str:
         """As a spreadsheet names the cell: B3."""
         letters, number = "", int(self.columns[column]) + 1

@@ -29,6 +29,7 @@ def _has_words(edge: Array) -> bool:
 
 
 def read_square(cells: Cells, reading: Reading) -> Labelled:
+    cells = _without_crosses(cells)
     content = _aligned_heading(cells if reading.settings.range else cells.trimmed())
     top, left = _SIDES.get(reading.settings.labels or "") or _square_labels(content, reading)
     body, rows, columns = _split(content, top, left)
@@ -55,6 +56,16 @@ def read_square(cells: Cells, reading: Reading) -> Labelled:
     np.fill_diagonal(blanks, False)
     _state_blanks(blanks, reading)
     return replace(table, values=values)
+
+
+def _without_crosses(cells: Cells) -> Cells:
+    """From-to charts often cross their diagonal out. A cross anywhere else stays an error."""
+    content = cells.trimmed()
+    marks = np.unique(content.entries.diagonal()[1:])
+    if len(marks) != 1 or cells.vocabulary.contents[marks[0]] not in ("X", "x", "×"):
+        return cells
+    rows, columns = np.nonzero(content.entries == marks[0])
+    return cells.without(marks[0]) if np.array_equal(rows, columns) else cells
 
 
 def _without_remarks(

@@ -60,6 +60,7 @@ def test_an_ordinary_file_reads_as_the_clean_one(text, names, way):
     [
         ("x,c,a,b\na,2.5,0,1200\nb,0,3,0\nc,0,0,-4", "abc"),
         ("a,b,c\n" + BARE, "abc"),
+        (",a,b,c\na,X,1200,2.5\nb,3,X,0\nc,0,-4,X", "abc"),
         (",A,B,C,Remark\na,0,1200,2.5,new\nb,3,0,0,\nc,0,-4,0,old", "abc"),
         (",3,1,2\n1,2.5,,1200\n2,,3,\n3,,,-4", "123"),
         ("a,0,1200,2.5\nb,3,0,0\nc,0,-4,0", "abc"),
@@ -90,6 +91,7 @@ def test_a_clean_file_needs_no_assumption():
         ("-,1,2,3\n-,-,4,5\n-,-,-,6\n-,-,-,-", {}),
         (",1,2,3\n,,4,5\n,,,6\n,,,", {}),
         (",,,\n1,,,\n2,4,,\n3,5,6,", {}),
+        ("x,1,2,3\n,x,4,5\n,,x,6\n,,,x", {}),
         ("0\n1,0\n2,4,0\n3,5,6,0", {}),
         ("0 1 2 3\n  0 4 5\n    0 6\n      0", {}),
         ("1 2 3\n4 5\n6", {"diagonal": "omitted"}),
@@ -108,6 +110,12 @@ def test_a_triangle_is_mirrored_and_that_is_stated(table, text, flags):
     problem, notes = read(**{"flow": "0,1\n1,0", table: text}, **flags)
     assert getattr(problem, table).tolist() == SYMMETRIC
     assert "mirrored" in notes
+
+
+def test_a_cross_is_zero_on_the_diagonal_alone():
+    assert read(flow="X,8,3\n8,X,5\n3,5,X")[0].flow.tolist() == [[0, 8, 3], [8, 0, 5], [3, 5, 0]]
+    with pytest.raises(InputError, match="'X', not a number"):
+        read(flow=",a,b,c\na,X,1,2\nb,3,X,X\nc,0,4,X")
 
 
 def test_flows_that_run_one_way_stay_so():
