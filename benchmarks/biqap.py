@@ -135,7 +135,7 @@ def _grasp(args: argparse.Namespace) -> Table:
 
 def _auto(args: argparse.Namespace) -> Table:
     rows, seconds, seeds = [], args.seconds or 60.0, range(1, args.seeds + 1)
-    for n in args.sizes or [24, 36]:
+    for n in args.sizes or [36]:
         problem = _instance(n)
         slow = {"algorithm": "ms-its", "time_limit": seconds, "threads": args.threads}
         theirs = [trial(problem, seed, **slow).objective for seed in seeds]

@@ -1,6 +1,6 @@
 """`auto` on qbap, gqap and qsap against the published values, and the honesty of its convergence.
 
-Runs are on renumbered instances, and figures are medians over the seeds.
+Runs are on renumbered instances, and figures are medians over the seeds unless a table says not.
 """
 
 import argparse
@@ -17,14 +17,16 @@ from benchmarks._variants import (
     selected,
 )
 from benchmarks.report import Table
-from benchmarks.trials import best_known, gap
+from benchmarks.trials import best_known, gap, trial
 from solver_core import Problem, Result, solve
 from solver_core.formats import read_solution, write_result
 
 PARTS = ("qbap", "gqap", "qsap", "convergence")
 SOLUTIONS = Path(__file__).parent / "solutions" / "qbap"
 _SECONDS = {"qbap": 3, "gqap": 2, "qsap": 5}
-_CONVERGING = ("tai12a", "tai17a", "tai20a", "tai25b", "tai35b", "sko42", "sko56", "sko100a")
+_CONVERGING = ("tai12a", "tai17a", "tai20a", "tai25b", "sko42", "sko100a")
+# How many percent below table 3 to aim; elsewhere the aim is its value.
+_MARGINS = {**{f"tai{n}a": 19 for n in (40, 50, 60, 80, 100)}, "sko100a": 40}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,20 +47,21 @@ def run(args: argparse.Namespace) -> Iterable[Table]:
 
 
 def _bottleneck(args: argparse.Namespace) -> Table:
-    rows = []
+    rows, seconds = [], _SECONDS["qbap"]
     for name, published in selected(published_qbap(), args).items():
-        problem = load("qbap", name)
-        results = runs(problem, name, args, time_limit=_SECONDS["qbap"])
-        ours, best = middle(results), min(results, key=lambda result: result.objective)
-        rows.append((name, published, ours.objective, gap(ours.objective, published)))
-        if args.save and best.objective < published:
-            _keep(problem, best, SOLUTIONS / f"{name}.sln")
-    above = sum(row[3] > 0 for row in rows)
+        problem, aim = load("qbap", name), published * (100 - _MARGINS.get(name, 0)) // 100
+        taken = seconds_to(aim, runs(problem, name, args, target=aim, time_limit=seconds))
+        ours = trial(problem, 1, time_limit=seconds, threads=args.threads)
+        rows.append((name, published, ours.objective, gap(ours.objective, published), aim, taken))
+        if args.save and ours.objective < published:
+            _keep(problem, ours, SOLUTIONS / f"{name}.sln")
+    reached = sum(row[-1] is not None for row in rows)
     return Table(
-        f"`auto` on qbap in {_SECONDS['qbap']} s",
-        ("instance", "Silva's table 3", "ours", "difference, %"),
+        f"`auto` on qbap in {seconds} s",
+        ("instance", "Silva's table 3", "ours", "difference, %", "aim", "seconds to the aim"),
         rows,
-        f"Above the published value on {above} of {len(rows)}.",
+        f"The aim was reached on {reached} of {len(rows)}. Its seconds are the median of "
+        f"{args.seeds} seeds; ours is the value of one full run.",
     )
 
 

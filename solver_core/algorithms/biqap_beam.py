@@ -24,7 +24,7 @@ from solver_core.kernels.visited import Visited, forget, placement, visit, visit
 from solver_core.problems.arrays import Array
 from solver_core.problems.biquadratic import Biqap
 
-_NARROWEST, _WIDEST = 2, 16  # the beam doubles with each cycle of a start
+_NARROWEST, _WIDEST = 2, 64  # the beam doubles with each cycle of a start
 _CANDIDATES = 8  # swaps priced exactly, for each member
 _GENERATIONS = 6  # of a cycle, for each facility
 

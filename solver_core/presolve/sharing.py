@@ -33,6 +33,9 @@ class SharingReduction:
 
         sizes, room = _whole_sizes(problem)
         np.subtract.at(room, places, sizes[pinned])
+        fitting = problem.allowed.T & (sizes <= room[:, None])
+        # Pins may leave a facility no room. Then nothing is feasible, but it must stand somewhere.
+        allowed = np.where(fitting.any(axis=0), fitting, problem.allowed.T)
         rise = distance - np.diagonal(distance)
         self.problem = Sharing(
             outflow=flow,
@@ -41,7 +44,7 @@ class SharingReduction:
             linear=linear[:, free].copy(),
             # Gains are judged against the cost, so near zero they would be rounding errors.
             constant=number(0 if problem.whole else bound / 61),
-            allowed=(problem.allowed.T & (sizes <= room[:, None]))[:, free].copy(),
+            allowed=allowed[:, free].copy(),
             sizes=sizes[free],
             room=room,
             mutual=flow + flow.T,

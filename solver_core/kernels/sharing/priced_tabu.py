@@ -55,7 +55,7 @@ class Chain(NamedTuple):
 def new_tabu(problem: Sharing) -> Tabu:
     layout = new_layout(problem)
     flows = np.abs(problem.mutual, dtype=np.float64).sum(axis=1).mean()
-    stake = flows * problem.distance.std() + problem.linear.std(axis=0).mean()
+    stake = flows * _spread(problem.distance) + _spread(problem.linear, axis=0)
     sizes = problem.sizes.sum()
     return Tabu(
         problem,
@@ -70,6 +70,10 @@ def new_tabu(problem: Sharing) -> Tabu:
         usual_price=float((stake or 1) / (problem.sizes.mean() or 1)),
         capacitated=bool((problem.room < sizes).any()),
     )
+
+
+def _spread(values: Array, axis: int | None = None) -> float:
+    return float(np.abs(values - values.mean(axis)).mean())  # squares could overflow
 
 
 def new_chain(problem: Sharing, initial: Array | None) -> Chain:

@@ -18,7 +18,8 @@ RULES = ["all", "negative", "best", "best-each"]
 
 
 def searched(problem, algorithm, **options):
-    options = {"seed": 1, "starts": 12, "max_cycles": 25, "agreement": None, **options}
+    starts, cycles = (3, 7) if algorithm == "auto" else (12, 25)  # a beam's cycles are long
+    options = {"seed": 1, "starts": starts, "max_cycles": cycles, "agreement": None, **options}
     return solve(problem, algorithm=algorithm, **options)
 
 

@@ -108,6 +108,23 @@ def test_a_gqap_that_only_a_search_finds_infeasible_fails_and_says_so(algorithm,
 
 
 @algorithms
+def test_pins_that_leave_a_facility_no_room_do_not_hang_the_search(algorithm):
+    fields = random_problem("gqap", 0, 24, 3).fields()
+    fields.update(sizes=[30] * 4 + [1] * 20, capacities=[50] * 3, fixed=[[0, 0], [1, 1], [2, 2]])
+    with pytest.raises(InfeasibleError):
+        solve(fields, algorithm=algorithm, max_cycles=2)
+
+
+@algorithms
+@pytest.mark.filterwarnings("error")
+def test_distances_whose_squares_overflow_do_no_harm(algorithm):
+    fields = random_problem("gqap", 1, 6, 3, "fractional").fields()
+    distance = np.where(np.eye(3), 0.5, fields["distance"] * 1e200)
+    problem = parse_problem({**fields, "distance": distance})
+    assert one_start(problem, algorithm) == pytest.approx(optimum(problem), rel=1e-12)
+
+
+@algorithms
 @problem_types
 @pytest.mark.parametrize("kind", ["signed", "fractional"])
 def test_a_start_does_not_depend_on_slices_or_workspaces(problem_type, algorithm, kind):
