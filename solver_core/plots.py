@@ -103,8 +103,8 @@ def _draw_references(ax: Axes, moment: Moment) -> None:
     for field, name in (("average", "Average of all solutions"), ("lower_bound", "Lower bound")):
         if (value := getattr(moment, field, None)) is not None:
             ax.axhline(float(value), color=_FAINT, linestyle="--", linewidth=1)
-            above = {"xytext": (0, 4), "textcoords": "offset points", "color": _FAINT, "size": 9}
-            ax.annotate(name, (0.02, float(value)), xycoords=("axes fraction", "data"), **above)
+            along = ax.get_yaxis_transform()
+            ax.text(0.02, float(value), name, transform=along, va="bottom", color=_FAINT, size=9)
 
 
 def _short(label: str, length: int = 18) -> str:
