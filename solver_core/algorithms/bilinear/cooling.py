@@ -19,8 +19,8 @@ class CooledAlternation(BilinearSearch):
 
     def __init__(self, problem: Bilinear, params: Params) -> None:
         super().__init__(problem, "Random")
-        # Structured costs have wide basins, which several starts find before any finds the best.
-        self.settle = min((self.length / 100) ** 2, 10.0)
+        # Cooling draws starts into the same wide basins before any finds a deeper, narrow one.
+        self.settle = min(self.length / 20, 10.0)
 
     def workspace(self) -> Any:
         first, second = (np.zeros(shape, np.int64) for shape in self.form.shapes)

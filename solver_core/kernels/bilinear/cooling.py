@@ -1,4 +1,4 @@
-"""Alternation on averaged costs under a falling penalty, and then kicks: the cycle of `auto`.
+"""Alternation on averaged costs under a falling penalty, kicks and restarts: the cycle of `auto`.
 
 Plain alternation stops after a few steps, as each side has bent the other's table in its own
 favour. Charging for recent choices cancels that echo, and averaging lets a side answer many recent
@@ -29,6 +29,7 @@ from solver_core.problems.arrays import Array
 _RATES, _FIRST_PENALTIES, _LAST_PENALTY = (0.3, 0.65), (2.5, 12.0), 0.5
 _KICKED_SHARES = 0.03, 0.6
 _FIRST_STEPS, _MOST_STEPS_A_ROW, _STEPS_A_FAILED_KICK = 8, 16, 24
+_RESTART_WORK = 10**7  # a cycle's plain restarts times (m + n)³: some milliseconds
 
 
 class Cooling(NamedTuple):
@@ -53,6 +54,7 @@ def run_cooling(
             forget_prices(pair)
         value = alternate(pair, track, value)
         _kick_until_stuck(pair, cooling.kept, track, value, 1 + steps // _STEPS_A_FAILED_KICK)
+        _restart(pair, track, min(steps, _RESTART_WORK // len(pair.solution) ** 3))
         if not completed(given, track):
             return
 
@@ -138,6 +140,18 @@ def _kick(pair: Pair, side: int, track: Track) -> None:
             assignment[row], assignment[choice] = assignment[choice], assignment[row]
         else:
             assignment[row] = choice
+
+
+@inner
+def _restart(pair: Pair, track: Track, count: int) -> None:
+    """Cooling favours wide basins. In a small problem, plain restarts find the narrow ones."""
+    for _ in range(count):
+        randomise(pair, 1, track)
+        value = reply(pair, 0, track)
+        moved(pair, track, value)
+        alternate(pair, track, value)
+        if halted(track):
+            return
 
 
 @inner

@@ -4,6 +4,8 @@ The matrix comes as bytes with a code for its number type, and sums are always i
 kernel above this one is compiled once, whatever the user's numbers are.
 """
 
+from typing import Any
+
 import numpy as np
 
 from solver_core.kernels.compiling import inner
@@ -41,7 +43,7 @@ def add_rows(
 
 @inner
 def _add_whole(
-    target: Array, rows: tuple[Array, ...], factors: tuple[float, ...], stored: type, summed: type
+    target: Array, rows: tuple[Any, ...], factors: tuple[float, ...], stored: type, summed: type
 ) -> None:
     a, b, c, d = (
         rows[0].view(stored),
