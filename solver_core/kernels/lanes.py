@@ -233,7 +233,7 @@ _define_operator(operator.mul, "mul")
 
 def _loading(kind: Lanes, address: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        source = _vector_address(builder, *arguments, context.get_value_type(kind))
+        source = _vector_address(builder, arguments[0], arguments[1], context.get_value_type(kind))
         return builder.load(source, align=1)
 
     return kind(address, types.intp), emit

@@ -7,11 +7,13 @@ import numpy as np
 from solver_core.presolve.qap import ReducedQap
 from solver_core.problems.arrays import Array
 
+NOISY = 0.25  # a disorder above which a matrix has no regions to speak of
+
 
 class Features(NamedTuple):
     size: int
     density: float  # the share of nonzero entries in the sparser matrix
-    disorder: float  # the lesser effective rank, over the size: near 0 for a plan, ½ for noise
+    disorder: float  # of the more orderly matrix
 
 
 def features(reduced: ReducedQap) -> Features:
@@ -19,21 +21,22 @@ def features(reduced: ReducedQap) -> Features:
     return Features(
         size=reduced.size,
         density=min(np.count_nonzero(matrix) / matrix.size for matrix in matrices),
-        disorder=min(_effective_rank(matrix) for matrix in matrices) / reduced.size,
+        disorder=min(disorder(matrix) for matrix in matrices),
     )
 
 
-def _effective_rank(matrix: Array) -> float:
-    """(Σλ²)² / Σλ⁴ over the eigenvalues of the symmetric part, with row and column means removed."""
+def disorder(matrix: Array) -> float:
+    """The effective rank over the size: near 0 for distances in a plane, and ½ for noise.
+
+    That rank is (Σλ²)² / Σλ⁴, over the eigenvalues of the symmetric part with its means removed.
+    """
     centred = matrix + matrix.T.astype(np.float64)
     centred -= centred.mean(axis=0)
     centred -= centred.mean(axis=1, keepdims=True)
-    scale = np.abs(centred).max()
-    if scale == 0:
+    if not centred.any():
         return 0.0
-    centred = (centred / scale).astype(np.float32)
-    square = np.einsum("ij,kj", centred, centred) if len(matrix) <= 256 else centred @ centred
-    return float(np.trace(square) ** 2 / np.square(square, dtype=np.float64).sum())
+    square = _squared(centred)
+    return float(np.trace(square) ** 2 / np.square(square, dtype=np.float64).sum()) / len(matrix)
 
 
 def nearest_locations(reduced: ReducedQap) -> Array:
@@ -42,6 +45,12 @@ def nearest_locations(reduced: ReducedQap) -> Array:
     Likeness, not distance: it finds regions whichever way the matrix runs, or if it holds flows.
     """
     rows = reduced.distance + reduced.distance.T.astype(np.float64)
-    rows = (rows / (np.abs(rows).max() or 1)).astype(np.float32)
-    overlap = np.einsum("ij,kj", rows, rows) if len(rows) <= 256 else rows @ rows
+    overlap = _squared(rows - rows.mean())
     return np.argsort(np.diagonal(overlap) - 2 * overlap, axis=1).astype(np.int32)
+
+
+def _squared(symmetric: Array) -> Array:
+    """The matrix product with itself, to scale."""
+    scaled = (symmetric / (np.abs(symmetric).max() or 1)).astype(np.float32)
+    # BLAS threads spin for a while after a product, which would slow a short search down.
+    return np.einsum("ij,kj", scaled, scaled) if len(scaled) <= 256 else scaled @ scaled

@@ -4,7 +4,7 @@ import numpy as np
 
 from solver_core.kernels.qap.annealing import SparseQap
 from solver_core.presolve.qap import ReducedQap
-from solver_core.presolve.qap_features import nearest_locations
+from solver_core.presolve.qap_features import NOISY, disorder, nearest_locations
 from solver_core.presolve.qap_tables import terms_of
 from solver_core.problems.arrays import magnitude
 
@@ -16,6 +16,7 @@ def sparse_qap(reduced: ReducedQap) -> SparseQap:
     # Distances are read at random, so their width decides how many stay in the cache.
     narrow = reduced.cost_type is np.int64 and magnitude(terms[0][1]) < 2**15
     distance_type = np.int16 if narrow else reduced.cost_type
+    reach = min(size, 8 / reduced.allowed.mean() ** 2)  # room for some swaps that no ban rules out
     return SparseQap(
         facilities=reduced.facilities,
         terms=len(terms),
@@ -26,6 +27,7 @@ def sparse_qap(reduced: ReducedQap) -> SparseQap:
         linear=np.ascontiguousarray(reduced.linear if reduced.linear.any() else reduced.linear[:0]),
         allowed=reduced.allowed.ravel() if reduced.has_bans else np.zeros(0, bool),
         nearest=nearest_locations(reduced),
+        shortest_reach=float(size if disorder(reduced.distance) > NOISY else reach),
     )
 
 
@@ -38,4 +40,4 @@ def temperatures(problem: SparseQap) -> tuple[float, float]:
     far = float(rows.std(axis=1).mean()) or 1.0
     step = float(np.abs(rows - beside).mean()) or far
     hottest = 0.7 * far * float(np.sqrt(np.square(flows).sum() / problem.facilities))
-    return hottest, min(0.3 * step * float(np.quantile(flows, 0.25)), hottest / 10)
+    return hottest, min(0.4 * step * float(np.quantile(flows, 0.25)), hottest / 10)

@@ -40,16 +40,19 @@ class QapTables:
     def __init__(self, reduced: ReducedQap) -> None:
         self._reduced = reduced
         terms = terms_of(reduced)
-        own, self.swap_bound = swap_bounds(terms, reduced.linear)
+        own, swap_bound = swap_bounds(terms, reduced.linear)
         self.factor_type = self.sum_type = reduced.cost_type
-        if reduced.cost_type is np.int64 and own + 3 * self.swap_bound < 2**31 - 2:
+        if reduced.cost_type is np.int64 and own + 3 * swap_bound < 2**31 - 2:
             widest = len(terms) * max(np.ptp(matrix) for term in terms for matrix in term)
             if widest < 2**31:
                 self.factor_type, self.sum_type = np.int16 if widest < 2**15 else np.int32, np.int32
+        # More than any two swaps differ by. The choice of number type has left room for it.
+        whole = reduced.cost_type is np.int64
+        self.penalty = 2 * int(swap_bound) + 1 if whole else 3 * swap_bound
         self._width = -(-reduced.size // LANES) * LANES
         self._flows = self._padded([flow.T for flow, _ in terms], self.factor_type)
         self._distances = self._padded([distance.T for _, distance in terms], self.factor_type)
-        self._mutual = (self._flows, self._distances)
+        self._mutual: tuple[Array, ...] = (self._flows, self._distances)
         if len(terms) > 1:
             sums = (first + second for first, second in zip(*terms, strict=True))
             self._mutual = tuple(self._padded([both], self.factor_type) for both in sums)
@@ -104,6 +107,7 @@ class QapTables:
         flat = aligned(len(matrices) * height * width, self.factor_type)
         targets = flat.reshape(len(matrices), width // LANES, height // 2, LANES, 2)
         for target, matrix in zip(targets, matrices, strict=True):
-            padded = np.pad(matrix.astype(self.factor_type), [(0, size % 2), (0, width - size)])
+            narrow: Array = matrix.astype(self.factor_type)
+            padded = np.pad(narrow, [(0, size % 2), (0, width - size)])
             target[:] = padded.reshape(height // 2, 2, -1, LANES).transpose(2, 0, 3, 1)
         return flat

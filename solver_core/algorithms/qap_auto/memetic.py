@@ -14,7 +14,7 @@ from solver_core.kernels.qap.table import QapLandscape
 from solver_core.kernels.qap.tabu import LONGEST_TENURE, TabuList
 from solver_core.kernels.track import Track
 from solver_core.presolve.qap import ReducedQap
-from solver_core.presolve.qap_features import Features, features, nearest_locations
+from solver_core.presolve.qap_features import NOISY, Features, features, nearest_locations
 from solver_core.presolve.qap_tables import QapTables
 from solver_core.problems.arrays import Array
 
@@ -35,14 +35,14 @@ class Recipe(NamedTuple):
 
 def recipe(found: Features, budget: float) -> Recipe:
     """How to spend a budget of tabu moves on an instance."""
-    if found.disorder < 0.25:  # good solutions share parts, so many children pay
-        moves = 1.5 if budget > 3000 * found.size else 0.6
+    depth = (budget / found.size) ** 0.5  # a budget buys both more children and longer searches
+    if found.disorder < NOISY:  # good solutions share parts, so many children pay
+        moves = min(max(0.025 * depth, 0.6), 4.0)
         return Recipe(moves, tenure=0.6, regional=0.5, crowd=0.8, spacing=0.8)
     if found.density < 0.2:
-        return Recipe(moves=12, tenure=0.6, regional=0.5, crowd=0.8, spacing=0.8)
-    # Noise has little to inherit: long tabu searches with short tenures do the work.
-    moves = max(2.0, 0.35 * (budget / found.size) ** 0.5)
-    return Recipe(moves, tenure=0.12, regional=0.0, crowd=0.3, spacing=0.6)
+        return Recipe(1 + 0.12 * depth, tenure=0.3, regional=0.5, crowd=0.8, spacing=0.8)
+    # Dense noise has little to inherit: long tabu searches with short tenures do the work.
+    return Recipe(1 + 0.08 * depth, tenure=0.11, regional=0.0, crowd=0.3, spacing=0.85)
 
 
 class Workspace(NamedTuple):
@@ -70,7 +70,7 @@ class Memetic:
 
     def workspace(self) -> Workspace:
         tables, size = self._tables, self._reduced.size
-        penalty = np.array([2 * tables.swap_bound + 1], tables.sum_type)
+        penalty: Array = np.array([tables.penalty], tables.sum_type)
         tabu = TabuList(aligned(2 * (LONGEST_TENURE + 1), np.int64), penalty)
         return Workspace(tables.landscape(), tabu, aligned(4 * size, np.int64).reshape(4, size))
 
@@ -92,8 +92,9 @@ class Memetic:
 
     def breed(self, room: Workspace, plan: Plan, track: Track, newcomer: Array, count: int) -> None:
         mutation = max(3, int(0.15 * self._reduced.facilities))
-        breeder = Breeder(*plan[1:], mutation, self._nearest, room.family)
-        evolve(room.land, room.tabu, breeder, plan.pool, track, newcomer, count)
+        pool, moves, tenure, regional = plan
+        breeder = Breeder(moves, tenure, regional, mutation, self._nearest, room.family)
+        evolve(room.land, room.tabu, breeder, pool, track, newcomer, count)
 
 
 class _Start:

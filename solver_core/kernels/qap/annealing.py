@@ -11,7 +11,6 @@ from solver_core.kernels.track import ITERATIONS, Track, halted, record
 from solver_core.problems.arrays import Array
 
 _WANTED_ACCEPTANCE = 0.15
-_SHORTEST_REACH = 8.0
 
 
 class SparseQap(NamedTuple):
@@ -26,6 +25,7 @@ class SparseQap(NamedTuple):
     linear: Array  # size×size, or 0×0
     allowed: Array  # flat, or empty
     nearest: Array  # for each location, all locations from the nearest on
+    shortest_reach: float
 
 
 class Melt(NamedTuple):
@@ -46,27 +46,31 @@ def scatter(problem: SparseQap, melt: Melt, track: Track) -> None:
 @kernel
 def anneal(problem: SparseQap, melt: Melt, track: Track, temperature: float, sweeps: int) -> Any:
     """Proposes a swap for each facility in turn, `sweeps` times. Gives the cost at the end."""
-    size, stream = len(melt.assignment), track.random
+    size, stream, allowed = len(melt.assignment), track.random, problem.allowed
     place, occupant = pointer(melt.assignment, 0), pointer(melt.scratch, 0)
     for facility in range(size):
         occupant[place[facility]] = facility
     for _ in range(sweeps):
         if halted(track):
             break
-        made, reach = 0, int(melt.reach[0])
+        made, tried, reach = 0, 1, int(max(melt.reach[0], problem.shortest_reach))
         for first in range(problem.facilities):
             here = place[first]
             there = pointer(problem.nearest, here * size)[random_below(stream, reach)]
             second = occupant[there]
-            change = swap_change(problem, melt.assignment, first, second)
+            if len(allowed) > 0 and not (
+                allowed[first * size + there] and allowed[second * size + here]
+            ):
+                continue
+            change, tried = swap_change(problem, melt.assignment, first, second), tried + 1
             if second != first and _accepts(stream, change, temperature):
                 place[first], place[second] = there, here
                 occupant[here], occupant[there] = second, first
                 made += 1
         track.counts[ITERATIONS] += made
         # Far moves are all refused once it is cool, so proposals keep to where they succeed.
-        wider = melt.reach[0] * (1 + made / problem.facilities - _WANTED_ACCEPTANCE)
-        melt.reach[0] = min(max(wider, _SHORTEST_REACH), size)
+        wider = melt.reach[0] * (1 + made / tried - _WANTED_ACCEPTANCE)
+        melt.reach[0] = min(max(wider, 1.0), size)
     cost = total_cost(problem, melt.assignment)
     record(track, melt.assignment, cost)
     return cost

@@ -1,0 +1,48 @@
+"""`auto` against SciPy's FAQ on large QAPs, in equal time, with two threads for each."""
+
+import argparse
+from collections.abc import Iterable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from statistics import median
+
+from benchmarks._commands import SCIPY, best_by, trace_of
+from benchmarks.report import Table
+from benchmarks.trials import gap, instance, log, peak_megabytes, renumbered, trial
+from solver_core import Problem, generate
+
+_NAMES = ["tai256c", "tai343e01", "tai729e01", "grid2000"]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--names", nargs="+", default=_NAMES, help="gridN is generated")
+    parser.add_argument("--seconds", nargs="+", type=float, default=[10, 60])
+    parser.add_argument("--seeds", type=int, default=3)
+
+
+def run(args: argparse.Namespace) -> Iterable[Table]:
+    rows = []
+    for name in args.names:
+        for seconds in args.seconds:
+            results = [_both(name, seconds, seed) for seed in range(1, args.seeds + 1)]
+            faq, ours, megabytes = map(median, zip(*results, strict=True))
+            rows.append([name, f"{seconds:g}", faq, ours, gap(ours, faq), megabytes])
+    columns = ["instance", "seconds", "FAQ", "ours", "difference, %", "our peak memory, MB"]
+    yield Table("Large QAPs", columns, rows, f"Medians over {args.seeds} seeds.")
+
+
+def _problem(name: str) -> Problem:
+    return generate("grid", int(name[4:]), 1) if name.startswith("grid") else instance(name)
+
+
+def _both(name: str, seconds: float, seed: int) -> tuple[float, float, int]:
+    copy = renumbered(_problem(name), seed)[0]
+    trace = trace_of(f"{SCIPY} faq {{file}} {{seconds}} {{seed}}", copy, seconds, seed, threads=2)
+    with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+        figures = best_by(trace, seconds), *fresh.submit(_ours, name, seconds, seed).result()
+    log(name, seconds, *figures)
+    return figures
+
+
+def _ours(name: str, seconds: float, seed: int) -> tuple[float, int]:
+    return trial(_problem(name), seed, time_limit=seconds, threads=2).objective, peak_megabytes()

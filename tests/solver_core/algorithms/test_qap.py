@@ -1,0 +1,112 @@
+"""MS-ITS and both methods of `auto` on the QAP, against enumeration and planted optima."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from solver_core import evaluate, generate, parse_problem, solve
+from solver_core.algorithms.qap_auto import QapAuto
+from solver_core.algorithms.qap_auto.annealing import Annealing
+from solver_core.algorithms.qap_auto.eras import next_era
+from solver_core.algorithms.qap_auto.memetic import Memetic
+from solver_core.algorithms.search import Outlook, Params
+from solver_core.driver.board import Board
+from solver_core.presolve.qap import ReducedQap
+from solver_core.presolve.qap_features import NOISY, features
+from tests.solver_core.oracles import optimum, random_problem
+
+KINDS = ["signed", "fractional", "large"]
+
+
+def small_problems(kind):
+    for seed in range(6):
+        n, m = [(7, 7), (5, 8)][seed % 2]
+        bans = [[i, (i + seed) % m] for i in range(n)] if seed % 3 == 0 else []
+        yield random_problem("qap", seed, n, m, kind, forbidden=bans, maximize=seed > 3)
+
+
+def tracks(problem):
+    """Two tracks, and the objective of what a track holds."""
+    search = QapAuto(problem, Params())
+    board = Board(search, 2)
+
+    def objective(track):
+        solution = search.decode(track.best)
+        assert not problem.violations(solution)
+        return problem.objective(solution)
+
+    return board.track(0, "start"), board.track(1, "leader"), objective
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_ms_its_finds_the_enumerated_optimum(kind):
+    for problem in small_problems(kind):
+        result = solve(problem, algorithm="ms-its", seed=1, max_cycles=5, agreement=None)
+        assert result.objective == pytest.approx(optimum(problem), rel=1e-12)
+
+
+@pytest.mark.parametrize("kind", KINDS[:2])
+@pytest.mark.parametrize(("method_type", "cycles"), [(Memetic, 300), (Annealing, 620)])
+def test_starts_and_leaders_of_auto_find_the_enumerated_optimum(method_type, cycles, kind):
+    for problem in small_problems(kind):
+        method, (start, lead, objective) = method_type(ReducedQap(problem)), tracks(problem)
+        method.sweeps = 500
+        workspace, leader = method.workspace(), method.leader()
+        method.begin(None).advance(workspace, start, cycles)
+        for step in range(200):
+            leader.step(workspace, lead, Outlook(step / 1e4, 0.02, None, 0))
+        assert [objective(start), objective(lead)] == pytest.approx([optimum(problem)] * 2, 1e-12)
+
+
+def ring(size):
+    """Each facility trades with the next round a ring, so the least cost is the size."""
+    apart = np.abs(np.arange(size)[:, None] - np.arange(size))
+    fields = {"flow": np.roll(np.eye(size), 1, 1), "distance": np.minimum(apart, size - apart)}
+    return parse_problem({"type": "qap", **fields})
+
+
+@pytest.mark.parametrize("method_type", [Memetic, Annealing])
+def test_a_leader_takes_up_a_better_solution_late_in_its_era_only(method_type):
+    problem = ring(150)
+    method, (_, track, objective) = method_type(ReducedQap(problem)), tracks(problem)
+    method.least_budget = 10**7  # one era
+    workspace, leader = method.workspace(), method.leader()
+    for elapsed in (0.0, 0.01, 0.05):
+        leader.step(workspace, track, Outlook(elapsed, 0.1, np.arange(150), 1))
+    assert objective(track) > 150
+    leader.step(workspace, track, Outlook(0.0999, 0.1, np.arange(150), 1))
+    assert objective(track) == 150
+
+
+def test_a_large_sparse_problem_is_annealed_within_its_bans():
+    fields, rng = generate("grid", 200, 1).fields(), np.random.default_rng(1)
+    banned = (rng.random((200, 200)) < 0.8) & ~np.eye(200, dtype=bool)
+    problem = parse_problem({**fields, "forbidden": np.argwhere(banned).tolist()})
+    assert isinstance(QapAuto(problem, Params()).begin(None).__dict__["_method"], Annealing)
+    result = solve(problem, seed=1, starts=1, max_cycles=20)
+    assert evaluate(problem, result.assignment).feasible
+    assert result.objective < problem.objective(np.arange(200)) / 2
+
+
+@pytest.mark.parametrize("limit", [0.001, 1, 60, 1e5])
+def test_eras_fill_the_time_limit_and_the_last_has_most_of_a_short_one(limit):
+    eras = [next_era(0.0, limit, 0.002)]
+    while eras[-1].end < limit:
+        eras.append(next_era(eras[-1].end, limit, 0.002))
+    assert eras[0].end < 0.012
+    assert eras[-1].end == pytest.approx(limit)
+    assert all(earlier.end == later.start for earlier, later in pairwise(eras))
+    assert limit > 3600 or eras[-1].start <= limit / 5
+
+
+def test_features_tell_noise_from_a_plan_however_it_is_numbered():
+    order = np.random.default_rng(1).permutation(64)
+    for kind, noisy in [("tai-a", True), ("grid", False)]:
+        problem = generate(kind, 64, 1)
+        mixed = {name: problem.arrays[name][np.ix_(order, order)] for name in ("flow", "distance")}
+        found = features(ReducedQap(problem))
+        assert (found.disorder > NOISY) == noisy
+        assert features(ReducedQap(parse_problem({"type": "qap", **mixed}))) == pytest.approx(
+            found, rel=1e-4
+        )
