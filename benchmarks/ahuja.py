@@ -5,6 +5,7 @@ A run is one descent from a random assignment. The gaps do not depend on the mac
 
 import argparse
 from collections.abc import Iterable
+from functools import partial
 from statistics import mean, stdev
 from typing import Any
 
@@ -59,5 +60,5 @@ def run(args: argparse.Namespace) -> Iterable[Table]:
 def _runs(
     problem: Problem, known: int, seeds: range, algorithm: str, params: dict[str, Any]
 ) -> list[float]:
-    options = {"algorithm": algorithm, "params": params, "starts": 1, "max_cycles": 1}
-    return [gap(solve(problem, seed=seed, **options).objective, known) for seed in seeds]
+    descent = partial(solve, problem, algorithm=algorithm, params=params, starts=1, max_cycles=1)
+    return [gap(descent(seed=seed).objective, known) for seed in seeds]

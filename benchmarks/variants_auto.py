@@ -6,6 +6,7 @@ Runs are on renumbered instances, and figures are medians over the seeds unless 
 import argparse
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from benchmarks._variants import (
     add_selection,
@@ -110,6 +111,6 @@ def _convergence(args: argparse.Namespace) -> Table:
 
 
 def _improves(problem: Problem, result: Result, threads: int) -> bool:
-    options = {"time_limit": 1, "agreement": None, "threads": threads}
+    options: dict[str, Any] = {"time_limit": 1, "agreement": None, "threads": threads}
     longer = solve(problem, initial=result.assignment, seed=1000 + result.seed, **options)
     return longer.objective < result.objective

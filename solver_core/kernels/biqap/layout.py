@@ -75,7 +75,7 @@ def _sections(array: Array, layout: Layout) -> Iterator[Array]:
     x, y = np.triu_indices(len(array), 1)
     for plane in planes:
         yield plane[x, x] - plane[x, y] - plane[y, x] + plane[y, y]
-    x, y = tuple(np.indices(array.shape[:2]))
+    y, x = np.meshgrid(range(len(array)), range(len(array)))
     for a in axes:
         one = a[x, x, y] + a[x, y, x] + a[y, x, x]
         yield a[x, x, x] - one + one.swapaxes(0, 1) - a[y, y, y]

@@ -1,13 +1,16 @@
 """MS-ITS and `auto` on qbap, qsap and gqap."""
 
+import csv
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from solver_core import InfeasibleError, parse_problem, solve
+from solver_core import InfeasibleError, parse_problem, read_problem, solve
 from solver_core.algorithms import registry
 from solver_core.driver.board import Board
+from solver_core.formats import read_solution
 from tests.solver_core.oracles import feasible_solutions, optimum, random_problem
 
 algorithms = pytest.mark.parametrize("algorithm", ["ms-its", "auto"])
@@ -185,3 +188,15 @@ def test_a_qbap_converges_only_on_a_value_that_has_stood_for_a_while():
 def test_ms_its_has_the_papers_defaults(problem_type, starts, iterations):
     search = registry.find("ms-its", problem_type)
     assert (search.default_starts, search.Params().iterations) == (starts, iterations)
+
+
+def test_the_kept_qbap_solutions_beat_the_published_values(instances):
+    with (instances / "silva-table3-qbap.csv").open(newline="") as file:
+        published = {row["name"]: int(row["best_published"]) for row in csv.DictReader(file)}
+    kept = list((Path(__file__).parents[3] / "benchmarks/solutions/qbap").glob("*.sln"))
+    assert kept
+    for path in kept:
+        problem = read_problem(instances / "qaplib" / f"{path.stem}.dat", type="qbap")
+        solution = problem.solution(read_solution(path, problem).assignment)
+        assert problem.violations(solution) == []
+        assert problem.objective(solution) < published[path.stem]
