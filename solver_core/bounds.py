@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from solver_core.problems import Problem
-from solver_core.problems.arrays import Array, magnitude
+from solver_core.problems.arrays import Array, magnitude, matmul
 from solver_core.problems.quadratic import Qap
 
 # The bound costs O(m³). Up to the first size plain Python is quicker than importing SciPy.
@@ -51,14 +51,14 @@ def _placement_costs(problem: Qap, dtype: type) -> tuple[Any, Array, Array]:
     settled += linear[np.flatnonzero(~free), taken].sum()
     costs = (own + linear)[np.ix_(free, spare)]
     if free.any():
-        costs += flow[np.ix_(free, ~free)] @ distance[np.ix_(spare, taken)].T
-        costs += flow[np.ix_(~free, free)].T @ distance[np.ix_(taken, spare)]
+        costs += matmul(flow[np.ix_(free, ~free)], distance[np.ix_(spare, taken)].T)
+        costs += matmul(flow[np.ix_(~free, free)].T, distance[np.ix_(taken, spare)])
         # Empty locations hold facilities without flow. The least product of two rows pairs the
         # entries of one in rising order with those of the other in falling order.
         flows = _off_diagonal(flow[np.ix_(free, free)])
         flows = np.hstack([flows, np.zeros((len(flows), spare.sum() - len(flows)), dtype)])
         distances = _off_diagonal(distance[np.ix_(spare, spare)])
-        costs += np.sort(flows) @ np.sort(distances)[:, ::-1].T
+        costs += matmul(np.sort(flows), np.sort(distances)[:, ::-1].T)
     return settled, costs, problem.allowed[np.ix_(free, spare)]
 
 

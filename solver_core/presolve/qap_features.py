@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver_core.presolve.qap import ReducedQap
-from solver_core.problems.arrays import Array
+from solver_core.problems.arrays import Array, matmul
 
 NOISY = 0.25  # a disorder above which a matrix has no regions to speak of
 
@@ -52,5 +52,4 @@ def nearest_locations(reduced: ReducedQap) -> Array:
 def _squared(symmetric: Array) -> Array:
     """The matrix product with itself, to scale."""
     scaled = (symmetric / (np.abs(symmetric).max() or 1)).astype(np.float32)
-    # BLAS threads spin for a while after a product, which would slow a short search down.
-    return np.einsum("ij,kj", scaled, scaled) if len(scaled) <= 256 else scaled @ scaled
+    return matmul(scaled, scaled)

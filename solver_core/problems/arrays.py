@@ -51,6 +51,16 @@ def magnitude(array: Array | None) -> float:
     return 0.0 if array is None else max(float(array.max()), -float(array.min()))
 
 
+def matmul(first: Array, second: Array) -> Array:
+    """`first @ second`, without BLAS unless it is large.
+
+    BLAS's threads spin for a tenth of a second afterwards, on cores that the search needs.
+    """
+    if first.size * second.shape[1] > 256**3:
+        return first @ second
+    return np.einsum("ij,jk", first, second)
+
+
 def total(array: Array | None) -> float:
     return 0.0 if array is None else float(array.sum(dtype=np.float64))
 

@@ -9,7 +9,15 @@ from pydantic import BeforeValidator, ConfigDict, Field, StrictStr, field_valida
 
 from solver_core.errors import InfeasibleError, InputError, excerpt
 from solver_core.problems import capacity, conditions
-from solver_core.problems.arrays import Array, Matrix, Vector, magnitude, require_shape, shape_text
+from solver_core.problems.arrays import (
+    Array,
+    Matrix,
+    Vector,
+    magnitude,
+    matmul,
+    require_shape,
+    shape_text,
+)
 from solver_core.problems.base import Problem, Side
 from solver_core.problems.conditions import Names, Pair
 from solver_core.problems.short_forms import admit_short_forms
@@ -151,10 +159,10 @@ class FlowProblem(Problem):
     def _independent_mean(self, chances: Array) -> float:
         """The mean objective if each facility i took location l with `chances[i, l]`."""
         flow = self.flow.astype(np.float64)
-        own = np.diagonal(flow) @ (chances @ np.diagonal(self.distance))
+        own = np.einsum("ii,il,ll", flow, chances, self.distance)
         np.fill_diagonal(flow, 0)
         rows, kind = _distinct_rows(chances)
-        between = (rows @ self.distance @ rows.T)[np.ix_(kind, kind)]
+        between = matmul(matmul(rows, self.distance), rows.T)[np.ix_(kind, kind)]
         linear = 0 if self.linear is None else (self.linear * chances).sum()
         return float((flow * between).sum() + own + linear)
 
