@@ -6,15 +6,14 @@ A start is one RandomXYGreedy construction and alternation to a local optimum, o
 import argparse
 import time
 from collections.abc import Iterable
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from statistics import fmean
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from benchmarks._memory import with_megabytes
 from benchmarks.report import Table
-from benchmarks.trials import peak_megabytes, trial
+from benchmarks.trials import trial
 from solver_core import generate
 
 
@@ -30,8 +29,7 @@ def run(args: argparse.Namespace) -> Iterable[Table]:
     rows = []
     for kind, size, limit in (("uniform", args.size, 1000), ("doors", args.doors, 500)):
         for algorithm in ("ms-aa", "auto"):
-            with ProcessPoolExecutor(1, get_context("spawn")) as child:
-                peak = child.submit(_peak, kind, size, algorithm, args.seconds).result()
+            _, peak = with_megabytes(_solve, kind, size, algorithm, args.seconds)
             rows.append((f"{kind} {size}×{size}", algorithm, peak, limit))
     yield Table(
         "Peak memory of a process that generates and solves a bap on two threads",
@@ -83,6 +81,5 @@ def _plain_start(q: np.ndarray, by_second: np.ndarray, rng: np.random.Generator)
     return value
 
 
-def _peak(kind: str, size: int, algorithm: str, seconds: float) -> int:
+def _solve(kind: str, size: int, algorithm: str, seconds: float) -> None:
     trial(generate(kind, size, 1), 1, algorithm=algorithm, time_limit=seconds, threads=2)
-    return peak_megabytes()

@@ -7,20 +7,17 @@ for each size and seed.
 
 import argparse
 import ctypes
-import subprocess
-import tempfile
 import time
 from collections.abc import Iterable
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
-from pathlib import Path
 from statistics import mean, median
 from typing import Any
 
 import numpy as np
 
+from benchmarks._memory import with_megabytes
+from benchmarks._native import built
 from benchmarks.report import Table
-from benchmarks.trials import gap, log, peak_megabytes, trial
+from benchmarks.trials import gap, log, trial
 from solver_core import Problem, parse_problem, solve
 from solver_core.generators import generate
 
@@ -60,8 +57,7 @@ def _swaps(args: argparse.Namespace) -> Table:
     rows, seconds = [], args.seconds or 1.0
     for n in args.sizes or [36]:
         for kind in ("symmetric", "asymmetric", "asymmetric, fractional"):
-            with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-                ours, megabytes = fresh.submit(_our_scan, n, kind, seconds).result()
+            ours, megabytes = with_megabytes(_our_scan, n, kind, seconds)
             plain = _plain_scan(_instance(n, kind.removesuffix(", fractional")), seconds)
             micro = 1e6 / (n * (n - 1) // 2)
             rows.append([n, kind, plain * micro, ours * micro, plain / ours, megabytes])
@@ -82,18 +78,14 @@ def _instance(n: int, kind: str = "symmetric") -> Problem:
     return parse_problem({"type": "biqap", "flow": scaled, "distance": distance})
 
 
-def _our_scan(n: int, kind: str, seconds: float) -> tuple[float, int]:
-    """Seconds for one scan of all swaps, and the peak megabytes of this process."""
+def _our_scan(n: int, kind: str, seconds: float) -> float:
+    """Seconds for one scan of all swaps."""
     result = solve(_instance(n, kind), algorithm="ms-its", threads=1, time_limit=seconds, seed=1)
-    return result.elapsed / result.iterations, peak_megabytes()
+    return result.elapsed / result.iterations
 
 
 def _plain_scan(problem: Problem, seconds: float) -> float:
-    with tempfile.TemporaryDirectory() as folder:
-        source, built = Path(__file__).with_name("biqap_swap.c"), f"{folder}/swap.so"
-        command = ["cc", "-O3", "-march=native", "-shared", "-fPIC", str(source), "-o", built]
-        subprocess.run(command, check=True)
-        library = ctypes.CDLL(built)
+    library = built("biqap_swap.c")
     library.swap_change.restype = library.best_change.restype = ctypes.c_int64
     n = problem.sides[0].length
     p = np.random.default_rng(1).permutation(n)

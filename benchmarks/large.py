@@ -2,13 +2,12 @@
 
 import argparse
 from collections.abc import Iterable
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from statistics import median
 
 from benchmarks._commands import SCIPY, best_by, trace_of
+from benchmarks._memory import with_megabytes
 from benchmarks.report import Table
-from benchmarks.trials import gap, instance, log, peak_megabytes, renumbered, trial
+from benchmarks.trials import gap, instance, log, renumbered, trial
 from solver_core import Problem, generate
 
 _NAMES = ["tai256c", "tai343e01", "tai729e01", "grid2000"]
@@ -38,11 +37,10 @@ def _problem(name: str) -> Problem:
 def _both(name: str, seconds: float, seed: int) -> tuple[float, float, int]:
     copy = renumbered(_problem(name), seed)[0]
     trace = trace_of(f"{SCIPY} faq {{file}} {{seconds}} {{seed}}", copy, seconds, seed, threads=2)
-    with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-        figures = best_by(trace, seconds), *fresh.submit(_ours, name, seconds, seed).result()
+    figures = best_by(trace, seconds), *with_megabytes(_ours, name, seconds, seed)
     log(name, seconds, *figures)
     return figures
 
 
-def _ours(name: str, seconds: float, seed: int) -> tuple[float, int]:
-    return trial(_problem(name), seed, time_limit=seconds, threads=2).objective, peak_megabytes()
+def _ours(name: str, seconds: float, seed: int) -> float:
+    return trial(_problem(name), seed, time_limit=seconds, threads=2).objective

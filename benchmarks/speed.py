@@ -8,21 +8,22 @@ import argparse
 import ctypes
 import time
 from collections.abc import Iterable
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from statistics import median
 
 import numpy as np
 
+from benchmarks._memory import with_megabytes
 from benchmarks._native import built
 from benchmarks.report import Table
-from benchmarks.trials import log, peak_megabytes, trial
+from benchmarks.trials import log, trial
 from solver_core import Problem, generate
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--sizes", nargs="+", type=int, default=[20, 50, 100, 150])
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--sizes", nargs="+", type=int, default=[20, 50, 100])
+    parser.add_argument("--rounds", type=int, default=9)
     parser.add_argument("--seconds", type=float, default=1.0, help="of one run")
 
 
@@ -31,20 +32,21 @@ def run(args: argparse.Namespace) -> Iterable[Table]:
     for size in args.sizes:
         problem, rounds = generate("tai-a", size), []
         for seed in range(args.rounds):
-            plain = _textbook_rate(baseline, problem, args.seconds, seed)
+            textbook = partial(_textbook_rate, baseline, problem, args.seconds)
+            plain = textbook(seed)
             one, two = (_our_rate(problem, args.seconds, seed, threads) for threads in (1, 2))
-            rounds.append((1e6 / plain, 1e6 / one, one / plain, two / one))
+            with ThreadPoolExecutor(2) as pool:
+                both = sum(pool.map(textbook, (seed, seed)))
+            rounds.append((1e6 / plain, 1e6 / one, one / plain, two / one, both / plain))
             log(size, *(f"{figure:.2f}" for figure in rounds[-1]))
         rows.append([size, *(round(median(column), 2) for column in zip(*rounds, strict=True))])
     yield Table(
         "One tabu iteration",
-        ["n", "textbook C, µs", "`ms-its`, µs", "times as fast", "two threads over one"],
+        ["n", "textbook C, µs", "`ms-its`, µs", "times as fast", "two threads over one", "in C"],
         rows,
+        "The last column is two separate C searches over one: what the machine's cores allow.",
     )
-    rows = []
-    for algorithm in ("ms-its", "auto"):
-        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-            rows.append([algorithm, fresh.submit(_megabytes, algorithm).result()])
+    rows = [[name, with_megabytes(_solve_large, name)[1]] for name in ("ms-its", "auto")]
     yield Table("Peak memory of a process that solves n = 256", ["algorithm", "MB"], rows)
 
 
@@ -69,6 +71,5 @@ def _textbook_rate(baseline: ctypes.CDLL, problem: Problem, seconds: float, seed
     return iterations / elapsed
 
 
-def _megabytes(algorithm: str) -> int:
+def _solve_large(algorithm: str) -> None:
     trial(generate("tai-a", 256), 1, algorithm=algorithm, time_limit=2, threads=2)
-    return peak_megabytes()

@@ -2,7 +2,6 @@
 
 import csv
 import os
-import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -70,12 +69,6 @@ def trial(problem: Problem, seed: int, **options: Any) -> Result:
 def gap(objective: float, reference: float) -> float:
     """How far above the reference, in percent."""
     return 100 * (objective - reference) / (abs(reference) or 1)
-
-
-def peak_megabytes() -> int:
-    """The most memory that this process has held. `getrusage` would count its parent's too."""
-    peak = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
-    return int(peak) * 1024 // 10**6
 
 
 def log(*words: Any) -> None:
