@@ -42,7 +42,8 @@ def recipe(found: Features, budget: float) -> Recipe:
     if found.density < 0.2:
         return Recipe(1 + 0.12 * depth, tenure=0.3, regional=0.5, crowd=0.8, spacing=0.8)
     # Dense noise has little to inherit: long tabu searches with short tenures do the work.
-    return Recipe(1 + 0.08 * depth, tenure=0.11, regional=0.0, crowd=0.3, spacing=0.85)
+    tenure = 0.03 + 7 / found.size  # under about 8 moves it goes round in circles
+    return Recipe(1 + 0.08 * depth, tenure, regional=0.0, crowd=0.4, spacing=0.85)
 
 
 class Workspace(NamedTuple):
