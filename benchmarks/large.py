@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> Iterable[Table]:
             faq, ours, megabytes = map(median, zip(*results, strict=True))
             rows.append([name, f"{seconds:g}", faq, ours, gap(ours, faq), megabytes])
     columns = ["instance", "seconds", "FAQ", "ours", "difference, %", "our peak memory, MB"]
-    yield Table("Large QAPs", columns, rows, f"Medians over {args.seeds} seeds.")
+    yield Table("Large QAPs", columns, rows, f"Medians; seeds: {args.seeds}.")
 
 
 def _problem(name: str) -> Problem:

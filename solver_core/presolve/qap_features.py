@@ -25,6 +25,20 @@ def features(reduced: ReducedQap) -> Features:
     )
 
 
+def suits_annealing(reduced: ReducedQap) -> bool:
+    """Whether the problem is large, its flows are sparse, and they outweigh its linear costs.
+
+    An annealing proposal takes time in the number of partners, and a tabu move in the size squared.
+    """
+    partners = np.count_nonzero(reduced.flow) / reduced.facilities
+    if reduced.size < 160 or reduced.facilities < 32 or partners > reduced.size / 24:
+        return False
+    pull = np.sqrt(np.square(reduced.flow, dtype=np.float64).sum() / reduced.facilities)
+    linear = reduced.linear[: reduced.facilities]
+    linear_spread = linear.std(axis=1, where=reduced.allowed[: reduced.facilities]).mean()
+    return bool(linear_spread < pull * reduced.distance.std(axis=1).mean())
+
+
 def disorder(matrix: Array) -> float:
     """The effective rank over the size: near 0 for distances in a plane, and ½ for noise.
 

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-import numpy as np
-
 from solver_core.algorithms.qap_auto.annealing import Annealing
 from solver_core.algorithms.qap_auto.memetic import Memetic
 from solver_core.algorithms.qap_its import QapSearch
 from solver_core.algorithms.search import Leader, Params
 from solver_core.kernels.track import Track
+from solver_core.presolve.qap_features import suits_annealing
 from solver_core.problems.arrays import Array
 from solver_core.problems.quadratic import Qap
 
@@ -20,13 +19,10 @@ class QapAuto(QapSearch):
 
     def __init__(self, problem: Qap, params: Params) -> None:
         super().__init__(problem, params)
-        facilities = self.reduced.facilities
-        partners = np.count_nonzero(self.reduced.flow) / facilities
-        # An annealing proposal takes time in `partners`, and a tabu move in facilities × size.
-        sparse = self.length >= 160 and 0 < partners <= self.length / 24
-        self._method = Annealing(self.reduced) if sparse else Memetic(self.reduced)
+        reduced = self.reduced
+        self._method = Annealing(reduced) if suits_annealing(reduced) else Memetic(reduced)
         # Starts can agree on a value with a wide basin before anyone has found a narrow one.
-        self.settle = min(facilities * self.length / 2500, 10.0)
+        self.settle = min(reduced.facilities * reduced.size / 2500, 10.0)
 
     def workspace(self) -> Any:
         return self._method.workspace()

@@ -65,7 +65,9 @@ class Memetic:
     def __init__(self, reduced: ReducedQap) -> None:
         self._reduced, self._tables = reduced, QapTables(reduced)
         self._features, self._nearest = features(reduced), nearest_locations(reduced)
-        self.least_budget = 60 * reduced.facilities
+        # Spare locations make a child dearer to set up, so its search should be longer.
+        self._span = min(reduced.size, reduced.facilities + 50)
+        self.least_budget = 60 * self._span
         self.seconds_a_move = 3e-7 + reduced.facilities * reduced.size / 1e10  # a first guess
         self._leader = _Leader(self)
 
@@ -84,7 +86,7 @@ class Memetic:
     def plan(self, budget: float) -> Plan:
         """A new population that converges in `budget` moves."""
         reduced, chosen = self._reduced, recipe(self._features, budget)
-        moves = max(8, int(chosen.moves * reduced.facilities))
+        moves = max(8, int(chosen.moves * self._span))
         tenure = min(max(4, int(chosen.tenure * reduced.facilities)), LONGEST_TENURE)
         lifespan = 1 + int(budget / moves)
         members = 2 + int(chosen.crowd * lifespan**0.5)

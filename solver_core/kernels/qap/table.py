@@ -131,7 +131,7 @@ def rebuild(land: QapLandscape, track: Track) -> bool:
     place = pointer(land.assignment, 0)
     table, own, row = pointer(land.table, 0), own_costs(land), pointer(land.sums, 2 * width)
     for facility in range(size):
-        if facility % 64 == 63 and halted(track):
+        if facility % 8 == 7 and halted(track):
             return False
         for block in range(0, size, LANES):
             lanes.store(row, block, load(pointer(land.linear, facility * width), block))

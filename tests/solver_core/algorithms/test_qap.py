@@ -13,7 +13,7 @@ from solver_core.algorithms.qap_auto.memetic import Memetic
 from solver_core.algorithms.search import Outlook, Params
 from solver_core.driver.board import Board
 from solver_core.presolve.qap import ReducedQap
-from solver_core.presolve.qap_features import NOISY, features
+from solver_core.presolve.qap_features import NOISY, features, suits_annealing
 from tests.solver_core.oracles import optimum, random_problem
 
 KINDS = ["signed", "fractional", "large"]
@@ -83,10 +83,23 @@ def test_a_large_sparse_problem_is_annealed_within_its_bans():
     fields, rng = generate("grid", 200, 1).fields(), np.random.default_rng(1)
     banned = (rng.random((200, 200)) < 0.8) & ~np.eye(200, dtype=bool)
     problem = parse_problem({**fields, "forbidden": np.argwhere(banned).tolist()})
-    assert isinstance(QapAuto(problem, Params()).begin(None).__dict__["_method"], Annealing)
+    assert suits_annealing(ReducedQap(problem))
     result = solve(problem, seed=1, starts=1, max_cycles=20)
     assert evaluate(problem, result.assignment).feasible
     assert result.objective < problem.objective(np.arange(200)) / 2
+
+
+def test_annealing_is_not_for_dense_flows_or_where_linear_costs_decide():
+    fields = generate("grid", 200, 1).fields()
+    linear = np.random.default_rng(1).integers(0, 10, (200, 200))
+    changes = [
+        {"linear": linear},
+        {"linear": 1000 * linear},
+        {"flow": linear},
+        {"flow": 0 * linear},
+    ]
+    suited = [suits_annealing(ReducedQap(parse_problem(fields | change))) for change in changes]
+    assert suited == [True, False, False, False]
 
 
 @pytest.mark.parametrize("limit", [0.001, 1, 60, 1e5])
