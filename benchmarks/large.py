@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Iterable
+from math import inf
 from statistics import median
 
 from benchmarks._commands import SCIPY, best_by, trace_of
@@ -25,7 +26,8 @@ def run(args: argparse.Namespace) -> Iterable[Table]:
         for seconds in args.seconds:
             results = [_both(name, seconds, seed) for seed in range(1, args.seeds + 1)]
             faq, ours, megabytes = map(median, zip(*results, strict=True))
-            rows.append([name, f"{seconds:g}", faq, ours, gap(ours, faq), megabytes])
+            figures = [faq, ours, gap(ours, faq)] if faq < inf else ["no solution", ours, None]
+            rows.append([name, f"{seconds:g}", *figures, megabytes])
     columns = ["instance", "seconds", "FAQ", "ours", "difference, %", "our peak memory, MB"]
     yield Table("Large QAPs", columns, rows, f"Medians; seeds: {args.seeds}.")
 
