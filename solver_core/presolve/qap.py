@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from solver_core.problems.arrays import Array, magnitude
+from solver_core.problems.arrays import Array, magnitude, matmul
 from solver_core.problems.quadratic import FlowProblem, Qap
 
 
@@ -72,8 +72,12 @@ class ReducedQap(Placement):
         if problem.linear is not None:
             linear += part(problem.linear, movers, places)
         if len(pinned):
-            linear += part(problem.flow, movers, pinned) @ part(problem.distance, places, pins).T
-            linear += part(problem.flow, pinned, movers).T @ part(problem.distance, pins, places)
+            linear += matmul(
+                part(problem.flow, movers, pinned), part(problem.distance, places, pins).T
+            )
+            linear += matmul(
+                part(problem.flow, pinned, movers).T, part(problem.distance, pins, places)
+            )
         np.fill_diagonal(flow, 0)
         np.fill_diagonal(distance, 0)
         flow *= problem.sign

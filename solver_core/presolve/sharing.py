@@ -6,7 +6,7 @@ import numpy as np
 
 from solver_core.kernels.sharing.layout import Sharing
 from solver_core.presolve.precision import wide_type
-from solver_core.problems.arrays import Array, is_whole, magnitude
+from solver_core.problems.arrays import Array, is_whole, magnitude, matmul
 from solver_core.problems.quadratic import Gqap, SharedProblem
 
 
@@ -27,7 +27,8 @@ class SharingReduction:
         linear = np.outer(np.diagonal(distance), np.diagonal(flow))
         if problem.linear is not None:
             linear += problem.sign * problem.linear.T
-        linear += distance[:, places] @ flow[:, pinned].T + distance[places].T @ flow[pinned]
+        outward = matmul(distance[:, places], flow[:, pinned].T)
+        linear += outward + matmul(distance[places].T, flow[pinned])
         np.fill_diagonal(flow, 0)
         flow = flow[np.ix_(free, free)]
 
