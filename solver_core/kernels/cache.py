@@ -5,13 +5,14 @@ that save different signatures at once can swap them. Here each signature has a 
 named by a digest of all the source that went into it, so any number of workers can share a folder.
 """
 
+import ast
 import contextlib
 import hashlib
 import os
-import re
 import sys
 from collections.abc import Callable, Iterator
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +20,6 @@ import numba
 import numpy as np
 from numba.core import caching, compiler, types
 from numba.core.runtime import rtsys
-
-_PACKAGE = Path(__file__).resolve().parents[1]
-_IMPORT = re.compile(
-    r"^from (solver_core\.(?:kernels|algorithms)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE
-)
 
 
 def cache_folder() -> Path:
@@ -83,25 +79,42 @@ def _defining_modules(argument_types: Any) -> Iterator[str]:
 
 @cache
 def _source_digest(module: str) -> str:
-    """A digest of a module and of the kernels and algorithms that it imports, directly or not."""
-    sources: dict[Path, str] = {}
-    pending = [Path(sys.modules[module].__file__ or "")]
+    """A digest of a module and of all that it imports from its own package, directly or not."""
+    package = module.partition(".")[0]
+    home = sys.modules[package]
+    root = Path(next(iter(getattr(home, "__path__", [home.__file__])))).parent
+    sources: dict[str, str] = {}
+    pending = [module]
     while pending:
-        if (path := pending.pop()) not in sources:
-            sources[path], imported = _read(path)
+        name = pending.pop()
+        if name not in sources and name.partition(".")[0] == package:
+            sources[name], imported = _read(root, name)
             pending += imported
-    return hashlib.sha256("".join(sorted(sources.values())).encode()).hexdigest()
+    found = sorted((name, source) for name, source in sources.items() if source)
+    return hashlib.sha256(repr(found).encode()).hexdigest()
 
 
 @cache
-def _read(path: Path) -> tuple[str, list[Path]]:
-    """A file's source, and the files from which it imports code that may be compiled."""
-    source = path.read_text(encoding="utf-8") if path.is_file() else ""
-    imported = []
-    for package, names in _IMPORT.findall(source):
-        base = _PACKAGE.joinpath(*package.split(".")[1:])
-        if base.is_dir():
-            imported += [base / f"{name}.py" for name in ["__init__", *re.findall(r"\w+", names)]]
-        else:
-            imported.append(base.with_suffix(".py"))
-    return source, imported
+def _read(root: Path, module: str) -> tuple[str, list[str]]:
+    """A module's source and what it imports; nothing if `module` is only a name within one."""
+    stem = root.joinpath(*module.split("."))
+    is_package = stem.is_dir()
+    path = stem / "__init__.py" if is_package else stem.with_suffix(".py")
+    if not path.is_file():
+        return "", []
+    source = path.read_text(encoding="utf-8")
+    package = module if is_package else module.rpartition(".")[0]
+    return source, list(_imports(ast.parse(source), package))
+
+
+def _imports(node: ast.AST, package: str) -> Iterator[str]:
+    """The full name of everything that is imported within `node`, in any form and at any depth."""
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        origin = resolve_name("." * node.level + (node.module or ""), package)
+        yield origin
+        yield from (f"{origin}.{alias.name}" for alias in node.names)
+    elif not isinstance(node, ast.expr):
+        for child in ast.iter_child_nodes(node):
+            yield from _imports(child, package)

@@ -1,11 +1,10 @@
-"""The kernel cache, with a package of two tiny modules in place of the real one."""
+"""The kernel cache, on a tiny package of its own."""
 
 import importlib
 import sys
 
 import pytest
 
-import solver_core.algorithms
 from solver_core.kernels import cache
 from solver_core.kernels.compiling import announcing
 
@@ -17,32 +16,43 @@ def step():
     return {}
 """
 KERNEL = """
-from solver_core.algorithms.sample_helper import step
 from solver_core.kernels.compiling import kernel
+{}
 
 @kernel
 def advance(value):
-    return value + step()
+    return value + {}()
 """
+IMPORTS = [
+    ("from sample.parts.helper import step", "step"),
+    ("from sample.parts import helper", "helper.step"),
+    ("import sample.parts.helper as helper", "helper.step"),
+    ("from .parts.helper import step", "step"),
+    ("from .parts import (\n    step as onward,\n)", "onward"),
+    ("from . import parts", "parts.step"),
+    ("if True:\n    from .parts.helper import step", "step"),
+]
 
 
 @pytest.fixture
-def helper(tmp_path, monkeypatch):
+def helper(tmp_path, monkeypatch, request):
     """The file of a function that the kernel imports."""
-    (folder := tmp_path / "algorithms").mkdir()
-    (folder / "sample_helper.py").write_text(HELPER.format(1))
-    (folder / "sample_kernel.py").write_text(KERNEL)
+    parts = tmp_path / "sample" / "parts"
+    parts.mkdir(parents=True)
+    (parts / "__init__.py").write_text("from .helper import step")
+    (parts / "helper.py").write_text(HELPER.format(1))
+    (parts.parent / "__init__.py").touch()
+    (parts.parent / "loop.py").write_text(KERNEL.format(*getattr(request, "param", IMPORTS[0])))
     monkeypatch.setenv("QUASSIGN_CACHE_DIR", str(tmp_path / "cache"))
-    monkeypatch.setattr(cache, "_PACKAGE", tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    monkeypatch.setattr(solver_core.algorithms, "__path__", [str(folder)])
-    yield folder / "sample_helper.py"
+    monkeypatch.syspath_prepend(tmp_path)
+    yield parts / "helper.py"
     forget()
 
 
 def forget():
-    for name in ("helper", "kernel"):
-        sys.modules.pop(f"solver_core.algorithms.sample_{name}", None)
+    for name in [name for name in sys.modules if name.partition(".")[0] == "sample"]:
+        del sys.modules[name]
     cache._source_digest.cache_clear()
     cache._read.cache_clear()
 
@@ -50,7 +60,7 @@ def forget():
 def imported():
     """The kernel as a new process would have it."""
     forget()
-    return importlib.import_module("solver_core.algorithms.sample_kernel").advance
+    return importlib.import_module("sample.loop").advance
 
 
 def call(value, kernel=None):
@@ -70,6 +80,7 @@ def test_each_signature_is_compiled_once_and_then_loaded(helper):
     ]
 
 
+@pytest.mark.parametrize("helper", IMPORTS, indirect=True)
 def test_a_change_in_an_imported_function_is_compiled(helper):
     assert call(1) == (2, 1)
     helper.write_text(HELPER.format(10))
