@@ -7,11 +7,11 @@ from statistics import fmean, median, stdev
 
 from redis import Redis
 
-from benchmarks._rig import Api, Json, RedisServer, Rig
 from benchmarks.report import Table
 from solver_core import solve
-from solver_core.cores import usable_cores
+from solver_core.driver.cores import usable_cores
 from solver_core.generators import generate
+from tests.support.rig import Api, Json, RedisServer, Rig
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

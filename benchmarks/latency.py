@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from datetime import datetime
 from statistics import median
 
-from benchmarks._rig import Api, Process, Rig, random_qap, until
 from benchmarks.report import Table
+from tests.support.rig import Api, Process, Rig, random_qap, until
 
 HARD = random_qap(100)
 ENDLESS = {"time_limit": 600, "agreement": None}

@@ -16,8 +16,8 @@ from functools import partial
 
 import httpx
 
-from benchmarks._rig import Api, Json, RedisServer, Rig, qap_objective, random_qap, until
 from benchmarks.report import Table
+from tests.support.rig import Api, Json, RedisServer, Rig, qap_objective, random_qap, until
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from solver_core.driver import solve
-    from solver_core.errors import InfeasibleError, InputError
-    from solver_core.evaluation import Evaluation, evaluate
     from solver_core.formats import read_problem
     from solver_core.generators import generate
-    from solver_core.options import Options
-    from solver_core.problems import Problem, parse_problem
-    from solver_core.result import Result
+    from solver_core.model.errors import InfeasibleError, InputError
+    from solver_core.model.evaluation import Evaluation, evaluate
+    from solver_core.model.options import Options
+    from solver_core.model.parsing import parse_problem
+    from solver_core.model.problem import Problem
+    from solver_core.model.result import Result
 
 __all__ = [
     "Evaluation",
@@ -29,12 +30,12 @@ __all__ = [
 
 # Modules load on first use, so that a command imports only what it runs.
 _HOMES = (
-    "errors",
-    "result",
-    "problems",
-    "options",
+    "model.errors",
+    "model.result",
+    "model.parsing",
+    "model.options",
     "driver",
-    "evaluation",
+    "model.evaluation",
     "generators",
     "formats",
 )

@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import MaxNLocator
 
-from solver_core.problems import parse_problem
-from solver_core.problems.arrays import Array
-from solver_core.problems.bilinear import Bap
-from solver_core.problems.quadratic import FlowProblem
-from solver_core.result import Result
+from solver_core.families.bilinear.problem import Bap
+from solver_core.model.arrays import Array
+from solver_core.model.flow_problem import FlowProblem
+from solver_core.model.parsing import parse_problem
+from solver_core.model.result import Result
 
 __all__ = ["plot_convergence", "plot_layout", "save_plot"]
 

@@ -7,7 +7,7 @@ import sysconfig
 import venv
 from pathlib import Path
 
-from benchmarks._rig import Serve, qap_objective, random_qap
+from tests.support.rig import Serve, qap_objective, random_qap
 
 CHECKOUT = Path(__file__).parents[1]
 

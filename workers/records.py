@@ -5,8 +5,8 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from solver_core.options import Options
-from solver_core.result import Result
+from solver_core.model.options import Options
+from solver_core.model.result import Result
 
 JobStatus = Literal["queued", "running", "succeeded", "cancelled", "failed"]
 WorkerState = Literal["starting", "idle", "busy"]

@@ -13,8 +13,8 @@ from datetime import UTC, datetime
 from redis import RedisError
 
 from solver_core.driver import warm_up
-from solver_core.errors import InputError
-from solver_core.problems import Problem
+from solver_core.model.errors import InputError
+from solver_core.model.problem import Problem
 from workers.queue import TicketWorker
 from workers.records import Worker, WorkerState
 from workers.recovery import keep_doing, recover

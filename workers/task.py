@@ -9,9 +9,9 @@ from collections.abc import Callable
 from redis import RedisError
 
 from solver_core.driver import Run, Shard
-from solver_core.errors import InfeasibleError, InputError
-from solver_core.problems import Problem
-from solver_core.result import Result
+from solver_core.model.errors import InfeasibleError, InputError
+from solver_core.model.problem import Problem
+from solver_core.model.result import Result
 from workers.store.shards import Claim, Ending, Reply
 from workers.turns import should_park
 

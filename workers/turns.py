@@ -1,6 +1,6 @@
 """When a shard makes way for a sibling, in a job that has more shards than workers."""
 
-from solver_core.options import Options
+from solver_core.model.options import Options
 from workers.store.shards import Reply
 
 _FIRST_TURN = 0.25  # seconds; doubles with each turn, so that turn-taking never dominates

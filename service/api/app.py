@@ -13,7 +13,7 @@ from service.api.backend import Backend
 from service.api.metrics import Measured, Metrics
 from service.api.routes import jobs, operations, problems
 from service.settings import Settings
-from solver_core.algorithms import registry
+from solver_core import registry
 from workers.recovery import keep_doing, recover
 
 _UPKEEP_INTERVAL = 0.2  # with the store's grace, ends a cancelled job within a second

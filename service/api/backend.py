@@ -10,7 +10,7 @@ from fastapi import Depends, Request
 
 from service.api.watcher import Watcher
 from service.settings import Settings
-from solver_core.errors import TooLargeError
+from solver_core.model.errors import TooLargeError
 from workers.store import Store
 
 T = TypeVar("T")

@@ -13,8 +13,8 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from service.api.errors import ApiError
 from service.api.limits import file_limits, stated
 from service.settings import Settings
-from solver_core.errors import TooLargeError
 from solver_core.formats import parse_json
+from solver_core.model.errors import TooLargeError
 
 _IN_MEMORY = 1 << 20
 _MOST_PARTS = 16

@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from service.api.schemas import Fault
-from solver_core.errors import InputError, TooLargeError, excerpt
+from solver_core.model.errors import InputError, TooLargeError, excerpt
 
 MEDIA_TYPE = "application/problem+json"
 _LONGEST_DETAIL = 1000

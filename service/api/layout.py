@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from service.api.schemas import Flow, Layout
-from solver_core.problems import Problem
-from solver_core.problems.arrays import Array
-from solver_core.problems.quadratic import FlowProblem
+from solver_core.model.arrays import Array
+from solver_core.model.flow_problem import FlowProblem
+from solver_core.model.problem import Problem
 
 _MOST_FLOWS = 200
 _LONGEST_SIDE = 200

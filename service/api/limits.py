@@ -3,12 +3,12 @@
 from service.api.backend import Backend
 from service.api.errors import ApiError
 from service.settings import Settings
-from solver_core.cores import usable_cores
 from solver_core.driver import checked_options, estimated_memory
-from solver_core.errors import InputError, TooLargeError
+from solver_core.driver.cores import usable_cores
 from solver_core.formats import ReadLimits
-from solver_core.options import Options
-from solver_core.problems import Problem
+from solver_core.model.errors import InputError, TooLargeError
+from solver_core.model.options import Options
+from solver_core.model.problem import Problem
 
 # At `maxmemory` Redis refuses even the writes that finish a job, so new work stops well before.
 _USABLE_SHARE = 0.8

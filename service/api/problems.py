@@ -12,8 +12,9 @@ from service.api.bodies import JsonBody
 from service.api.errors import not_found
 from service.api.schemas import AboutProblem
 from service.settings import Settings
-from solver_core.errors import InputError, excerpt, from_validation
-from solver_core.problems import Problem, parse_problem
+from solver_core.model.errors import InputError, excerpt, from_validation
+from solver_core.model.parsing import parse_problem
+from solver_core.model.problem import Problem
 from workers.records import ProblemSummary
 
 T = TypeVar("T")

@@ -4,8 +4,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, StrictStr
 
-from solver_core.algorithms.registry import Listing
-from solver_core.options import Options
+from solver_core.model.options import Options
+from solver_core.registry import Listing
 from workers.records import HistoryPoint, Job, ProblemSummary, Worker
 
 

@@ -8,7 +8,6 @@ from starlette.datastructures import FormData, UploadFile
 
 from service.api.limits import archive_limits, file_limits, stated, table_limits
 from service.settings import Settings
-from solver_core.errors import InputError, TooLargeError, excerpt, from_validation, listing
 from solver_core.formats import (
     TABLES,
     Source,
@@ -17,6 +16,7 @@ from solver_core.formats import (
     parse_json,
     read_fields,
 )
+from solver_core.model.errors import InputError, TooLargeError, excerpt, from_validation, listing
 
 PARTS = ("file", "type", *TABLES, "fields", "tables")
 

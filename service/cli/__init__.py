@@ -34,7 +34,7 @@ def _tune_process() -> None:
 def _run(arguments: Sequence[str] | None) -> int:
     from service.cli.app import app
     from service.cli.outputs import CommandError
-    from solver_core.errors import InputError
+    from solver_core.model.errors import InputError
 
     try:
         app(arguments, prog_name="quassign")

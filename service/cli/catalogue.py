@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from service.cli.flags import AsJson, Command, flag_name
-from solver_core.errors import InputError, excerpt, listing
-from solver_core.problems import PROBLEM_TYPES
+from solver_core.model.errors import InputError, excerpt, listing
+from solver_core.model.parsing import PROBLEM_TYPES
 
 
 def algorithms(
@@ -17,7 +17,7 @@ def algorithms(
     as_json: AsJson = False,
 ) -> None:
     """List each type's algorithms and their parameters."""
-    from solver_core.algorithms.registry import catalogue
+    from solver_core.registry import catalogue
 
     if type not in (None, *PROBLEM_TYPES):
         raise InputError(f"unknown type {excerpt(type)}; the types are {listing(PROBLEM_TYPES)}")
@@ -40,7 +40,7 @@ class WithAlgorithms(Command):
     """A command whose help ends with the algorithms of each type."""
 
     def format_epilog(self, ctx: Any, formatter: Any) -> None:
-        from solver_core.algorithms.registry import catalogue
+        from solver_core.registry import catalogue
 
         lines: dict[str, list[str]] = {kind: [] for kind in PROBLEM_TYPES}
         for entry in catalogue():

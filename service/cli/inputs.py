@@ -7,12 +7,13 @@ from typing import Any
 
 from service.cli.flags import flag_name
 from solver_core import formats
-from solver_core.errors import InputError, excerpt, listing
 from solver_core.formats.text import reading
-from solver_core.options import Options
-from solver_core.problems import Problem, parse_problem
-from solver_core.problems.conditions import Names
-from solver_core.problems.quadratic import FlowProblem
+from solver_core.model.conditions import Names
+from solver_core.model.errors import InputError, excerpt, listing
+from solver_core.model.flow_problem import FlowProblem
+from solver_core.model.options import Options
+from solver_core.model.parsing import parse_problem
+from solver_core.model.problem import Problem
 
 Notice = Callable[[str], None]
 
@@ -133,7 +134,7 @@ def _number(text: str, flag: str, expected: str) -> int | float:
 
 
 def _initial(path: Path, problem: Problem, notice: Notice) -> dict[str, Any]:
-    from solver_core.evaluation import evaluate
+    from solver_core.model.evaluation import evaluate
 
     assignment, second, stated = formats.read_solution(path, problem)
     if stated is not None:

@@ -17,8 +17,8 @@ from service.cli.outputs import check_destination, check_destinations, deliver
 from service.cli.progress import ProgressLine
 from service.cli.summary import evaluation_summary
 from service.cli.terminal import say
-from solver_core.errors import InputError
 from solver_core.formats import read_solution, write_problem
+from solver_core.model.errors import InputError
 
 
 def solve(

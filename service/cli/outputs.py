@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from service.cli.summary import summary
-from solver_core.errors import InputError, listing
 from solver_core.formats import RESULT_EXTENSIONS, write_result
-from solver_core.problems import Problem
-from solver_core.result import Result
+from solver_core.model.errors import InputError, listing
+from solver_core.model.problem import Problem
+from solver_core.model.result import Result
 
 if TYPE_CHECKING:
     from solver_core.plots import Moment

@@ -4,8 +4,8 @@ import sys
 from typing import TYPE_CHECKING, Any, Self
 
 from service.cli.terminal import number, plain, say, seconds
-from solver_core.options import Options
-from solver_core.result import Result
+from solver_core.model.options import Options
+from solver_core.model.result import Result
 
 if TYPE_CHECKING:
     from rich.status import Status

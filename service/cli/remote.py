@@ -21,7 +21,7 @@ from service.cli.outputs import CommandError, check_destinations, deliver
 from service.cli.progress import ProgressLine
 from service.cli.summary import summary
 from service.cli.terminal import number, say, table
-from solver_core.errors import InputError
+from solver_core.model.errors import InputError
 
 if TYPE_CHECKING:
     from service.client import Client, Job

@@ -7,7 +7,7 @@ import typer
 from pydantic import ValidationError
 
 from service.cli.flags import Flag, Group, flag_name
-from solver_core.errors import InputError
+from solver_core.model.errors import InputError
 
 if TYPE_CHECKING:
     from service.settings import Settings

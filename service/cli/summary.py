@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING
 
 from service.cli.terminal import number, seconds, table
-from solver_core.result import Alternative, Result
+from solver_core.model.result import Alternative, Result
 
 if TYPE_CHECKING:
-    from solver_core.evaluation import Evaluation
+    from solver_core.model.evaluation import Evaluation
 
 Row = tuple[str, str]
 

@@ -14,11 +14,12 @@ import httpx
 
 from service.api.schemas import Fleet, History, JobPage, StoredProblem
 from service.client.connection import Connection, ServiceError
-from solver_core.errors import InputError
 from solver_core.formats import read_problem, write_npz
-from solver_core.options import Options
-from solver_core.problems import Problem, parse_problem
-from solver_core.result import Result
+from solver_core.model.errors import InputError
+from solver_core.model.options import Options
+from solver_core.model.parsing import parse_problem
+from solver_core.model.problem import Problem
+from solver_core.model.result import Result
 from workers.records import HistoryPoint, Job, JobStatus
 
 __all__ = ["Client", "Job", "JobError", "ServiceError"]

@@ -6,7 +6,7 @@ from typing import Any
 
 import httpx
 
-from solver_core.errors import InputError, excerpt
+from solver_core.model.errors import InputError, excerpt
 
 _BAD_INPUT = (400, 413, 415, 422)
 _TRY_LATER = (429, 502, 503, 504)

@@ -13,7 +13,7 @@ from service import logs
 from service.launcher.children import Child, Supervisor
 from service.launcher.embedded import EmbeddedStore, LaunchError, running_store
 from service.settings import Settings
-from solver_core.cores import usable_cores
+from solver_core.driver.cores import usable_cores
 
 
 def serve(settings: Settings) -> int:

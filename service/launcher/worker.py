@@ -12,7 +12,7 @@ def main() -> None:
     # Imported only now, so that an early Ctrl-C is not an exception.
     from service import logs
     from service.settings import Settings
-    from solver_core.cores import usable_cores
+    from solver_core.driver.cores import usable_cores
     from workers.runner import ShardRunner
 
     settings = Settings()

@@ -6,9 +6,8 @@ from itertools import islice
 import numpy as np
 
 from solver_core.driver.enumeration import affordable_count, all_solutions, costs_of
-from solver_core.problems import Problem
-from solver_core.problems.arrays import Array
-from solver_core.problems.base import Number
+from solver_core.model.arrays import Array
+from solver_core.model.problem import Number, Problem
 
 # Work is counted in terms of the objective, not in seconds, so that a seed repeats the list.
 _TERMS, _TERMS_A_ROUND = 15_000_000, 1_000_000  # about a tenth of a second in all

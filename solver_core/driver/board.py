@@ -5,9 +5,9 @@ import time
 
 import numpy as np
 
-from solver_core.algorithms.search import Search
-from solver_core.kernels.track import CYCLES, ITERATIONS, REVISION, Track
-from solver_core.problems.arrays import Array
+from solver_core.model.arrays import Array
+from solver_core.search.contract import Search
+from solver_core.search.track import CYCLES, ITERATIONS, REVISION, Track
 
 # A row is two cache lines wide, so that threads never write to the same one.
 _VALUE, _RANDOM, _WIDTH = 3, 4, 16

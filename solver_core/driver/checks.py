@@ -2,11 +2,11 @@
 
 import secrets
 
-from solver_core.algorithms import registry
-from solver_core.errors import InputError, listing
-from solver_core.options import Options
-from solver_core.problems import Problem
-from solver_core.problems.arrays import Array
+from solver_core import registry
+from solver_core.model.arrays import Array
+from solver_core.model.errors import InputError, listing
+from solver_core.model.options import Options
+from solver_core.model.problem import Problem
 
 _BYTES_A_START = 2000  # Python's objects and the track, beside three copies of a solution
 

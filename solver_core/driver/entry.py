@@ -6,9 +6,10 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from solver_core.driver.run import Notice, Progress, Run
-from solver_core.options import Options
-from solver_core.problems import Problem, parse_problem
-from solver_core.result import Result
+from solver_core.model.options import Options
+from solver_core.model.parsing import parse_problem
+from solver_core.model.problem import Problem
+from solver_core.model.result import Result
 
 # For each type, a generated problem that is too large to enumerate.
 _SAMPLES = {"qap": "tai-a", "bap": "uniform"}

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from solver_core.problems import Problem
-from solver_core.problems.arrays import Array
-from solver_core.problems.base import Side
-from solver_core.problems.quadratic import FlowProblem
+from solver_core.model.arrays import Array
+from solver_core.model.flow_problem import FlowProblem
+from solver_core.model.problem import Problem, Side
 
 _TERMS = 8_000_000  # what NumPy evaluates in about a twentieth of a second
 _TERMS_A_BATCH = 200_000

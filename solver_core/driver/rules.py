@@ -1,10 +1,9 @@
 """The stopping rules that depend on what has been found."""
 
 from solver_core.driver.standings import Incumbent
-from solver_core.options import Options, starts_to_agree
-from solver_core.problems import Problem
-from solver_core.problems.base import Number
-from solver_core.result import Agreement, StopReason, same_objective
+from solver_core.model.options import Options, starts_to_agree
+from solver_core.model.problem import Number, Problem
+from solver_core.model.result import Agreement, StopReason, same_objective
 
 
 class Rules:

@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from solver_core.algorithms import registry
-from solver_core.algorithms.search import Outlook, Search
-from solver_core.bounds import lower_bound
-from solver_core.cores import usable_cores
+from solver_core import registry
 from solver_core.driver import alternatives, enumeration
 from solver_core.driver.checks import checked_options, initial_solution
+from solver_core.driver.cores import usable_cores
 from solver_core.driver.rules import Rules
 from solver_core.driver.standings import Incumbent, Standings
-from solver_core.errors import InfeasibleError
-from solver_core.options import Options
-from solver_core.problems import Problem
-from solver_core.problems.arrays import Array
-from solver_core.result import Alternative, Result, StopReason
+from solver_core.families.qap.bounds import lower_bound
+from solver_core.model.arrays import Array
+from solver_core.model.errors import InfeasibleError
+from solver_core.model.options import Options
+from solver_core.model.problem import Problem
+from solver_core.model.result import Alternative, Result, StopReason
+from solver_core.search.contract import Outlook, Search
 
 if TYPE_CHECKING:
     from solver_core.driver.team import Origin, Team

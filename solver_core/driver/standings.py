@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solver_core.algorithms.search import Search
-from solver_core.problems import Problem
-from solver_core.problems.arrays import Array
-from solver_core.problems.base import Number
-from solver_core.result import same_objective
+from solver_core.model.arrays import Array
+from solver_core.model.problem import Number, Problem
+from solver_core.model.result import same_objective
+from solver_core.search.contract import Search
 
 if TYPE_CHECKING:
     from solver_core.driver.board import Board

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from solver_core.algorithms.search import Outlook, Search
 from solver_core.driver.board import Board
-from solver_core.kernels.compiling import announcing
-from solver_core.kernels.track import CYCLES, Track
-from solver_core.problems.arrays import Array
+from solver_core.jit.compiling import announcing
+from solver_core.model.arrays import Array
+from solver_core.search.contract import Outlook, Search
+from solver_core.search.track import CYCLES, Track
 
 # Seconds. Short slices let easy problems agree early; long ones make Python's share negligible.
 _SHORTEST_SLICE, _LONGEST_SLICE = 0.0003, 0.02

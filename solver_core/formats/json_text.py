@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from solver_core.errors import InputError, TooLargeError, excerpt
 from solver_core.formats.limits import NO_LIMITS, ReadLimits
 from solver_core.formats.text import decode
+from solver_core.model.errors import InputError, TooLargeError, excerpt
 
 # The closing quote is optional so that an unclosed string is scanned only once.
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)

@@ -4,7 +4,7 @@ import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from solver_core.errors import TooLargeError
+from solver_core.model.errors import TooLargeError
 
 Notice = Callable[[str], None]
 

@@ -10,11 +10,11 @@ from typing import IO, Any, BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
-from solver_core.errors import InputError, TooLargeError, excerpt
 from solver_core.formats.limits import ReadLimits
-from solver_core.problems import Problem
-from solver_core.problems.arrays import Array, is_whole, narrowest_integer
-from solver_core.problems.quadratic import FlowProblem
+from solver_core.model.arrays import Array, is_whole, narrowest_integer
+from solver_core.model.errors import InputError, TooLargeError, excerpt
+from solver_core.model.flow_problem import FlowProblem
+from solver_core.model.problem import Problem
 
 FORMAT_VERSION = 1
 

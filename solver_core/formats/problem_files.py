@@ -5,13 +5,14 @@ import json
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from solver_core.errors import InputError, excerpt
 from solver_core.formats.json_text import parse_json
 from solver_core.formats.limits import NO_LIMITS, Notice, ReadLimits
 from solver_core.formats.npz import FORMAT_VERSION, read_npz, write_npz
 from solver_core.formats.qaplib import read_numbers, render_numbers
 from solver_core.formats.text import FilePath, decode, extension, reading, writing
-from solver_core.problems import Problem, parse_problem
+from solver_core.model.errors import InputError, excerpt
+from solver_core.model.parsing import parse_problem
+from solver_core.model.problem import Problem
 
 
 def read_problem(

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from solver_core.errors import InputError, excerpt, listing
 from solver_core.formats.limits import ReadLimits
-from solver_core.problems import Problem
-from solver_core.problems.arrays import Array, as_array, cell_name, product, require_cells
+from solver_core.model.arrays import Array, as_array, cell_name, product, require_cells
+from solver_core.model.errors import InputError, excerpt, listing
+from solver_core.model.problem import Problem
 
 Layout = dict[str, tuple[int, ...]]
 

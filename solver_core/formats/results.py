@@ -5,11 +5,11 @@ import io
 import re
 from typing import Any
 
-from solver_core.errors import InputError, excerpt, listing
 from solver_core.formats.text import FilePath, extension, writing
-from solver_core.problems import Problem
-from solver_core.problems.quadratic import FlowProblem
-from solver_core.result import Result
+from solver_core.model.errors import InputError, excerpt, listing
+from solver_core.model.flow_problem import FlowProblem
+from solver_core.model.problem import Problem
+from solver_core.model.result import Result
 
 RESULT_EXTENSIONS = (".json", ".csv", ".xlsx", ".sln")
 SIDES = ("assignment", "second_assignment")

@@ -4,18 +4,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from solver_core.errors import InputError, excerpt
 from solver_core.formats.json_text import parse_json
 from solver_core.formats.qaplib import line_lengths, number, without_comments
 from solver_core.formats.results import SIDES, SUMMARY_SHEET, csv_text, xlsx_text
 from solver_core.formats.tables.delimited import delimited_rows
 from solver_core.formats.tables.workbook import Workbook
 from solver_core.formats.text import FilePath, decode, extension, reading
-from solver_core.problems import Problem
-from solver_core.problems.base import Number
-from solver_core.problems.conditions import Names
-from solver_core.problems.labelled import label_text
-from solver_core.problems.quadratic import FlowProblem
+from solver_core.model.conditions import Names
+from solver_core.model.errors import InputError, excerpt
+from solver_core.model.flow_problem import FlowProblem
+from solver_core.model.labelled import label_text
+from solver_core.model.problem import Number, Problem
 
 Spelling = Callable[[str], str]
 

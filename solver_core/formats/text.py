@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from solver_core.errors import InputError, excerpt
 from solver_core.formats.limits import Notice
+from solver_core.model.errors import InputError, excerpt
 
 FilePath = str | os.PathLike[str]
 

@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks._rig import Api, Rig
+from tests.support.rig import Api, Rig
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from redis import Redis
 
-from benchmarks._rig import Api, Rig, random_qap
+from tests.support.rig import Api, Rig, random_qap
 
 SMALL = random_qap(4)
 LIMITS = {

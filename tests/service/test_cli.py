@@ -13,12 +13,12 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from benchmarks._rig import QUASSIGN, qap_objective, random_qap, until
 from service.cli import main, outputs
 from solver_core import InputError
-from solver_core.algorithms.registry import catalogue
 from solver_core.formats import TABLES, TableSettings
 from solver_core.generators import GENERATORS
+from solver_core.registry import catalogue
+from tests.support.rig import QUASSIGN, qap_objective, random_qap, until
 
 SMALL = random_qap(5) | {
     "facilities": ["Saw", "Drill", "Paint", "a=b", "Store"],

@@ -5,8 +5,8 @@ import signal
 
 import pytest
 
-from benchmarks._rig import QUASSIGN, free_port, qap_objective, random_qap, until
 from service.cli import main
+from tests.support.rig import QUASSIGN, free_port, qap_objective, random_qap, until
 
 PROBLEM = random_qap(14)
 ENDLESS = ["--agreement", "off", "--time-limit", "200"]

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks._rig import qap_objective, random_qap
 from service.client import Client, JobError, ServiceError, connection
 from solver_core import InputError, solve
+from tests.support.rig import qap_objective, random_qap
 
 PROBLEM = random_qap(14)
 ENDLESS = {"agreement": None, "time_limit": 200}

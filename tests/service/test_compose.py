@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 import yaml
 
-from benchmarks._rig import Api, free_port, random_qap, until
 from service.launcher.embedded import server_binary
 from service.settings import Settings
+from tests.support.rig import Api, free_port, random_qap, until
 
 ROOT = Path(__file__).parents[2]
 TEXT = (ROOT / "docker-compose.yml").read_text()

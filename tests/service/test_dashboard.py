@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from benchmarks._rig import PATIENCE, qap_objective, random_qap
 from solver_core import read_problem
 from solver_core.formats import TABLES, TableSettings
+from tests.support.rig import PATIENCE, qap_objective, random_qap
 
 STATIC = Path(__file__).parents[2] / "service/dashboard/static"
 QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]

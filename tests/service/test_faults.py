@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from benchmarks._rig import Api, Rig, qap_objective, random_qap, until
+from tests.support.rig import Api, Rig, qap_objective, random_qap, until
 
 HARD = random_qap(60)
 ENDLESS = {"time_limit": 600, "agreement": None}

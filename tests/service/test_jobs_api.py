@@ -4,8 +4,8 @@ from itertools import permutations
 
 import pytest
 
-from benchmarks._rig import qap_objective, random_qap, until
 from solver_core import solve
+from tests.support.rig import qap_objective, random_qap, until
 
 EASY, HARD = random_qap(8), random_qap(60)
 ENDLESS = {"time_limit": 600, "agreement": None}

@@ -9,8 +9,8 @@ import psutil
 import pytest
 from pydantic import ValidationError
 
-from benchmarks._rig import QUASSIGN, random_qap, until
 from service.settings import Settings
+from tests.support.rig import QUASSIGN, random_qap, until
 
 HARD = random_qap(60)
 

@@ -4,8 +4,8 @@ import json
 import numpy as np
 import pytest
 
-from benchmarks._rig import qap_objective, random_qap
-from solver_core.algorithms.registry import ALGORITHMS
+from solver_core.registry import ALGORITHMS
+from tests.support.rig import qap_objective, random_qap
 
 SMALL = {"type": "qap", "flow": [[0, 1], [2, 0]], "distance": [[0, 3], [4, 0]]}
 FLOW = ",Saw,Drill,<b>Paint\nSaw,0,5,1\nDrill,,0,2\n<b>Paint,,,0\n"

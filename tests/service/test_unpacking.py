@@ -13,7 +13,7 @@ from starlette.datastructures import FormData, UploadFile
 from service.api import problems, uploads
 from service.api.backend import Backend
 from service.settings import Settings
-from solver_core.errors import TooLargeError
+from solver_core.model.errors import TooLargeError
 
 LIMITS = [{"max_problem_size": 1000}, {"max_cells": 10**6}, {"max_memory_bytes": 10**7}]
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from solver_core.bounds import lower_bound
+from solver_core.families.qap.bounds import lower_bound
 from solver_core.formats import read_problem
 from solver_core.generators import generate
-from solver_core.problems import parse_problem
+from solver_core.model.parsing import parse_problem
 
 
 def random_qap(seed, scale=1):
@@ -72,7 +72,8 @@ def test_there_is_no_bound_for_other_types_maxima_and_large_problems():
 
 def test_a_small_problem_is_read_and_bounded_without_slow_imports():
     code = (
-        "import sys, solver_core.formats, solver_core.bounds as b, solver_core.generators as g;"
+        "import sys, solver_core.formats, solver_core.generators as g;"
+        "import solver_core.families.qap.bounds as b;"
         "b.lower_bound(g.generate('tai-a', 12));"
         "sys.exit(len({'scipy', 'openpyxl', 'pandas', 'numba'} & set(sys.modules)))"
     )

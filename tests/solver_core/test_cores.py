@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from solver_core import cores
+from solver_core.driver import cores
 
 V1 = {"cpu/cpu.cfs_period_us": "100000\n"}
 

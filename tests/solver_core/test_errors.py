@@ -1,7 +1,7 @@
 import pytest
 
-from solver_core.errors import InputError, excerpt, listing
-from solver_core.options import Options
+from solver_core.model.errors import InputError, excerpt, listing
+from solver_core.model.options import Options
 
 
 @pytest.mark.parametrize(

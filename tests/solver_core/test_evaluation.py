@@ -1,8 +1,8 @@
 import pytest
 
-from solver_core.errors import InputError
-from solver_core.evaluation import evaluate
 from solver_core.generators import GENERATORS, generate
+from solver_core.model.errors import InputError
+from solver_core.model.evaluation import evaluate
 
 SHOP = {
     "type": "qap",

@@ -4,9 +4,9 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from solver_core.errors import InputError
 from solver_core.formats import read_problem
 from solver_core.generators import GENERATORS, generate
+from solver_core.model.errors import InputError
 
 
 @pytest.mark.parametrize("kind", GENERATORS)

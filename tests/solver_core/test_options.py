@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from solver_core.errors import InputError
-from solver_core.options import Options, starts_to_agree
+from solver_core.model.errors import InputError
+from solver_core.model.options import Options, starts_to_agree
 
 
 def test_the_defaults_are_those_of_the_contract():

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from solver_core import InputError, parse_problem, solve
-from solver_core.algorithms.registry import ALGORITHMS
 from solver_core.driver import enumeration
-from tests.solver_core.oracles import feasible_solutions, random_problem
+from solver_core.registry import ALGORITHMS
+from tests.support.oracles import feasible_solutions, random_problem
 
 PAIRINGS = [pair for pair in ALGORITHMS if pair[1] in ("qap", "qbap", "qsap", "gqap")]
 FIVE_AT_ONCE = {"alternatives": 5, "max_cycles": 0}

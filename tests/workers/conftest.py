@@ -2,10 +2,10 @@ import uuid
 
 import pytest
 
-from benchmarks._rig import Rig, random_qap
-from solver_core.options import Options
-from solver_core.problems import parse_problem
-from solver_core.result import Agreement, Result
+from solver_core.model.options import Options
+from solver_core.model.parsing import parse_problem
+from solver_core.model.result import Agreement, Result
+from tests.support.rig import Rig, random_qap
 from workers.store import Store
 from workers.store.jobs import Submission
 

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from redis import ResponseError
 
-from benchmarks._rig import until
+from tests.support.rig import until
 from workers.records import Worker
 from workers.store.jobs import RefusedError
 from workers.store.shards import Ending

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks._rig import random_qap
-from solver_core.result import Alternative
+from solver_core.model.result import Alternative
+from tests.support.rig import random_qap
 from workers.store.ranking import rank
 from workers.store.shards import Ending
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from benchmarks._rig import random_qap
-from solver_core.problems import parse_problem
+from solver_core.model.parsing import parse_problem
+from tests.support.rig import random_qap
 from workers.store.problems import CHUNK_BYTES
 
 

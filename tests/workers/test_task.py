@@ -4,10 +4,10 @@ import threading
 
 import pytest
 
-from benchmarks._rig import random_qap, until
 from solver_core.driver import Run
-from solver_core.errors import InfeasibleError
-from solver_core.options import Options
+from solver_core.model.errors import InfeasibleError
+from solver_core.model.options import Options
+from tests.support.rig import random_qap, until
 from workers.store.shards import Reply
 from workers.task import ShardTask
 from workers.turns import should_park

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, Literal, NamedTuple
 
-from solver_core.options import Options, starts_to_agree
-from solver_core.problems import Problem
-from solver_core.result import TOLERANCE, Alternative, Result
+from solver_core.model.options import Options, starts_to_agree
+from solver_core.model.problem import Problem
+from solver_core.model.result import TOLERANCE, Alternative, Result
 from workers.records import HistoryPoint, Job, JobStatus
 from workers.store.connection import Operations
 from workers.store.ranking import ALTERNATIVES, best_distinct

@@ -8,7 +8,8 @@ from typing import BinaryIO, cast
 from redis import Redis
 
 from solver_core.formats import read_fields, write_npz
-from solver_core.problems import Problem, parse_problem
+from solver_core.model.parsing import parse_problem
+from solver_core.model.problem import Problem
 from workers.records import ProblemSummary
 from workers.store.connection import Operations
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from pydantic import TypeAdapter
 
-from solver_core.result import Alternative, Result
+from solver_core.model.result import Alternative, Result
 
 ALTERNATIVES = TypeAdapter(list[Alternative])
 

@@ -2,8 +2,8 @@
 
 from typing import Any, Literal, NamedTuple
 
-from solver_core.options import Options
-from solver_core.result import Alternative, Result, StopReason
+from solver_core.model.options import Options
+from solver_core.model.result import Alternative, Result, StopReason
 from workers.store.connection import Operations
 from workers.store.ranking import ALTERNATIVES, best_distinct, order, rank
 

@@ -8,7 +8,7 @@ from service.api.access import Owner, identify
 from service.api.backend import Service
 from service.api.errors import documented
 from service.api.schemas import Catalogue, Fleet, Health, Readiness
-from solver_core.algorithms.registry import catalogue
+from solver_core.registry import catalogue
 
 router = APIRouter(tags=["service"])
 

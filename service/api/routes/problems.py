@@ -14,8 +14,8 @@ from service.api.errors import ApiError, documented, not_found
 from service.api.layout import layout_of
 from service.api.schemas import EvaluateRequest, Layout, StoredProblem
 from service.settings import Settings
-from solver_core.evaluation import Evaluation, evaluate
-from solver_core.problems import Problem
+from solver_core.model.evaluation import Evaluation, evaluate
+from solver_core.model.problem import Problem
 from workers.records import ProblemSummary
 
 router = APIRouter(prefix="/v1", tags=["problems"], responses=documented(401, 403, 422, 503))

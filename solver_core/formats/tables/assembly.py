@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from solver_core.errors import InputError, excerpt, listing
 from solver_core.formats.json_text import parse_json
 from solver_core.formats.limits import NO_LIMITS, Notice, ReadLimits
 from solver_core.formats.tables import lists, matrices
@@ -11,8 +10,9 @@ from solver_core.formats.tables.cells import Cells
 from solver_core.formats.tables.settings import TABLES, Source, TableSettings
 from solver_core.formats.tables.sources import Reading, file_cells
 from solver_core.formats.text import extension
-from solver_core.problems.labelled import Edges, Labelled, Labels
-from solver_core.problems.shorthand import AXES, FLOW_TYPES, expand
+from solver_core.model.errors import InputError, excerpt, listing
+from solver_core.model.expansion import AXES, FLOW_TYPES, expand
+from solver_core.model.labelled import Edges, Labelled, Labels
 
 Known = dict[str | None, Labels]
 

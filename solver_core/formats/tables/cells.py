@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from solver_core.errors import InputError, excerpt
 from solver_core.formats.limits import Notice
 from solver_core.formats.tables.numbers import is_dash, looks_rounded, readings
 from solver_core.formats.tables.workbook import UNCALCULATED, Cell
-from solver_core.problems.arrays import Array, as_array, require_cells
-from solver_core.problems.labelled import label_text
+from solver_core.model.arrays import Array, as_array, require_cells
+from solver_core.model.errors import InputError, excerpt
+from solver_core.model.labelled import label_text
 
 # ABSENT: past the end of a row of text that is shorter than the others.
 ABSENT, BLANK, DASH, NUMBER, TEXT = range(5)

@@ -5,7 +5,7 @@ import io
 import re
 from itertools import islice
 
-from solver_core.errors import InputError, excerpt
+from solver_core.model.errors import InputError, excerpt
 
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 # A comma is often a decimal mark beside the others, so it comes last.

@@ -5,12 +5,12 @@ from collections import Counter
 
 import numpy as np
 
-from solver_core.errors import InputError, excerpt, listing
 from solver_core.formats.tables.cells import BLANK, DASH, NUMBER, TEXT, Cells
 from solver_core.formats.tables.matrices import mostly_text
 from solver_core.formats.tables.sources import Reading
-from solver_core.problems.labelled import Edges, Labelled, Labels, counts_up, in_numeric_order
-from solver_core.problems.short_forms import SINK_NAMES, SOURCE_NAMES
+from solver_core.model.errors import InputError, excerpt, listing
+from solver_core.model.labelled import Edges, Labelled, Labels, counts_up, in_numeric_order
+from solver_core.model.short_forms import SINK_NAMES, SOURCE_NAMES
 
 _HEADINGS = {
     "from": (*SOURCE_NAMES, "von", "facility"),

@@ -6,12 +6,12 @@ from itertools import compress
 
 import numpy as np
 
-from solver_core.errors import InputError, excerpt, listing
 from solver_core.formats.tables import triangles
 from solver_core.formats.tables.cells import ABSENT, BLANK, DASH, NUMBER, TEXT, Cells
 from solver_core.formats.tables.sources import Reading
-from solver_core.problems.arrays import Array
-from solver_core.problems.labelled import Labelled, Labels, counts_up, in_numeric_order
+from solver_core.model.arrays import Array
+from solver_core.model.errors import InputError, excerpt, listing
+from solver_core.model.labelled import Labelled, Labels, counts_up, in_numeric_order
 
 _SIDES = {"none": (0, 0), "top": (1, 0), "left": (0, 1), "both": (1, 1)}
 _MARGIN = "empty rows and columns are left out; if they are zeros, give the --range"

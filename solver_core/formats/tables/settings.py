@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
-from solver_core.errors import InputError, excerpt, from_validation
+from solver_core.model.errors import InputError, excerpt, from_validation
 
 TABLES = {
     "flow": "Flows between facilities: a square table, or a list of from, to, amount",

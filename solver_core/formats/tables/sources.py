@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from solver_core.errors import InputError, excerpt, listing
 from solver_core.formats.limits import Notice, ReadLimits
 from solver_core.formats.tables.cells import BLANK, DASH, NUMBER, TEXT, Cells
 from solver_core.formats.tables.delimited import delimited_rows
 from solver_core.formats.tables.settings import Source, TableSettings
 from solver_core.formats.tables.workbook import Workbook
 from solver_core.formats.text import decode, extension
-from solver_core.problems.arrays import Array, require_cells
+from solver_core.model.arrays import Array, require_cells
+from solver_core.model.errors import InputError, excerpt, listing
 
 _RANGE = re.compile(r"\$?([A-Z]{1,3})\$?([1-9]\d{0,6}):\$?([A-Z]{1,3})\$?([1-9]\d{0,6})")
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal", "σ"}

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver_core.errors import InputError
 from solver_core.formats.tables.cells import ABSENT, BLANK, DASH, Cells
 from solver_core.formats.tables.sources import Reading
-from solver_core.problems.arrays import Array
-from solver_core.problems.labelled import Labels
+from solver_core.model.arrays import Array
+from solver_core.model.errors import InputError
+from solver_core.model.labelled import Labels
 
 
 def half(filled: Array) -> str | None:

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from solver_core.errors import InputError
 from solver_core.formats.limits import NO_LIMITS, ReadLimits
-from solver_core.problems.arrays import require_cells
+from solver_core.model.arrays import require_cells
+from solver_core.model.errors import InputError
 
 Cell = str | int | float
 

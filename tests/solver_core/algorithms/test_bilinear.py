@@ -6,11 +6,10 @@ from itertools import combinations, permutations, product
 import numpy as np
 import pytest
 
-from solver_core import InputError, Options, generate, parse_problem, solve
-from solver_core.algorithms import registry
+from solver_core import InputError, Options, generate, parse_problem, registry, solve
 from solver_core.driver.board import Board
 from solver_core.driver.run import Run
-from tests.solver_core.oracles import optimum, random_problem, solution_of
+from tests.support.oracles import optimum, random_problem, solution_of
 
 CONSTRUCTIONS = ["Random", "RandomXYGreedy", "Greedy", "GreedyRandomized", "Rounding"]
 BEST_ONLY = ["AA", "Shift", "ShiftShuffle", "DualShift"]

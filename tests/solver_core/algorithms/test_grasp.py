@@ -3,11 +3,10 @@
 import numpy as np
 import pytest
 
-from solver_core import InputError, solve
-from solver_core.algorithms import registry
-from solver_core.algorithms.grasp import GraspParams
+from solver_core import InputError, registry, solve
 from solver_core.driver.board import Board
-from tests.solver_core.oracles import random_problem
+from solver_core.search.grasp import GraspParams
+from tests.support.oracles import random_problem
 
 
 def grasp_on(problem_type, **params):

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 from solver_core import evaluate, generate, parse_problem, solve
-from solver_core.algorithms.qap_auto import QapAuto
-from solver_core.algorithms.qap_auto.annealing import Annealing
-from solver_core.algorithms.qap_auto.eras import next_era
-from solver_core.algorithms.qap_auto.memetic import Memetic
-from solver_core.algorithms.search import Outlook, Params
 from solver_core.driver.board import Board
-from solver_core.presolve.qap import ReducedQap
-from solver_core.presolve.qap_features import NOISY, features, suits_annealing
-from tests.solver_core.oracles import optimum, random_problem
+from solver_core.families.qap.auto.annealing import Annealing
+from solver_core.families.qap.auto.eras import next_era
+from solver_core.families.qap.auto.memetic import Memetic
+from solver_core.families.qap.auto.search import QapAuto
+from solver_core.families.qap.features import NOISY, features, suits_annealing
+from solver_core.families.qap.presolve import ReducedQap
+from solver_core.search.contract import Outlook, Params
+from tests.support.oracles import optimum, random_problem
 
 KINDS = ["signed", "fractional", "large"]
 

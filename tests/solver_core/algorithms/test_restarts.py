@@ -6,11 +6,10 @@ from itertools import combinations, permutations
 import numpy as np
 import pytest
 
-from solver_core import Options, parse_problem, solve
-from solver_core.algorithms import registry
+from solver_core import Options, parse_problem, registry, solve
 from solver_core.driver import Run
 from solver_core.driver.board import Board
-from tests.solver_core.oracles import numbers, optimum, random_problem
+from tests.support.oracles import numbers, optimum, random_problem
 
 QAP = ["vlsn", "grasp", "local-search"]
 PAIRINGS = [*((name, "qap") for name in QAP), *((n, "biqap") for n in ("ms-its", "grasp", "auto"))]

@@ -7,11 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from solver_core import InfeasibleError, parse_problem, read_problem, solve
-from solver_core.algorithms import registry
+from solver_core import InfeasibleError, parse_problem, read_problem, registry, solve
 from solver_core.driver.board import Board
 from solver_core.formats import read_solution
-from tests.solver_core.oracles import feasible_solutions, optimum, random_problem
+from tests.support.oracles import feasible_solutions, optimum, random_problem
 
 algorithms = pytest.mark.parametrize("algorithm", ["ms-its", "auto"])
 problem_types = pytest.mark.parametrize("problem_type", ["qbap", "qsap", "gqap"])

@@ -7,11 +7,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from solver_core import Options, parse_problem
-from solver_core.algorithms import registry
-from solver_core.algorithms.search import Search
+from solver_core import Options, parse_problem, registry
 from solver_core.driver import Run, Shard
-from solver_core.kernels.track import CYCLES, ITERATIONS, REVISION
+from solver_core.search.contract import Search
+from solver_core.search.track import CYCLES, ITERATIONS, REVISION
 
 
 def write(track, location, cost):

@@ -2,8 +2,8 @@
 
 import pytest
 
-from solver_core.kernels.track import REVISION
-from solver_core.result import Agreement
+from solver_core.model.result import Agreement
+from solver_core.search.track import REVISION
 
 FAR = 1e6  # seconds
 

@@ -14,7 +14,7 @@ from solver_core import (
     solve,
 )
 from solver_core.driver import Run, Shard, checked_options, estimated_memory
-from tests.solver_core.oracles import feasible_solutions, optimum, random_problem, solution_of
+from tests.support.oracles import feasible_solutions, optimum, random_problem, solution_of
 
 COUNTED = {"algorithm": "ms-its", "seed": 1, "starts": 7, "max_cycles": 12, "agreement": None}
 

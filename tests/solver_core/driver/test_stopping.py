@@ -168,7 +168,7 @@ def test_an_error_reaches_the_caller_and_leaves_no_thread_searching(scripted, cu
 
 
 def test_a_search_that_finds_nothing_feasible_says_so(scripted, monkeypatch):
-    monkeypatch.setattr("solver_core.problems.quadratic.Qsap.any_solution", lambda _: None)
+    monkeypatch.setattr("solver_core.families.gqap.problem.Qsap.any_solution", lambda _: None)
     run = scripted(lambda _: 0, fields={"forbidden": [[0, 0]]}, max_cycles=2)
     with pytest.raises(InfeasibleError, match="no feasible assignment was found"):
         run.execute()

@@ -8,7 +8,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solver_core.errors import InputError, TooLargeError
 from solver_core.formats import (
     ReadLimits,
     parse_json,
@@ -18,7 +17,8 @@ from solver_core.formats import (
     write_problem,
 )
 from solver_core.generators import GENERATORS, generate
-from solver_core.problems import parse_problem
+from solver_core.model.errors import InputError, TooLargeError
+from solver_core.model.parsing import parse_problem
 
 FLOW, DISTANCE = [[0, 1], [2, 0]], [[0, 3], [4, 0]]
 CONDITIONS = {

@@ -5,8 +5,6 @@ import json
 import pytest
 from openpyxl import load_workbook
 
-from solver_core.errors import InputError
-from solver_core.evaluation import evaluate
 from solver_core.formats import (
     RESULT_EXTENSIONS,
     read_problem,
@@ -15,8 +13,10 @@ from solver_core.formats import (
     write_result,
 )
 from solver_core.generators import GENERATORS, generate
-from solver_core.problems import parse_problem
-from solver_core.result import Agreement, Result
+from solver_core.model.errors import InputError
+from solver_core.model.evaluation import evaluate
+from solver_core.model.parsing import parse_problem
+from solver_core.model.result import Agreement, Result
 
 LABELS = ["=1+1", "'=1+1", "@a", "-2", "a;=1", 'x,"y"\nz', " a", "a", "Säge", "1", "\x07", "# b"]
 

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from solver_core.errors import InputError
 from solver_core.formats import TABLES, Source
-from tests.solver_core.formats.table_files import BARE, read
+from solver_core.model.errors import InputError
+from tests.support.table_files import BARE, read
 
 RECORDS = [{"source": "a", "dest": "b", "amount": 5}, {"source": "c", "dest": "a", "amount": 2}]
 

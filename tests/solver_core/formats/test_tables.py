@@ -3,9 +3,9 @@ import zipfile
 
 import pytest
 
-from solver_core.errors import InputError, TooLargeError
 from solver_core.formats import ReadLimits, Source
-from tests.solver_core.formats.table_files import BARE, read, workbook
+from solver_core.model.errors import InputError, TooLargeError
+from tests.support.table_files import BARE, read, workbook
 
 FLOW = [[0, 1200, 2.5], [3, 0, 0], [0, -4, 0]]
 NAMES = ["Säge", "Drill", "Paint shop"]

@@ -5,13 +5,13 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from solver_core import parse_problem
-from solver_core.kernels.bilinear import rows
-from solver_core.kernels.bilinear.assignment import assign, matching
-from solver_core.kernels.bilinear.tables import BATCH, UNASSIGNED, refresh
-from solver_core.kernels.compiling import kernel
-from solver_core.kernels.track import Track
-from solver_core.presolve.bilinear import BilinearForm
-from tests.solver_core.oracles import random_problem
+from solver_core.families.bilinear import rows
+from solver_core.families.bilinear.assignment import assign, matching
+from solver_core.families.bilinear.presolve import BilinearForm
+from solver_core.families.bilinear.tables import BATCH, UNASSIGNED, refresh
+from solver_core.jit.compiling import kernel
+from solver_core.search.track import Track
+from tests.support.oracles import random_problem
 
 run_assign, run_refresh = kernel(assign), kernel(refresh)
 problem_types = pytest.mark.parametrize("problem_type", ["bap", "doors", "bqap1", "bqap2"])

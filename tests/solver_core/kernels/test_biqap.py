@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from solver_core import parse_problem
-from solver_core.kernels import greedy
-from solver_core.kernels.compiling import kernel
-from solver_core.kernels.landscape import load, swap
-from solver_core.kernels.track import Track
-from solver_core.presolve.biqap import ReducedBiqap
-from tests.solver_core.oracles import numbers
+from solver_core.families.biqap.presolve import ReducedBiqap
+from solver_core.jit.compiling import kernel
+from solver_core.search import greedy
+from solver_core.search.landscape import load, swap
+from solver_core.search.track import Track
+from tests.support.oracles import numbers
 
 KINDS = ["signed", "fractional", "large"]
 

@@ -5,18 +5,18 @@ import sys
 
 import pytest
 
-from solver_core.kernels import cache
-from solver_core.kernels.compiling import announcing
+from solver_core.jit import cache
+from solver_core.jit.compiling import announcing
 
 HELPER = """
-from solver_core.kernels.compiling import inner
+from solver_core.jit.compiling import inner
 
 @inner
 def step():
     return {}
 """
 KERNEL = """
-from solver_core.kernels.compiling import kernel
+from solver_core.jit.compiling import kernel
 {}
 
 @kernel

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from solver_core import parse_problem
-from solver_core.algorithms.vlsn import Limit, Vlsn, VlsnParams, find_exchange
 from solver_core.driver.board import Board
-from solver_core.kernels.compiling import kernel
-from solver_core.kernels.landscape import load, swap
-from solver_core.kernels.qap.paths import extend, survey
-from solver_core.kernels.ranks import at_rank, replace_dearest
-from tests.solver_core.oracles import random_problem
+from solver_core.families.qap.paths import extend, survey
+from solver_core.families.qap.vlsn import Limit, Vlsn, VlsnParams, find_exchange
+from solver_core.jit.compiling import kernel
+from solver_core.jit.ranks import at_rank, replace_dearest
+from solver_core.search.landscape import load, swap
+from tests.support.oracles import random_problem
 
 
 @kernel

@@ -10,13 +10,14 @@ import pytest
 from numba import njit
 
 from solver_core import parse_problem
-from solver_core.kernels.qap import annealing, moves
-from solver_core.kernels.qap.table import swap_change
-from solver_core.kernels.qap.tabu import TabuList, tabu_search
-from solver_core.kernels.track import ITERATIONS, Track
-from solver_core.presolve.qap import ReducedQap
-from solver_core.presolve.qap_sparse import sparse_qap
-from solver_core.presolve.qap_tables import QapTables
+from solver_core.families.qap import landscape as moves
+from solver_core.families.qap.auto import annealing_loop as annealing
+from solver_core.families.qap.auto.tabu import TabuList, tabu_search
+from solver_core.families.qap.presolve import ReducedQap
+from solver_core.families.qap.sparse_layout import sparse_qap
+from solver_core.families.qap.swap_table import swap_change
+from solver_core.families.qap.table_layout import QapTables
+from solver_core.search.track import ITERATIONS, Track
 
 # What scales flow and distance → the types of the factors and of the sums.
 SCALES = {

@@ -9,12 +9,11 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from solver_core import parse_problem
-from solver_core.algorithms import registry
+from solver_core import parse_problem, registry
 from solver_core.driver.board import Board
-from solver_core.kernels.bottleneck import landscape as bottleneck
-from solver_core.kernels.sharing import landscape as sharing
-from tests.solver_core.oracles import random_problem
+from solver_core.families.gqap import landscape as sharing
+from solver_core.families.qbap import landscape as bottleneck
+from tests.support.oracles import random_problem
 
 kinds = pytest.mark.parametrize("kind", ["signed", "fractional", "large"])
 

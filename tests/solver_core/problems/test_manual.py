@@ -4,9 +4,9 @@ from pathlib import Path
 
 from solver_core.formats import TABLES, TableSettings
 from solver_core.generators import GENERATORS
-from solver_core.options import Options
-from solver_core.problems import parse_problem
-from solver_core.result import Result
+from solver_core.model.options import Options
+from solver_core.model.parsing import parse_problem
+from solver_core.model.result import Result
 
 DOCS = Path(__file__).parents[3] / "docs"
 PROBLEMS, FILES = ((DOCS / name).read_text("utf-8") for name in ("problems.md", "files.md"))

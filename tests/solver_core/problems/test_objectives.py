@@ -5,8 +5,8 @@ from itertools import permutations, product
 import numpy as np
 import pytest
 
-from solver_core.errors import InfeasibleError
-from solver_core.problems import parse_problem
+from solver_core.model.errors import InfeasibleError
+from solver_core.model.parsing import parse_problem
 
 M, N = 3, 4
 FLOWS = {"flow": (M, M), "distance": (N, N)}

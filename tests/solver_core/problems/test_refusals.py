@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from solver_core.errors import InfeasibleError, InputError
-from solver_core.problems import PROBLEM_TYPES, parse_problem
+from solver_core.model.errors import InfeasibleError, InputError
+from solver_core.model.parsing import PROBLEM_TYPES, parse_problem
 
 SQUARE = [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
 QAP = {"type": "qap", "flow": SQUARE, "distance": SQUARE}

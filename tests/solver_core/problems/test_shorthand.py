@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from solver_core.errors import InputError, TooLargeError
-from solver_core.problems import PROBLEM_TYPES, parse_problem
+from solver_core.model.errors import InputError, TooLargeError
+from solver_core.model.parsing import PROBLEM_TYPES, parse_problem
 
 FLOW = [[0, 5, 0], [0, 0, 0], [2, 0, 0]]
 QAP = {"type": "qap", "flow": FLOW, "distance": {"grid": [2, 2]}}

@@ -1,1 +1,0 @@
-"""The algorithms: each says how one start begins and how it advances."""

@@ -1,1 +1,0 @@
-"""Algorithms for bap, bqap1 and bqap2."""

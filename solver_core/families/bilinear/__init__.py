@@ -1,0 +1,1 @@
+"""The bilinear assignment problem, and the two bipartite quadratic ones."""

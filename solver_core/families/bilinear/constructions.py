@@ -1,0 +1,110 @@
+"""The constructions of Sokol et al., section 3."""
+
+from typing import NamedTuple
+
+from solver_core.families.bilinear.assignment import HUGE
+from solver_core.families.bilinear.tables import UNASSIGNED, Pair, choose, fill, refresh, reply
+from solver_core.jit.compiling import inner
+from solver_core.jit.random import random_below, random_permutation
+from solver_core.model.arrays import Array
+from solver_core.search.track import Track, halted
+
+RANDOM, RANDOM_XY_GREEDY, GREEDY, ROUNDING = range(4)
+
+
+class Recipe(NamedTuple):
+    """A construction, with what it needs to know of the problem and its scratch space."""
+
+    kind: int
+    cheapest: tuple[int, int, int, int]  # Greedy: where `q` is smallest
+    mean_table: Array  # Rounding: the second side's costs when all x[i][j] are equal
+    shortlist: Array  # Greedy: the cost, side, row and choice of each of the h best candidates
+    order: Array
+    taken: Array  # for each side, the choices that are no longer open
+
+
+@inner
+def construct(pair: Pair, recipe: Recipe, track: Track) -> None:
+    """Builds a solution, which may be incomplete if halted."""
+    fill(pair.solution, UNASSIGNED)
+    fill(recipe.taken.reshape(-1), 0)
+    if recipe.kind == RANDOM:
+        randomise(pair, 0, track)
+        randomise(pair, 1, track)
+    elif recipe.kind == RANDOM_XY_GREEDY:
+        _random_xy_greedy(pair, recipe, track)
+    elif recipe.kind == GREEDY:
+        _greedy(pair, recipe, track)
+    else:
+        choose(pair, 1, recipe.mean_table, track)
+        reply(pair, 0, track)
+
+
+@inner
+def randomise(pair: Pair, side: int, track: Track) -> None:
+    own = pair.sides[side]
+    if pair.distinct:
+        random_permutation(track.random, own.assignment)
+    else:
+        for row in range(len(own.assignment)):
+            own.assignment[row] = random_below(track.random, own.table.shape[1])
+
+
+@inner
+def _random_xy_greedy(pair: Pair, recipe: Recipe, track: Track) -> None:
+    """Algorithm 1: the rows of both sides, in random order, each take their cheapest choice."""
+    random_permutation(track.random, recipe.order)
+    first_rows = len(pair.sides[0].assignment)
+    for position in recipe.order:
+        side = int(position >= first_rows)
+        row = position - side * first_rows
+        refresh(pair, side, track)
+        if halted(track):
+            return
+        costs, taken = pair.sides[side].table[row], recipe.taken[side]
+        best, lowest, ties = 0, HUGE, 0
+        for choice in range(len(costs)):
+            if costs[choice] <= lowest and not taken[choice]:
+                ties = ties + 1 if costs[choice] == lowest else 1
+                if ties == 1 or random_below(track.random, ties) == 0:
+                    best, lowest = choice, costs[choice]
+        pair.solution[position], taken[best] = best, pair.distinct
+
+
+@inner
+def _greedy(pair: Pair, recipe: Recipe, track: Track) -> None:
+    """Algorithm 2 if the shortlist has one place, and GreedyRandomized if it has more."""
+    for step in range(len(pair.solution)):
+        if step < 2:
+            side, row, choice = step, recipe.cheapest[2 * step], recipe.cheapest[2 * step + 1]
+        else:
+            listed = 0
+            for side in range(2):
+                refresh(pair, side, track)
+                own = pair.sides[side]
+                listed = _list(own.table, own.assignment, side, recipe, listed)
+            if halted(track):
+                return
+            pick = recipe.shortlist[random_below(track.random, listed)]
+            side, row, choice = pick[1], pick[2], pick[3]
+        pair.sides[side].assignment[row], recipe.taken[side, choice] = choice, pair.distinct
+
+
+@inner
+def _list(table: Array, assignment: Array, side: int, recipe: Recipe, listed: int) -> int:
+    """Merges a side's open choices into the sorted shortlist, and returns its new length."""
+    shortlist = recipe.shortlist
+    for row in range(len(assignment)):
+        for choice in range(table.shape[1] if assignment[row] == UNASSIGNED else 0):
+            value, full = table[row, choice], listed == len(shortlist)
+            if recipe.taken[side, choice] or (full and value >= shortlist[listed - 1, 0]):
+                continue
+            listed += not full
+            place = listed - 1
+            while place > 0 and value < shortlist[place - 1, 0]:
+                for field in range(4):
+                    shortlist[place, field] = shortlist[place - 1, field]
+                place -= 1
+            entry = shortlist[place]
+            entry[0], entry[1], entry[2], entry[3] = value, side, row, choice
+    return listed

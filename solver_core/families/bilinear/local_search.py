@@ -1,0 +1,133 @@
+"""The local searches and variable neighbourhood searches of Sokol et al., under their names."""
+
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field, ValidationInfo, field_validator
+
+from solver_core.families.bilinear.alternating import BilinearSearch, Construction, ShortlistParams
+from solver_core.families.bilinear.descents import (
+    AFTER_AA,
+    AS_STEPS_IN_AA,
+    THEN_AA,
+    WITH_AA_STEPS,
+    Plan,
+    run_descents,
+)
+from solver_core.families.bilinear.neighbourhoods import (
+    GREEDY,
+    NOTHING,
+    OPTIMAL,
+    SHIFT,
+    SHUFFLE,
+    THREE_EXCHANGE,
+    TWO_EXCHANGE,
+    Neighbourhood,
+    Scratch,
+)
+from solver_core.families.bilinear.presolve import Bilinear
+from solver_core.model.arrays import Array
+from solver_core.search.contract import Params
+from solver_core.search.track import Track
+
+# What one side changes, and how the other answers.
+_NEIGHBOURHOODS = {
+    "2ex": (NOTHING, TWO_EXCHANGE),
+    "3ex": (NOTHING, THREE_EXCHANGE),
+    "Dual2ex": (TWO_EXCHANGE, TWO_EXCHANGE),
+    "2exOpt": (TWO_EXCHANGE, OPTIMAL),
+    "2exOptHeuristic": (TWO_EXCHANGE, GREEDY),
+    "3exOpt": (THREE_EXCHANGE, OPTIMAL),
+    "Shift": (NOTHING, SHIFT),
+    "ShiftShuffle": (NOTHING, SHUFFLE),
+    "DualShift": (SHIFT, SHIFT),
+    "ShiftOpt": (SHIFT, OPTIMAL),
+}
+_BEST_ONLY = ("AA", "Shift", "ShiftShuffle", "DualShift")
+
+# The neighbourhood, whether its first gain is taken, and how it combines with alternation.
+_COMBINATIONS = {
+    "2ex+AA": ("2ex", False, THEN_AA),
+    "2exAAStep": ("2ex", False, WITH_AA_STEPS),
+    "AA+2exOptFirst": ("2exOpt", True, AFTER_AA),
+    "AA2exOptStep": ("2exOpt", False, AS_STEPS_IN_AA),
+    "AA2exOptFirstStep": ("2exOpt", True, AS_STEPS_IN_AA),
+}
+
+
+class _Descents(BilinearSearch):
+    plan: Plan | None  # None: the alternating algorithm alone
+
+    def workspace(self) -> Any:
+        scratch = Scratch(*np.zeros((len(Scratch._fields), self.length), np.int64))
+        return super().workspace(), scratch
+
+    def advance(self, workspace: Any, state: Array, track: Track, cycles: int) -> None:
+        (pair, recipe), scratch = workspace
+        if self.plan is None:
+            super().advance((pair, recipe), state, track, cycles)
+        else:
+            run_descents(pair, recipe, scratch, self.plan, state, track, cycles)
+
+
+class LocalSearchParams(ShortlistParams):
+    method: Literal[
+        "2ex",
+        "3ex",
+        "AA",
+        "Dual2ex",
+        "2exOpt",
+        "2exOptHeuristic",
+        "3exOpt",
+        "Shift",
+        "ShiftShuffle",
+        "DualShift",
+        "ShiftOpt",
+    ] = Field("2ex", description="The neighbourhood")
+    improvement: Literal["best", "first"] = Field(
+        "best", description="Move to the best neighbour, or to the first that gains"
+    )
+    construction: Construction = Field("Random", description="What a cycle sets out from")
+
+    @field_validator("improvement")
+    @classmethod
+    def _has_first_form(cls, improvement: str, info: ValidationInfo) -> str:
+        if improvement == "first" and info.data.get("method") in _BEST_ONLY:
+            raise ValueError(
+                f"must be best, as {info.data['method']} has no first-improvement form"
+            )
+        return improvement
+
+
+class LocalSearch(_Descents):
+    """Multi-start descent in one of Sokol's exchange or shift neighbourhoods."""
+
+    Params = LocalSearchParams
+
+    def __init__(self, problem: Bilinear, params: LocalSearchParams) -> None:
+        super().__init__(problem, params.construction, params.h)
+        self.plan = None
+        if params.method != "AA":
+            first = params.improvement == "first"
+            self.plan = Plan(Neighbourhood(*_NEIGHBOURHOODS[params.method], first))
+
+
+class VnsParams(Params):
+    method: Literal[
+        "2ex+AA", "2exAAStep", "AA+2exOptFirst", "AA2exOptStep", "AA2exOptFirstStep"
+    ] = Field("AA2exOptFirstStep", description="The neighbourhoods, and how they take turns")
+    construction: Construction = Field("RandomXYGreedy", description="What a cycle sets out from")
+    h: int = Field(
+        1, ge=1, le=10**6, description="Set out from the best of this many alternated constructions"
+    )
+
+
+class VariableNeighbourhoodSearch(_Descents):
+    """Sokol's variable neighbourhood searches: alternation combined with 2ex or 2exOpt."""
+
+    Params = VnsParams
+
+    def __init__(self, problem: Bilinear, params: VnsParams) -> None:
+        super().__init__(problem, params.construction)
+        name, first, combination = _COMBINATIONS[params.method]
+        self.plan = Plan(Neighbourhood(*_NEIGHBOURHOODS[name], first), combination, params.h)

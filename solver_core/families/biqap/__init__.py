@@ -1,0 +1,1 @@
+"""The biquadratic assignment problem."""

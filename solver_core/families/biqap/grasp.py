@@ -1,0 +1,23 @@
+"""GRASP for the biquadratic assignment problem."""
+
+import numpy as np
+
+from solver_core.families.biqap.ms_its import BiqapSearch
+from solver_core.families.biqap.problem import Biqap
+from solver_core.model.arrays import Array
+from solver_core.search.grasp import Grasp, GraspParams, _among
+
+
+class BiqapGrasp(BiqapSearch, Grasp):
+    """Greedy randomised construction and exchange (Mavridou, Pardalos, Pitsoulis and Resende)."""
+
+    degree = 4
+
+    def __init__(self, problem: Biqap, params: GraspParams) -> None:
+        super().__init__(problem, params)
+        self._problem, self.params, self.facilities = problem, params, self.length
+
+    def opening_costs(self, facilities: Array, locations: Array) -> Array:
+        problem = self._problem
+        flows, distances = _among(problem.flow, facilities), _among(problem.distance, locations)
+        return problem.sign * np.einsum("rk,rk->r", flows, distances, dtype=self.cost_type)

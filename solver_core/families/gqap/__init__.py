@@ -1,0 +1,1 @@
+"""The generalized quadratic assignment problem, and the semi-assignment problem."""

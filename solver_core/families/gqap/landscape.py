@@ -1,0 +1,233 @@
+"""The landscape of qsap and gqap, on which every solution is feasible (Silva et al., 3.2, 3.3)."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solver_core.families.gqap.move_table import (
+    Layout,
+    Sharing,
+    arrange,
+    exchange,
+    move,
+    new_layout,
+    swap_change,
+    swap_fits,
+    weigh,
+)
+from solver_core.jit.compiling import implements, inlined, inner
+from solver_core.jit.costs import gains
+from solver_core.jit.random import random_below, random_permutation
+from solver_core.model.arrays import Array
+from solver_core.search import landscape as operations
+from solver_core.search.track import Track, copy, halted
+
+_UNPLACED = -1
+# Placements for each facility before packing gives up: the paper's would go on for ever.
+_CONSTRUCTION_EFFORT, _REPAIR_EFFORT = 200, 2
+_DRAWS = 8  # of a random swap that fits
+
+
+class SharingLandscape(NamedTuple):
+    assignment: Array
+    cost: Array
+    facilities: int
+    problem: Sharing
+    layout: Layout
+    # For each facility, its best swap with a later one. Valid while `scanned` is set.
+    partners: Array
+    changes: Array
+    scanned: Array
+    hidden: Array  # [i, j] equals `moves[0]` if that swap is hidden
+    moves: Array
+    # Scratch for packing.
+    queue: Array
+    excess: Array
+    backup: Array
+
+
+def sharing_landscape(problem: Sharing) -> SharingLandscape:
+    layout = new_layout(problem)
+    facilities = len(layout.assignment)
+    return SharingLandscape(
+        layout.assignment,
+        layout.cost,
+        facilities,
+        problem,
+        layout,
+        partners=np.zeros(facilities, np.int64),
+        changes=np.zeros_like(layout.own),
+        scanned=np.zeros(1, np.int64),
+        hidden=np.zeros((facilities, facilities), np.int64),
+        moves=np.zeros(1, np.int64),
+        queue=np.zeros(facilities, np.int64),
+        excess=np.zeros_like(layout.excess),
+        backup=np.zeros(facilities, np.int64),
+    )
+
+
+@implements(operations.construct, SharingLandscape)
+def construct(landscape: SharingLandscape, track: Track, out: Array) -> bool:
+    for facility in range(len(out)):
+        out[facility] = _UNPLACED
+    for location in range(len(landscape.excess)):
+        landscape.excess[location] = -landscape.problem.room[location]
+    random_permutation(track.random, landscape.queue)
+    return _pack(landscape, track, out, len(out), _CONSTRUCTION_EFFORT * len(out))
+
+
+@inner
+def _pack(
+    landscape: SharingLandscape, track: Track, assignment: Array, waiting: int, placements: int
+) -> bool:
+    """Places the head of the queue at random, sending others to its end where nothing has room."""
+    problem, queue, excess = landscape.problem, landscape.queue, landscape.excess
+    for head in range(placements):
+        if waiting == 0 or halted(track):
+            break
+        facility = queue[head % len(queue)]
+        target = _random_room(problem, excess, track.random, facility)
+        while target < 0:
+            evicted = _random_rival(problem, assignment, track.random, facility)
+            if evicted < 0:
+                return False
+            location, assignment[evicted] = assignment[evicted], _UNPLACED
+            excess[location] -= problem.sizes[evicted]
+            queue[(head + waiting) % len(queue)] = evicted
+            waiting += 1
+            target = location if excess[location] + problem.sizes[facility] <= 0 else -1
+        assignment[facility] = target
+        excess[target] += problem.sizes[facility]
+        waiting -= 1
+    return waiting == 0
+
+
+@inlined
+def _random_room(problem: Sharing, excess: Array, stream: Array, facility: int) -> int:
+    """One of the locations that can take the facility as they are; -1 if there is none."""
+    chosen, seen = -1, 0
+    for location in range(len(excess)):
+        if problem.allowed[location, facility] and excess[location] + problem.sizes[facility] <= 0:
+            seen += 1
+            chosen = location if random_below(stream, seen) == 0 else chosen
+    return chosen
+
+
+@inlined
+def _random_rival(problem: Sharing, assignment: Array, stream: Array, facility: int) -> int:
+    """A facility at some location that this one may use; -1 if there is none."""
+    offset = random_below(stream, len(assignment))
+    for step in range(len(assignment)):
+        rival = (offset + step) % len(assignment)
+        if assignment[rival] != _UNPLACED and problem.allowed[assignment[rival], facility]:
+            return rival
+    return -1
+
+
+@implements(operations.perturb, SharingLandscape)
+def perturb(landscape: SharingLandscape, track: Track, assignment: Array, swaps: int) -> None:
+    """Where swaps are hard to find, packs a facility anew: swaps alone may not lead everywhere."""
+    problem, excess, facilities = landscape.problem, landscape.excess, len(assignment)
+    weigh(problem, assignment, excess)
+    offset = random_below(track.random, facilities)
+    for step in range(swaps):
+        first = (offset + step) % facilities
+        for _ in range(_DRAWS):
+            second = random_below(track.random, facilities)
+            if swap_fits(problem, assignment, excess, first, second):
+                growth = problem.sizes[second] - problem.sizes[first]
+                excess[assignment[first]] += growth
+                excess[assignment[second]] -= growth
+                assignment[first], assignment[second] = assignment[second], assignment[first]
+                break
+        else:
+            _repack(landscape, track, assignment, first)
+
+
+@inlined
+def _repack(landscape: SharingLandscape, track: Track, assignment: Array, facility: int) -> None:
+    """Forces a facility into a random location and packs what that displaces, or does nothing."""
+    problem, excess = landscape.problem, landscape.excess
+    target = random_below(track.random, len(excess))
+    if not problem.allowed[target, facility]:
+        return
+    copy(landscape.backup, assignment)
+    assignment[facility] = target
+    weigh(problem, assignment, excess)
+    waiting, offset = 0, random_below(track.random, len(assignment))
+    for step in range(len(assignment)):
+        other = (offset + step) % len(assignment)
+        if excess[target] > 0 and assignment[other] == target and other != facility:
+            assignment[other], landscape.queue[waiting] = _UNPLACED, other
+            excess[target] -= problem.sizes[other]
+            waiting += 1
+    if not _pack(landscape, track, assignment, waiting, _REPAIR_EFFORT * len(assignment)):
+        copy(assignment, landscape.backup)
+        weigh(problem, assignment, excess)
+
+
+@implements(operations.load, SharingLandscape, inline=True)
+def load(landscape: SharingLandscape, track: Track, assignment: Array) -> None:
+    arrange(landscape.problem, landscape.layout, track, assignment)
+    _moved(landscape)
+
+
+@inlined
+def _moved(landscape: SharingLandscape) -> None:
+    landscape.moves[0] += 1
+    landscape.scanned[0] = 0
+
+
+@implements(operations.best_swap, SharingLandscape)
+def best_swap(landscape: SharingLandscape) -> tuple[int, int, Any]:
+    if not landscape.scanned[0]:
+        _scan(landscape, np.int64(0), landscape.facilities)
+        landscape.scanned[0] = 1
+    partners, changes, best = landscape.partners, landscape.changes, -1
+    for first in range(landscape.facilities):
+        if partners[first] >= 0 and (best < 0 or changes[first] < changes[best]):
+            best = first
+    return best, partners[best], landscape.cost[0] + changes[best]
+
+
+@inner
+def _scan(landscape: SharingLandscape, begin: Any, end: int) -> None:
+    problem, layout = landscape.problem, landscape.layout
+    for first in range(np.uint64(begin), np.uint64(end)):
+        partner, least = -1, problem.constant
+        for second in range(first + np.uint64(1), np.uint64(landscape.facilities)):
+            if swap_fits(problem, layout.assignment, layout.excess, first, second):
+                change = swap_change(problem, layout, first, second)
+                better = partner < 0 or change < least
+                if better and landscape.hidden[first, second] != landscape.moves[0]:
+                    partner, least = int(np.int64(second)), change
+        landscape.partners[first], landscape.changes[first] = partner, least
+
+
+@implements(operations.hide, SharingLandscape, inline=True)
+def hide(landscape: SharingLandscape, first: int, second: int) -> None:
+    landscape.hidden[first, second] = landscape.moves[0]
+    _scan(landscape, first, first + 1)
+
+
+@implements(operations.swap, SharingLandscape, inline=True)
+def swap(landscape: SharingLandscape, first: int, second: int) -> None:
+    exchange(landscape.problem, landscape.layout, first, second)
+    _moved(landscape)
+
+
+@implements(operations.relocate, SharingLandscape)
+def relocate(landscape: SharingLandscape) -> bool:
+    problem, layout = landscape.problem, landscape.layout
+    mover, target, least = 0, 0, layout.cost[0]
+    for location in range(len(layout.excess)):
+        for facility in range(landscape.facilities):
+            cost = layout.cost[0] + (layout.table[location, facility] - layout.own[facility])
+            fits = layout.excess[location] + problem.sizes[facility] <= 0
+            if cost < least and fits and problem.allowed[location, facility]:
+                mover, target, least = facility, location, cost
+    if not gains(least, layout.cost[0]):
+        return False
+    move(problem, layout, mover, target)
+    _moved(landscape)
+    return True

@@ -1,0 +1,72 @@
+"""Reduces a qsap or a gqap to the one form that their kernels take."""
+
+import math
+
+import numpy as np
+
+from solver_core.families.gqap.move_table import Sharing
+from solver_core.families.gqap.problem import Gqap, SharedProblem
+from solver_core.jit.precision import wide_type
+from solver_core.model.arrays import Array, is_whole, magnitude, matmul
+
+
+class SharingReduction:
+    """Folds `maximize` into the signs, and pins and diagonal flows into the linear term."""
+
+    def __init__(self, problem: SharedProblem) -> None:
+        self._solution = problem.allowed.argmax(axis=1)
+        self._free = free = np.flatnonzero(problem.allowed.sum(axis=1) > 1)
+        pinned = np.flatnonzero(problem.allowed.sum(axis=1) == 1)
+        places = self._solution[pinned]
+        bound = float(np.abs(problem.flow).sum(dtype=np.float64)) * magnitude(problem.distance)
+        bound += len(problem.flow) * magnitude(problem.linear)
+        number = wide_type(problem.whole, bound)
+
+        flow: Array = problem.sign * problem.flow.astype(number)
+        distance: Array = problem.distance.astype(number)
+        linear = np.outer(np.diagonal(distance), np.diagonal(flow))
+        if problem.linear is not None:
+            linear += problem.sign * problem.linear.T
+        outward = matmul(distance[:, places], flow[:, pinned].T)
+        linear += outward + matmul(distance[places].T, flow[pinned])
+        np.fill_diagonal(flow, 0)
+        flow = flow[np.ix_(free, free)]
+
+        sizes, room = _whole_sizes(problem)
+        np.subtract.at(room, places, sizes[pinned])
+        fitting = problem.allowed.T & (sizes <= room[:, None])
+        # Pins may leave a facility no room. Then nothing is feasible, but it must stand somewhere.
+        allowed = np.where(fitting.any(axis=0), fitting, problem.allowed.T)
+        rise = distance - np.diagonal(distance)
+        self.problem = Sharing(
+            outflow=flow,
+            inflow=flow.T.copy(),
+            distance=distance,
+            linear=linear[:, free].copy(),
+            # Gains are judged against the cost, so near zero they would be rounding errors.
+            constant=number(0 if problem.whole else bound / 61),
+            allowed=allowed[:, free].copy(),
+            sizes=sizes[free],
+            room=room,
+            mutual=flow + flow.T,
+            detour=rise + rise.T,
+        )
+
+    def encode(self, solution: Array) -> Array:
+        return np.asarray(solution[self._free])
+
+    def decode(self, encoded: Array) -> Array:
+        solution = self._solution.copy()
+        solution[self._free] = encoded
+        return np.asarray(solution)
+
+
+def _whole_sizes(problem: SharedProblem) -> tuple[Array, Array]:
+    """The sizes and each location's room as int64; fractions are scaled up to 60 bits."""
+    if not isinstance(problem, Gqap):
+        return np.zeros(len(problem.flow), np.int64), np.zeros(len(problem.distance), np.int64)
+    if is_whole(problem.sizes):
+        return problem.sizes, problem.room.copy()
+    shift = 60 - math.frexp(problem.sizes.sum())[1]
+    sizes, room = np.ceil(np.ldexp(problem.sizes, shift)), np.ldexp(problem.room, shift)
+    return sizes.astype(np.int64), room.astype(np.int64)

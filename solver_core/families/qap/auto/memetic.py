@@ -1,0 +1,157 @@
+"""Memetic search with a recipe that follows from the instance's features."""
+
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from solver_core.families.qap.auto.eras import Era, next_era
+from solver_core.families.qap.auto.memetic_loop import Breeder, evolve
+from solver_core.families.qap.auto.tabu import LONGEST_TENURE, TabuList
+from solver_core.families.qap.features import NOISY, Features, features, nearest_locations
+from solver_core.families.qap.presolve import ReducedQap
+from solver_core.families.qap.swap_table import QapLandscape
+from solver_core.families.qap.table_layout import QapTables
+from solver_core.jit.lanes import aligned
+from solver_core.model.arrays import Array
+from solver_core.search.contract import Outlook
+from solver_core.search.population import BORN, LIFESPAN, Population, population
+from solver_core.search.track import Track
+
+_NOBODY = np.zeros(0, np.int64)
+_STEP = 0.01  # seconds
+_LATE = 0.75  # the point of an era from which a better solution no longer takes it over too soon
+
+
+class Recipe(NamedTuple):
+    """`moves` and `tenure` are for each facility. The rest is as in Breeder and Population."""
+
+    moves: float
+    tenure: float
+    regional: float
+    crowd: float
+    spacing: float
+
+
+def recipe(found: Features, budget: float) -> Recipe:
+    """How to spend a budget of tabu moves on an instance."""
+    depth = (budget / found.size) ** 0.5  # a budget buys both more children and longer searches
+    if found.disorder < NOISY:  # good solutions share parts, so many children pay
+        moves = min(max(0.025 * depth, 0.6), 4.0)
+        return Recipe(moves, tenure=0.6, regional=0.5, crowd=0.8, spacing=0.8)
+    if found.density < 0.2:
+        return Recipe(1 + 0.12 * depth, tenure=0.3, regional=0.5, crowd=0.8, spacing=0.8)
+    # Dense noise has little to inherit: long tabu searches with short tenures do the work.
+    tenure = 0.03 + 7 / found.size  # under about 8 moves it goes round in circles
+    return Recipe(1 + 0.08 * depth, tenure, regional=0.0, crowd=0.4, spacing=0.85)
+
+
+class Workspace(NamedTuple):
+    land: QapLandscape
+    tabu: TabuList
+    family: Array
+
+
+class Plan(NamedTuple):
+    """One era of one population."""
+
+    pool: Population
+    moves: int
+    tenure: int
+    regional: float
+
+
+class Memetic:
+    def __init__(self, reduced: ReducedQap) -> None:
+        self._reduced, self._tables = reduced, QapTables(reduced)
+        self._features, self._nearest = features(reduced), nearest_locations(reduced)
+        # Spare locations make a child dearer to set up, so its search should be longer.
+        self._span = min(reduced.size, reduced.facilities + 50)
+        self.least_budget = 60 * self._span
+        self.seconds_a_move = 3e-7 + reduced.facilities * reduced.size / 1e10  # a first guess
+        self._leader = _Leader(self)
+
+    def workspace(self) -> Workspace:
+        tables, size = self._tables, self._reduced.size
+        penalty: Array = np.array([tables.penalty], tables.sum_type)
+        tabu = TabuList(aligned(2 * (LONGEST_TENURE + 1), np.int64), penalty)
+        return Workspace(tables.landscape(), tabu, aligned(4 * size, np.int64).reshape(4, size))
+
+    def begin(self, initial: Array | None) -> "_Start":
+        return _Start(self, _NOBODY if initial is None else initial)
+
+    def leader(self) -> "_Leader":
+        return self._leader
+
+    def plan(self, budget: float) -> Plan:
+        """A new population that converges in `budget` moves."""
+        reduced, chosen = self._reduced, recipe(self._features, budget)
+        moves = max(8, int(chosen.moves * self._span))
+        tenure = min(max(4, int(chosen.tenure * reduced.facilities)), LONGEST_TENURE)
+        lifespan = 1 + int(budget / moves)
+        members = 2 + int(chosen.crowd * lifespan**0.5)
+        pool = population(members, reduced.size, reduced.cost_type, lifespan, chosen.spacing)
+        return Plan(pool, moves, tenure, chosen.regional)
+
+    def breed(self, room: Workspace, plan: Plan, track: Track, newcomer: Array, count: int) -> None:
+        mutation = max(3, int(0.15 * self._reduced.facilities))
+        pool, moves, tenure, regional = plan
+        breeder = Breeder(moves, tenure, regional, mutation, self._nearest, room.family)
+        evolve(room.land, room.tabu, breeder, pool, track, newcomer, count)
+
+
+class _Start:
+    """A population of its own, founded anew with four times the budget when it has converged."""
+
+    def __init__(self, method: Memetic, initial: Array) -> None:
+        self._method, self._newcomer, self._budget = method, initial, method.least_budget
+        self._plan: Plan | None = None
+
+    def advance(self, workspace: Workspace, track: Track, cycles: int) -> None:
+        while True:
+            if self._plan is None or _children_left(self._plan) <= 0:
+                self._plan, self._budget = self._method.plan(self._budget), 4 * self._budget
+            children = min(cycles, _children_left(self._plan))
+            self._method.breed(workspace, self._plan, track, self._newcomer, children)
+            self._newcomer, cycles = _NOBODY, cycles - children
+            if cycles == 0 or track.halt[0]:
+                return
+
+
+def _children_left(plan: Plan) -> int:
+    return int(plan.pool.state[LIFESPAN] - plan.pool.state[BORN])
+
+
+class _Leader:
+    """One population for all threads, which converges as its era ends."""
+
+    def __init__(self, method: Memetic) -> None:
+        self._method, self._lock = method, threading.Lock()
+        self._era, self._plan = Era(0.0, 0.0), method.plan(0)
+        self._pace = 1 / method.seconds_a_move  # moves a second of the clock, over all threads
+        self._news = 0
+
+    def step(self, workspace: Workspace, track: Track, outlook: Outlook) -> None:
+        with self._lock:
+            newcomer = _NOBODY if track.halt[0] else self._keep_up(outlook)
+            plan, (start, end) = self._plan, self._era
+        moves = min(_STEP, (end - start) / 20) / self._method.seconds_a_move
+        self._method.breed(workspace, plan, track, newcomer, 1 + int(moves / plan.moves))
+
+    def _keep_up(self, outlook: Outlook) -> Array:
+        """Ties the population's age to the clock, and gives a solution to bring in, if any."""
+        state, lived = self._plan.pool.state, outlook.elapsed - self._era.start
+        if state[BORN] > 0 and lived > 0:
+            self._pace = int(state[BORN]) * self._plan.moves / lived
+        if outlook.elapsed >= self._era.end:
+            shortest = self._method.least_budget / self._pace
+            self._era, self._news = next_era(outlook.elapsed, outlook.time_limit, shortest), 0
+            self._plan = self._method.plan(self._pace * (self._era.end - self._era.start))
+            return _NOBODY
+        progress = self._era.progress(outlook.elapsed)
+        if progress > 0.1:
+            state[LIFESPAN] = 1 + int(state[BORN] / progress)
+        if progress < _LATE or outlook.best is None or outlook.news == self._news:
+            return _NOBODY
+        self._news = outlook.news
+        return outlook.best

@@ -1,0 +1,37 @@
+"""`auto` for the QAP: a memetic search, or annealing where flows are sparse and many."""
+
+from typing import Any
+
+from solver_core.families.qap.auto.annealing import Annealing
+from solver_core.families.qap.auto.memetic import Memetic
+from solver_core.families.qap.features import suits_annealing
+from solver_core.families.qap.ms_its import QapSearch
+from solver_core.families.qap.problem import Qap
+from solver_core.model.arrays import Array
+from solver_core.search.contract import Leader, Params
+from solver_core.search.track import Track
+
+
+class QapAuto(QapSearch):
+    """Memetic tabu search fitted to the instance, or annealing for a large sparse one."""
+
+    default_starts = 10
+
+    def __init__(self, problem: Qap, params: Params) -> None:
+        super().__init__(problem, params)
+        reduced = self.reduced
+        self._method = Annealing(reduced) if suits_annealing(reduced) else Memetic(reduced)
+        # Starts can agree on a value with a wide basin before anyone has found a narrow one.
+        self.settle = min(reduced.facilities * reduced.size / 2500, 10.0)
+
+    def workspace(self) -> Any:
+        return self._method.workspace()
+
+    def begin(self, initial: Array | None) -> Any:
+        return self._method.begin(initial)
+
+    def advance(self, workspace: Any, state: Any, track: Track, cycles: int) -> None:
+        state.advance(workspace, track, cycles)
+
+    def leader(self) -> Leader:
+        return self._method.leader()

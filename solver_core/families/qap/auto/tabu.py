@@ -1,0 +1,69 @@
+"""Tabu search for the QAP with a short memory: a pair of locations is not swapped again at once.
+
+A tabu swap carries a penalty in the table, so finding the best move needs no test at all.
+"""
+
+from typing import Any, NamedTuple
+
+from solver_core.families.qap.landscape import move
+from solver_core.families.qap.swap_table import QapLandscape, cheapest, own_costs
+from solver_core.jit.compiling import inner
+from solver_core.jit.costs import gains
+from solver_core.jit.lanes import pointer
+from solver_core.jit.random import random_below
+from solver_core.model.arrays import Array
+from solver_core.search.track import ITERATIONS, Track, copy, halted
+
+LONGEST_TENURE = 255
+
+
+class TabuList(NamedTuple):
+    pairs: Array  # a ring of LONGEST_TENURE + 1 pairs of locations, flat
+    penalty: Array  # one number, above any difference between two swaps
+
+
+@inner
+def tabu_search(
+    land: QapLandscape, tabu: TabuList, track: Track, best: Array, moves: int, tenure: int
+) -> Any:
+    """Makes this many moves, writes the best assignment on the way to `best`, and gives its cost.
+
+    It goes on until a descent to a new best has ended. A swap stays tabu for between half of
+    `tenure` and all of it. The penalties left at the end make the table unfit until it is rebuilt.
+    """
+    size, penalty = len(land.assignment), tabu.penalty[0]
+    pairs, occupant = pointer(tabu.pairs, 0), pointer(land.occupant, 0)
+    table, entries, own = pointer(land.table, 0), pointer(land.entries, 0), own_costs(land)
+    copy(best, land.assignment)
+    lowest = land.cost[0]
+    oldest, newest, current = 0, 0, tenure
+    while (newest < moves or land.cost[0] < lowest) and not halted(track):
+        first, second, change = cheapest(land)
+        if 2 * change >= penalty:  # every swap is tabu
+            break
+        aspired = -1
+        for age in range(oldest, newest):
+            slot = 2 * (age & LONGEST_TENURE)
+            one, other = occupant[pairs[slot]], occupant[pairs[slot + 1]]
+            free = table[entries[one * size + other]] - own[one] - own[other] - penalty
+            if gains(land.cost[0] + free, min(lowest, land.cost[0])) and free < change:
+                first, second, change, aspired = one, other, free, slot
+        if aspired >= 0:  # a tabu swap gives a new best; making it wipes its penalty
+            slot, oldest = 2 * (oldest & LONGEST_TENURE), oldest + 1
+            pairs[aspired], pairs[aspired + 1] = pairs[slot], pairs[slot + 1]
+        if not gains(land.cost[0] + change, land.cost[0]) and land.cost[0] < lowest:
+            lowest = land.cost[0]
+            copy(best, land.assignment)
+        if newest % 16 == 0:
+            current = tenure - random_below(track.random, tenure // 2 + 1)
+        while newest - oldest >= current:
+            slot, oldest = 2 * (oldest & LONGEST_TENURE), oldest + 1
+            table[entries[occupant[pairs[slot]] * size + occupant[pairs[slot + 1]]]] -= penalty
+        slot, newest = 2 * (newest & LONGEST_TENURE), newest + 1
+        pairs[slot], pairs[slot + 1] = land.assignment[first], land.assignment[second]
+        move(land, first, second, change, penalty)
+    track.counts[ITERATIONS] += newest
+    if land.cost[0] < lowest:
+        lowest = land.cost[0]
+        copy(best, land.assignment)
+    return lowest

@@ -1,0 +1,92 @@
+"""The Gilmore–Lawler lower bound of a qap."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from solver_core.families.qap.problem import Qap
+from solver_core.model.arrays import Array, magnitude, matmul
+from solver_core.model.problem import Problem
+
+# The bound costs O(m³). Up to the first size plain Python is quicker than importing SciPy.
+_PLAIN_LOCATIONS = 50
+_MOST_LOCATIONS = 256
+_EXACT_IN_FLOATS = 2.0**50
+_ROUNDING = 1e-14
+
+
+def lower_bound(problem: Problem) -> int | float | None:
+    """No solution is below this. None if the problem is no qap to minimise, or is too large."""
+    if not isinstance(problem, Qap) or problem.maximize or len(problem.distance) > _MOST_LOCATIONS:
+        return None
+    flows = float(np.abs(problem.flow).sum(dtype=np.float64))
+    scale = flows * magnitude(problem.distance) + len(problem.flow) * magnitude(problem.linear)
+    needs_integers = problem.whole and scale >= _EXACT_IN_FLOATS
+    plain = len(problem.distance) <= _PLAIN_LOCATIONS
+    if needs_integers and not plain:
+        return None
+    settled, costs, allowed = _placement_costs(problem, object if needs_integers else np.float64)
+    costs[~allowed] = math.inf
+    if plain:
+        locations = _cheapest_assignment(costs.tolist())
+    else:
+        from scipy.optimize import linear_sum_assignment
+
+        locations = linear_sum_assignment(costs)[1].tolist()
+    bound = settled + sum(costs[i, l] for i, l in enumerate(locations))
+    return int(bound) if problem.whole else float(bound - _ROUNDING * scale)
+
+
+def _placement_costs(problem: Qap, dtype: type) -> tuple[Any, Array, Array]:
+    """The cost among pinned facilities; the least that each other one adds at each spare place."""
+    flow: Array = problem.flow.astype(dtype)
+    distance: Array = problem.distance.astype(dtype)
+    own = np.outer(flow.diagonal(), distance.diagonal())
+    linear = 0 * own if problem.linear is None else problem.linear.astype(dtype)
+    free = problem.allowed.sum(axis=1) > 1
+    taken = problem.allowed[~free].argmax(axis=1)
+    spare = ~problem.allowed[~free].any(axis=0)
+    settled = (flow[np.ix_(~free, ~free)] * distance[np.ix_(taken, taken)]).sum()
+    settled += linear[np.flatnonzero(~free), taken].sum()
+    costs = (own + linear)[np.ix_(free, spare)]
+    if free.any():
+        costs += matmul(flow[np.ix_(free, ~free)], distance[np.ix_(spare, taken)].T)
+        costs += matmul(flow[np.ix_(~free, free)].T, distance[np.ix_(taken, spare)])
+        # Empty locations hold facilities without flow. The least product of two rows pairs the
+        # entries of one in rising order with those of the other in falling order.
+        flows = _off_diagonal(flow[np.ix_(free, free)])
+        flows = np.hstack([flows, np.zeros((len(flows), spare.sum() - len(flows)), dtype)])
+        distances = _off_diagonal(distance[np.ix_(spare, spare)])
+        costs += matmul(np.sort(flows), np.sort(distances)[:, ::-1].T)
+    return settled, costs, problem.allowed[np.ix_(free, spare)]
+
+
+def _off_diagonal(matrix: Array) -> Array:
+    return matrix[~np.eye(len(matrix), dtype=bool)].reshape(len(matrix), len(matrix) - 1)
+
+
+def _cheapest_assignment(costs: list[list[Any]]) -> list[int]:
+    """A column for each row, by shortest augmenting paths; exact on Python's integers."""
+    m = len(costs[0]) if costs else 0
+    price: list[Any] = [0] * m
+    holder = [-1] * m
+    chosen = [-1] * len(costs)
+    for start, start_costs in enumerate(costs):
+        length = [cost - price[l] for l, cost in enumerate(start_costs)]
+        reached_from = [start] * m
+        unvisited, visited = list(range(m)), []
+        while holder[column := min(unvisited, key=length.__getitem__)] >= 0:
+            unvisited.remove(column)
+            visited.append(column)
+            row = costs[holder[column]]
+            offset = length[column] - row[column] + price[column]
+            for l in unvisited:
+                if (through := offset + row[l] - price[l]) < length[l]:
+                    length[l], reached_from[l] = through, holder[column]
+        for l in visited:
+            price[l] += length[l] - length[column]
+        while column >= 0:
+            i = holder[column] = reached_from[column]
+            chosen[i], column = column, chosen[i]
+    return chosen

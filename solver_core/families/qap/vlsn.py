@@ -1,0 +1,173 @@
+"""Very large-scale neighbourhood search for the QAP: descent by cyclic exchanges.
+
+Figures 2 and 3 of R. K. Ahuja, K. C. Jha, J. B. Orlin and D. Sharma, "Very large-scale
+neighborhood search for the quadratic assignment problem" (2007). A cycle here is one of its runs.
+"""
+
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from solver_core.families.qap.graph import Graph
+from solver_core.families.qap.graph_layout import GraphTables
+from solver_core.families.qap.ms_its import QapSearch
+from solver_core.families.qap.paths import Paths, survey
+from solver_core.families.qap.problem import Qap
+from solver_core.families.qap.selection import (
+    ALL,
+    BEST,
+    BEST_EACH,
+    NEGATIVE,
+    Selection,
+    search_depth_first,
+    search_kept,
+)
+from solver_core.jit.compiling import inner, kernel
+from solver_core.jit.costs import gains
+from solver_core.model.arrays import Array
+from solver_core.search import contract
+from solver_core.search.landscape import best_swap, construct, load, swap
+from solver_core.search.restarts import UNMADE, first_solution
+from solver_core.search.track import CYCLES, ITERATIONS, Track, halted, record
+
+_RULES = {"all": ALL, "negative": NEGATIVE, "best": BEST, "best-each": BEST_EACH}
+_MOST_PATHS = 2**23  # that one thread keeps, over all lengths
+
+
+class Limit(NamedTuple):
+    """Paths dearer than `share` of the best objective are dropped."""
+
+    share: float  # negative: no limit
+    offset: float  # from a cost in the kernels to the user's objective, signed
+
+
+@kernel
+def search_repeatedly(
+    graph: Graph,
+    paths: Paths,
+    selection: Selection,
+    limit: Limit,
+    solution: Array,
+    track: Track,
+    cycles: int,
+) -> None:
+    for _ in range(cycles):
+        if solution[0] == UNMADE:
+            construct(graph, track, solution)
+        load(graph, track, solution)
+        record(track, graph.assignment, graph.cost[0])
+        while not halted(track) and find_exchange(graph, paths, selection, limit, track):
+            before, step = graph.cost[0], 0
+            while paths.cycle[step + 1] >= 0:
+                swap(graph, paths.cycle[step], paths.cycle[step + 1])
+                step += 1
+            track.counts[ITERATIONS] += 1
+            record(track, graph.assignment, graph.cost[0])
+            if graph.cost[0] >= before:
+                break
+        if halted(track):
+            return
+        solution[0] = UNMADE
+        track.counts[CYCLES] += 1
+
+
+@inner
+def find_exchange(
+    graph: Graph, paths: Paths, selection: Selection, limit: Limit, track: Track
+) -> bool:
+    """The K-exchange search: the best cycle found of the shortest length that has a gain."""
+    cost, cycle = graph.cost[0], paths.cycle
+    cycle[0], cycle[1], after = best_swap(graph)
+    cycle[2] = -1
+    if gains(after, cost):
+        return True
+    survey(graph, paths)
+    dearest = np.inf if limit.share < 0 else limit.share * abs(track.value[0] + limit.offset)
+    for length in range(2, selection.longest + 1):
+        if selection.rule >= BEST:
+            search_kept(graph, paths, selection, track, length, dearest)
+        else:
+            search_depth_first(graph, paths, selection, track, length)
+        if gains(cost + paths.change[0], cost):
+            return True
+    return False
+
+
+class VlsnParams(contract.Params):
+    max_length: int | None = Field(
+        None, ge=2, le=32, description="K: the longest cyclic exchange; 4, or 5 with best-each"
+    )
+    paths: Literal["all", "negative", "best", "best-each"] = Field(
+        "best",
+        description="The paths to extend: all, those of negative cost, the best alpha·n², "
+        "or the best from each facility",
+    )
+    alpha: float = Field(1.0, gt=0, le=1000, description="With best: alpha·n² paths are kept")
+    path_limit: float | None = Field(
+        0.005,
+        ge=0,
+        description="With best: paths dearer than this share of the best objective are dropped",
+    )
+    valid_paths: bool = Field(True, description="Extend only paths that begin at their lowest node")
+
+
+class Vlsn(QapSearch):
+    """Very large-scale neighbourhood search by cyclic exchanges (Ahuja, Jha, Orlin and Sharma)."""
+
+    Params = VlsnParams
+
+    def __init__(self, problem: Qap, params: VlsnParams) -> None:
+        super().__init__(problem, params)
+        self._tables, self._params = GraphTables(self.reduced), params
+        self._longest = min(params.max_length or 4 + (params.paths == "best-each"), self.length)
+        self._limit = Limit(-1.0, 0.0)
+        if params.paths == "best" and params.path_limit is not None:
+            self._limit = Limit(params.path_limit, self._offset(problem))
+
+    @classmethod
+    def memory(cls, problem: Qap, threads: int) -> int:
+        workspace = 40 * problem.distance.size + 16 * _MOST_PATHS
+        return super().memory(problem, 0) + threads * workspace
+
+    def workspace(self) -> tuple[Graph, Paths, Selection]:
+        size, number = self.length, self.cost_type
+        paths = Paths(
+            leaving=np.zeros((size, size), number),
+            entering=np.zeros((size, size), number),
+            apart=np.zeros((self._tables.terms, size, size), number),
+            path=np.zeros(self._longest + 1, np.int64),
+            extended=np.zeros((self._longest, size), number),
+            closing=np.zeros(size, number),
+            cycle=np.zeros(self._longest + 2, np.int64),
+            change=np.zeros(1, number),
+        )
+        return self._tables.graph(), paths, self._selection()
+
+    def begin(self, initial: Array | None) -> Array:
+        return first_solution(initial, self.length)
+
+    def advance(self, workspace: Any, state: Array, track: Track, cycles: int) -> None:
+        graph, paths, selection = workspace
+        search_repeatedly(graph, paths, selection, self._limit, state, track, cycles)
+
+    def _selection(self) -> Selection:
+        params, facilities, lengths = self._params, self.reduced.facilities, self._longest - 1
+        slots = facilities
+        if params.paths == "best":
+            slots = max(slots, min(int(params.alpha * self.length**2), _MOST_PATHS // lengths))
+        links = np.full((lengths, slots), -1)
+        links[0, :facilities] = np.arange(facilities)
+        costs: Array = np.zeros(links.shape, self.cost_type)
+        never = self.cost_type(2**63 - 1 if self.cost_type is np.int64 else 1e308)
+        return Selection(
+            _RULES[params.paths], params.valid_paths, self._longest, never, costs, links
+        )
+
+    def _offset(self, problem: Qap) -> float:
+        reduced, solution = self.reduced, problem.any_solution()
+        assert solution is not None
+        p = reduced.encode(solution)
+        cost = (reduced.flow * reduced.distance[np.ix_(p, p)]).sum()
+        cost += reduced.linear[np.arange(len(p)), p].sum()
+        return float(problem.sign * problem.objective(solution) - cost.item())

@@ -1,0 +1,1 @@
+"""The quadratic bottleneck assignment problem."""

@@ -1,0 +1,223 @@
+"""Tabu search that removes the pairs that reach a threshold, and then lowers the threshold."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver_core.families.qbap.conflicts import (
+    Conflicts,
+    Layers,
+    charge,
+    clashes,
+    move,
+    new_conflicts,
+    set_threshold,
+)
+from solver_core.families.qbap.pairs import Bottleneck, scatter
+from solver_core.jit.compiling import inlined, inner, kernel
+from solver_core.jit.random import random_below
+from solver_core.model.arrays import Array
+from solver_core.search.track import CYCLES, ITERATIONS, Track, copy, halted, record
+
+_FRESH, _GIVEN = -1, -2
+_NEVER = 2**62
+_STEPS_A_FACILITY, _MOST_STEPS = 500, 30_000  # of a cycle
+_PATIENCE = 4  # cycles with no gain, after which a walk goes on from a random solution
+_MOST_SCANNED = 64  # troubled facilities in one step
+_FIRST_STRIDE, _LEAST_STRIDE = 0.02, 0.001
+
+
+class Tabu(NamedTuple):
+    """The tables of one thread."""
+
+    problem: Bottleneck
+    layers: Layers
+    conflicts: Conflicts
+    tabu_until: Array  # [i, l]: the step from which entry i may return to location l
+    own: Array  # the weight of each entry's conflicts where it is
+    troubled: Array  # the facilities that have any
+    threshold: Array
+    backup: Array
+
+
+class Walk(NamedTuple):
+    assignment: Array  # where it stands, which may break bans
+    record: Array  # the cost to beat
+    stride: Array  # the share of that cost by which the threshold lies below it
+    idle: Array  # cycles since the last gain, or how the next one begins
+
+
+def new_tabu(problem: Bottleneck, layers: Layers) -> Tabu:
+    size = len(problem.distance)
+    return Tabu(
+        problem,
+        layers,
+        new_conflicts(layers),
+        tabu_until=np.zeros((size, size), np.int64),
+        own=np.zeros(size, np.int64),
+        troubled=np.zeros(size, np.int64),
+        threshold=np.zeros(1, problem.flow.dtype),
+        backup=np.zeros(size, np.int64),
+    )
+
+
+def new_walk(problem: Bottleneck, initial: Array | None) -> Walk:
+    return Walk(
+        (problem.feasible if initial is None else initial).copy(),
+        np.zeros(1, problem.flow.dtype),
+        np.array([_FIRST_STRIDE]),
+        np.array([_FRESH if initial is None else _GIVEN]),
+    )
+
+
+def redirect(walk: Walk, solution: Array) -> None:
+    """Makes a walk set out from a feasible solution in its next cycle."""
+    walk.assignment[:], walk.idle[0] = solution, _GIVEN
+
+
+@inner
+def _adopt(tabu: Tabu, walk: Walk, track: Track, solution: Array) -> None:
+    """Puts the walk at a feasible solution, and makes its cost the one to beat."""
+    problem = tabu.problem
+    cost = problem.floor
+    for i in range(len(problem.flow)):
+        for j in range(len(problem.flow)):
+            cost = max(cost, problem.flow[i, j] * problem.distance[solution[i], solution[j]])
+    copy(walk.assignment, solution)
+    walk.record[0], walk.idle[0] = cost, 0
+    record(track, solution, cost)
+
+
+@kernel
+def run_walk(tabu: Tabu, walk: Walk, track: Track, cycles: int) -> None:
+    """A cycle is a fixed number of steps, from even weights."""
+    for _ in range(cycles):
+        if halted(track):
+            return
+        if walk.idle[0] in (_FRESH, _PATIENCE):
+            scatter(tabu.problem, track.random, walk.assignment, tabu.backup)
+        if walk.idle[0] < 0:
+            _adopt(tabu, walk, track, walk.assignment)
+        walk.idle[0] = walk.idle[0] % _PATIENCE + 1
+        copy(tabu.conflicts.assignment, walk.assignment)
+        # Light weights soon tell hard pairs from easy ones, which suits skewed flows. Heavy ones
+        # stay nearly even, which suits uniform flows.
+        _reset(tabu, 1 << random_below(track.random, 4))
+        _search(tabu, walk, track)
+        if halted(track):
+            return
+        copy(walk.assignment, tabu.conflicts.assignment)
+        track.counts[CYCLES] += 1
+
+
+@inlined
+def _reset(tabu: Tabu, weight: int) -> None:
+    allowed, weights = tabu.problem.allowed, tabu.conflicts.weights
+    for i in range(len(allowed)):
+        choices = 0
+        for location in range(len(allowed)):
+            choices += allowed[i, location]
+        # Bans may be broken on the way, as they can leave no path of swaps. Pins need not be.
+        for location in range(len(allowed)):
+            tabu.tabu_until[i, location] = 0 if choices > 1 else _NEVER
+    for i in range(len(weights)):
+        for j in range(len(weights)):
+            weights[i, j] = weight if i != j else 4 * weight
+
+
+@inlined
+def _search(tabu: Tabu, walk: Walk, track: Track) -> None:
+    conflicts, facilities = tabu.conflicts, len(tabu.problem.flow)
+    aimed_at = -1  # the step at which the threshold was set; -1 if it is out of date
+    for step in range(min(_STEPS_A_FACILITY * facilities, _MOST_STEPS)):
+        if aimed_at < 0:
+            _aim(tabu, walk, track)
+            aimed_at = step
+        if halted(track):
+            return
+        count = _find_troubled(tabu)
+        if count == 0:
+            _adopt(tabu, walk, track, conflicts.assignment)
+            aimed_at = -1
+        elif walk.stride[0] > 0 and step > aimed_at + 2 * facilities:
+            walk.stride[0] = walk.stride[0] / 2 if walk.stride[0] > _LEAST_STRIDE else 0.0
+            aimed_at = -1
+        else:
+            _step(tabu, count, step, track.random)
+            track.counts[ITERATIONS] += 1
+
+
+@inlined
+def _aim(tabu: Tabu, walk: Walk, track: Track) -> None:
+    threshold = tabu.threshold
+    threshold[0] = walk.stride[0] * abs(walk.record[0])  # stored first, to round it for int64
+    threshold[0] = min(walk.record[0] - threshold[0], walk.record[0])
+    set_threshold(tabu.problem, tabu.layers, tabu.conflicts, track, threshold[0])
+
+
+@inlined
+def _find_troubled(tabu: Tabu) -> int:
+    conflicts, count = tabu.conflicts, 0
+    for i in range(len(conflicts.weights)):
+        tabu.own[i] = conflicts.table[i, np.uint64(conflicts.assignment[i])]
+        tabu.troubled[count] = i
+        count += tabu.own[i] > 0
+    return count
+
+
+@inner
+def _step(tabu: Tabu, count: int, step: int, stream: Array) -> None:
+    """Makes the best swap of a troubled facility. If it gains nothing, conflicts grow heavier."""
+    assignment = tabu.conflicts.assignment
+    first, second, change = _best_swap(tabu, count, step, stream)
+    if change >= 0:
+        _add_weight(tabu, count)
+    if first >= 0:
+        for entry, target in ((first, assignment[second]), (second, assignment[first])):
+            tabu.tabu_until[entry, assignment[entry]] = step + 2 + random_below(stream, 2)
+            move(tabu.layers, tabu.conflicts, entry, target)
+
+
+@inlined
+def _add_weight(tabu: Tabu, count: int) -> None:
+    layers, conflicts, assignment = tabu.layers, tabu.conflicts, tabu.conflicts.assignment
+    for first in range(count):
+        i = tabu.troubled[first]
+        for second in range(count):
+            j = tabu.troubled[second]
+            if clashes(layers, conflicts, i, j, assignment[i], assignment[j]):
+                conflicts.weights[i, j] += 1
+                charge(layers, conflicts, i, j, 1)
+        if conflicts.barred[i, assignment[i]]:
+            conflicts.weights[i, i] += 1
+            for location in range(len(assignment)):
+                conflicts.table[i, location] += conflicts.barred[i, location]
+
+
+@inlined
+def _best_swap(tabu: Tabu, count: int, step: int, stream: Array) -> tuple[int, int, int]:
+    layers, conflicts, own = tabu.layers, tabu.conflicts, tabu.own
+    table, assignment = conflicts.table, conflicts.assignment
+    first, second, least, ties = -1, -1, _NEVER, 0
+    offset = random_below(stream, count)
+    for index in range(min(count, _MOST_SCANNED)):
+        # Unsigned indices spare Numba's test for a negative one.
+        i = np.uint64(tabu.troubled[(offset + index) % count])
+        here, mine = np.uint64(assignment[i]), own[i]
+        for j in range(np.uint64(len(assignment))):
+            there = np.uint64(assignment[j])
+            change = table[i, there] - mine + table[j, here] - own[j]
+            if change > least or i == j:
+                continue
+            if tabu.tabu_until[i, there] > step or tabu.tabu_until[j, here] > step:
+                continue
+            if j < np.uint64(len(conflicts.weights)):
+                # The table leaves out their new pair, and takes off their old one twice.
+                both = clashes(layers, conflicts, i, j, here, there)
+                both += clashes(layers, conflicts, i, j, there, here)
+                change += both * conflicts.weights[i, j]
+            if change <= least:
+                ties = ties + 1 if change == least else 1
+                if ties == 1 or random_below(stream, ties) == 0:
+                    first, second, least = int(np.int64(i)), int(np.int64(j)), change
+    return first, second, least

@@ -1,0 +1,29 @@
+"""The quadratic bottleneck assignment problem."""
+
+from typing import Literal
+
+from solver_core.model.arrays import Array, magnitude
+from solver_core.model.errors import InputError
+from solver_core.model.flow_problem import OneToOneProblem
+
+
+class Qbap(OneToOneProblem):
+    """Minimise the largest flow[i][j]·distance[p[i]][p[j]], one facility a location."""
+
+    type: Literal["qbap"]
+
+    def _check_constraints(self) -> None:
+        for name, given in (("linear", self.linear is not None), ("maximize", self.maximize)):
+            if given:
+                raise InputError(f"a qbap takes no {name}: it minimises its dearest pair", name)
+        super()._check_constraints()
+
+    def _objective_bound(self) -> float:
+        return magnitude(self.flow) * magnitude(self.distance)
+
+    @property
+    def terms(self) -> int:
+        return self.flow.size
+
+    def objectives(self, solutions: Array) -> Array:
+        return self.pair_costs(solutions).max(axis=(1, 2))

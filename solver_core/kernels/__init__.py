@@ -1,1 +1,0 @@
-"""Compiled code: free functions over plain arrays, which run without the GIL."""

@@ -1,1 +1,0 @@
-"""Kernels for qbap, whose cost is that of its dearest pair."""

@@ -1,1 +1,0 @@
-"""Kernels for the quadratic assignment problem, as `presolve.qap` reduces it."""

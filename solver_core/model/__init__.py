@@ -1,0 +1,1 @@
+"""Problems, options, results and errors: what the library, command and service share."""

@@ -1,0 +1,110 @@
+"""Labels, pins and bans: resolving them, and naming the ones that contradict each other."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from solver_core.model.arrays import Array
+from solver_core.model.errors import InfeasibleError, InputError, excerpt, listing
+from solver_core.model.problem import checked_index
+
+Pair = tuple[int | str, int | str]
+
+
+class Names:
+    """The facilities or the locations of a problem. A number is an index and text is a label."""
+
+    def __init__(self, kind: str, field: str, count: int, labels: Sequence[str] | None) -> None:
+        self.kind, self.field, self.count, self.labels = kind, field, count, labels
+        self._index = {label: index for index, label in enumerate(labels or ())}
+        if labels is not None and len(labels) != count:
+            raise InputError(f"{field} has {len(labels)} labels but must have {count}", field)
+        if labels is not None and len(self._index) < count:
+            repeated = Counter(labels).most_common(1)[0][0]
+            raise InputError(f"{field} lists {excerpt(repeated)} more than once", field)
+
+    def index(self, value: Any, field: str) -> int:
+        if not isinstance(value, str):
+            return checked_index(value, self.count, field)
+        if value not in self._index:
+            hint = "" if self.labels else ", which are not given"
+            message = f"{field}: {excerpt(value)} is not among the labels in {self.field}{hint}"
+            raise InputError(message, field)
+        return self._index[value]
+
+    def unlabelled(self, value: Any) -> Any:
+        """The index that `label` wrote as text for want of labels; anything else unchanged."""
+        is_index = isinstance(value, str) and value.isdecimal() and len(value) < 19
+        return int(value) if is_index and not self.labels else value
+
+    def label(self, index: int) -> str:
+        return self.labels[index] if self.labels else str(index)
+
+    def __call__(self, index: int) -> str:
+        """The name to use in a message."""
+        if not self.labels:
+            return f"{self.kind} {index}"
+        label = self.labels[index]
+        return label if label.isprintable() and 0 < len(label) <= 40 else excerpt(label)
+
+
+def allowed_cells(
+    fixed: Sequence[Pair], forbidden: Sequence[Pair], facility: Names, location: Names
+) -> Array:
+    """`allowed[i, l]`: whether the pins and bans on facility i leave it location l."""
+
+    def resolved(pairs: Sequence[Pair], field: str) -> list[tuple[int, int]]:
+        return [
+            (facility.index(i, f"{field}[{k}][0]"), location.index(l, f"{field}[{k}][1]"))
+            for k, (i, l) in enumerate(pairs)
+        ]
+
+    allowed = np.ones((facility.count, location.count), bool)
+    for i, l in resolved(forbidden, "forbidden"):
+        allowed[i, l] = False
+    pins: dict[int, int] = {}
+    for i, l in resolved(fixed, "fixed"):
+        if pins.setdefault(i, l) != l:
+            places = f"{location(pins[i])} and {location(l)}"
+            raise InfeasibleError(f"conflicting fixed: {facility(i)} is fixed at {places}", "fixed")
+        if not allowed[i, l]:
+            message = f"infeasible: {facility(i)} is both fixed and forbidden at {location(l)}"
+            raise InfeasibleError(message, "fixed")
+        allowed[i] = np.arange(location.count) == l
+    for i in np.flatnonzero(~allowed.any(axis=1)).tolist():
+        raise InfeasibleError(f"infeasible: {facility(i)} is forbidden everywhere", "forbidden")
+    return allowed
+
+
+def refuse_shared_pins(fixed: Sequence[Pair], facility: Names, location: Names) -> None:
+    holders: dict[int, int] = {}
+    for first, second in fixed:
+        i, l = facility.index(first, "fixed"), location.index(second, "fixed")
+        if holders.setdefault(l, i) != i:
+            both = f"{facility(holders[l])} and {facility(i)}"
+            raise InfeasibleError(f"conflicting fixed: {both} are fixed at {location(l)}", "fixed")
+
+
+def matching(
+    allowed: Array, facility: Callable[[int], str], location: Callable[[int], str]
+) -> Array:
+    """A location of its own for each facility, or an error naming a group that has too few."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import maximum_bipartite_matching
+
+    assignment = maximum_bipartite_matching(csr_array(allowed), perm_type="column")
+    if assignment.min() >= 0:
+        return assignment.astype(np.int64)
+    # All that alternating paths reach from an unmatched facility violates Hall's condition.
+    group = np.arange(len(allowed)) == assignment.argmin()
+    while True:
+        places = allowed[group].any(axis=0)
+        grown = group | ((assignment >= 0) & places[assignment])
+        if (grown == group).all():
+            break
+        group = grown
+    who = listing(map(facility, np.flatnonzero(group).tolist()))
+    where = listing(map(location, np.flatnonzero(places).tolist()))
+    raise InfeasibleError(f"infeasible: {who} can only use {where}", "forbidden")

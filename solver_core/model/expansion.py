@@ -1,0 +1,221 @@
+"""Turns short forms, data frames and sparse matrices into a problem's plain arrays and labels."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import ValidationError
+
+from solver_core.model.arrays import Array, as_array, product, require_cells, require_shape
+from solver_core.model.conditions import Names
+from solver_core.model.errors import InputError, from_validation
+from solver_core.model.labelled import (
+    Edges,
+    Labelled,
+    Labels,
+    from_pandas,
+    in_numeric_order,
+    label_text,
+)
+from solver_core.model.short_forms import (
+    SINK_NAMES,
+    SOURCE_NAMES,
+    EdgeList,
+    Grid,
+    Groups,
+    Points,
+    ShortForm,
+    distances,
+)
+
+Form = TypeVar("Form", bound=ShortForm)
+
+FLOW_TYPES = ("qap", "qbap", "qsap", "gqap")
+_KINDS = {"facilities": "facility", "locations": "location"}
+# What runs along each axis of a field. The first field with labels sets their order.
+AXES = {
+    "flow": ("facilities", "facilities"),
+    "distance": ("locations", "locations"),
+    "coordinates": ("locations", None),
+    "sizes": ("facilities",),
+    "capacities": ("locations",),
+    "linear": ("facilities", "locations"),
+    "unit_cost": ("facilities", "facilities"),
+}
+
+
+def expand(fields: dict[str, Any], max_cells: int | None) -> dict[str, Any]:
+    """`max_cells` bounds each matrix that is built here."""
+    fields = {name: _dense(value, name, max_cells) for name, value in fields.items()}
+    if fields.get("type") not in FLOW_TYPES:
+        return fields
+    _expand_distance(fields, max_cells)
+    parts = {name: _part(fields[name], name) for name in AXES if fields.get(name) is not None}
+    if not {"flow", "distance"} <= parts.keys():
+        missing = "distance" if "flow" in parts else "flow"
+        raise InputError(f"{missing} is missing", missing)
+    names = {side: _names(side, fields.get(side), parts, max_cells) for side in _KINDS}
+    for side, found in names.items():
+        if found.labels:
+            fields[side] = found.labels
+    for name, part in parts.items():
+        axes = [names[side] if side else Names("", "", 0, None) for side in AXES[name]]
+        if isinstance(part, Labelled):
+            fields[name] = part.arranged(axes, name)
+        elif isinstance(part, Edges):
+            fields[name], given = part.matrix(axes, name, max_cells)
+            _require_pairs(name, given, fields["flow"], axes[0])
+        else:
+            fields[name] = [part] * axes[0].count
+    if (unit_cost := fields.pop("unit_cost", None)) is not None:
+        require_shape(unit_cost, "unit_cost", fields["flow"].shape, "it multiplies flow")
+        fields["flow"] = product(fields["flow"], unit_cost, "flow")
+    return fields
+
+
+def _dense(value: Any, field: str, max_cells: int | None) -> Any:
+    if not hasattr(value, "tocoo"):
+        return value
+    require_cells(value.shape, field, max_cells)
+    # Repeated entries add up, which a narrow type might not hold.
+    return value.astype(np.result_type(value.dtype, np.int64)).toarray()
+
+
+def _form(model: type[Form], value: Mapping[str, Any], field: str) -> Form:
+    try:
+        return model.model_validate(value)
+    except ValidationError as error:
+        raise from_validation(error, model.model_fields, field) from None
+
+
+def _expand_distance(fields: dict[str, Any], max_cells: int | None) -> None:
+    form = fields.get("distance")
+    if not isinstance(form, Mapping) or "edges" in form:
+        return
+    if "groups" in form:
+        count = _form(Groups, form, "distance").groups
+        require_cells((count, count), "distance", max_cells)
+        fields["distance"] = np.eye(count, dtype=np.int64)
+        return
+    if "grid" in form:
+        grid = _form(Grid, form, "distance")
+        points, metric = Labelled(grid.points(max_cells), (None, None)), grid.metric
+    elif "coordinates" in form:
+        points = _labelled(form["coordinates"], "coordinates")
+        metric = _form(Points, {**form, "coordinates": points.values}, "distance").metric
+    else:
+        message = "distance must be a matrix, or an object with grid, coordinates, groups or edges"
+        raise InputError(message, "distance")
+    matrix = distances(points.values, metric, max_cells)
+    fields["distance"] = Labelled(matrix, (points.axes[0],) * 2)
+    if fields.get("coordinates") is None:
+        fields["coordinates"] = points
+
+
+def _part(value: Any, field: str) -> Labelled | Edges | int | float:
+    axes = AXES[field]
+    if len(axes) == 1 and isinstance(value, int | float | np.number):
+        return value  # type: ignore[return-value]
+    if len(axes) == 2 and axes[1]:
+        if _is_edge_frame(value):
+            value = {
+                "edges": value.rename(columns=lambda name: str(name).lower()).to_dict("records")
+            }
+        if isinstance(value, list) and value and isinstance(value[0], Mapping):
+            value = {"edges": value}
+        if isinstance(value, Mapping):
+            value = _form(EdgeList, value, field).checked(field)
+        if isinstance(value, Edges):
+            if value.symmetric and axes[0] != axes[1]:
+                raise InputError(f"{field} joins facilities to locations: not symmetric", field)
+            return value
+    part = _labelled(value, field)
+    if axes == (axes[0], axes[0]):
+        rows, columns = part.values.shape
+        if rows != columns:
+            raise InputError(f"{field} is {rows}×{columns}, not square", field)
+        return part.squared(field)
+    return part
+
+
+def _is_edge_frame(value: Any) -> bool:
+    columns = [str(name).lower() for name in getattr(value, "columns", ())]
+    has_ends = all(set(columns) & set(names) for names in (SOURCE_NAMES, SINK_NAMES))
+    return len(columns) == 3 and has_ends and set(value.index) != set(value.columns)
+
+
+def _labelled(value: Any, field: str) -> Labelled:
+    dimensions = len(AXES[field])
+    if isinstance(value, Labelled):
+        return value
+    if hasattr(value, "to_numpy") and hasattr(value, "axes"):
+        is_column = dimensions == 1 and value.shape[1:] == (1,)
+        return from_pandas(value.iloc[:, 0] if is_column else value, field, dimensions)
+    if isinstance(value, Mapping):
+        values = as_array(list(value.values()), field, dimensions)
+        return Labelled(values, (list(map(label_text, value)), None)[:dimensions])
+    return Labelled(as_array(value, field, dimensions), (None,) * dimensions)
+
+
+def _along(side: str, parts: dict[str, Any], kind: type) -> Iterator[tuple[Any, int]]:
+    """Each part of one kind, with each of its axes that runs along `side`."""
+    for name, part in parts.items():
+        for axis, runs_along in enumerate(AXES[name]):
+            if runs_along == side and isinstance(part, kind):
+                yield part, axis
+
+
+def _names(side: str, given: Any, parts: dict[str, Any], max_cells: int | None) -> Names:
+    """The count and the labels of the facilities or of the locations."""
+    labels = _given_labels(given, side)
+    tables = list(_along(side, parts, Labelled))
+    labels = labels or next((part.axes[axis] for part, axis in tables if part.axes[axis]), None)
+    main = parts["flow" if side == "facilities" else "distance"]
+    if given is None and labels and not (isinstance(main, Labelled) and main.axes[0]):
+        labels = in_numeric_order(labels)
+    if isinstance(main, Labelled):
+        count = len(main.values)
+        if given is None and labels and len(labels) != count:
+            labels = None  # the field that brought them is refused for its shape
+        return Names(_KINDS[side], side, count, labels)
+    ends = main.ends()
+    if labels is None and any(isinstance(end, str) for end in ends):
+        labels = [end for end in ends if isinstance(end, str)]
+        if len(labels) < len(ends):
+            raise InputError(f"edges mix indices and labels, so {side} must be given", side)
+    counts = [
+        main.size,
+        labels and len(labels),
+        *(part.values.shape[axis] for part, axis in tables),
+    ]
+    count = next(filter(None, counts), None) or max(max(ends, default=0), 0) + 1
+    require_cells((int(count),) * 2, side, max_cells)
+    return Names(_KINDS[side], side, int(count), labels)
+
+
+def _given_labels(given: Any, side: str) -> Labels:
+    labels = given.tolist() if hasattr(given, "tolist") else given
+    if labels is None:
+        return None
+    if not isinstance(labels, list | tuple) or not labels:
+        raise InputError(f"{side} must be a list of labels", side)
+    for k, label in enumerate(labels):
+        if not isinstance(label, str):
+            cell = f"{side}[{k}]"
+            raise InputError(f"{cell} must be text: a number would be taken for an index", cell)
+    return list(labels)
+
+
+def _require_pairs(field: str, given: Array, flow: Array, names: Names) -> None:
+    """A flow that is left out is zero, but a distance or a price that is left out is unknown."""
+    if field == "distance":
+        needed = ~np.eye(len(given), dtype=bool)
+    elif field == "unit_cost":
+        needed = flow != 0
+    else:
+        return
+    missing = needed & ~given
+    if missing.any():
+        i, j = divmod(int(missing.argmax()), len(given))
+        hint = "; the other direction is there: make it symmetric" if given[j, i] else ""
+        raise InputError(f"{field} has no entry from {names(i)} to {names(j)}{hint}", field)

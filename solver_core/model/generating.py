@@ -1,0 +1,44 @@
+"""Random instances, most of them as the papers describe theirs."""
+
+import inspect
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solver_core.model.arrays import Array, narrowest_integer
+from solver_core.model.errors import TooLargeError
+
+Fields = dict[str, Any]
+
+_MOST_FOUR_WAY_CELLS = 2**31
+
+
+class Generator(NamedTuple):
+    type: str
+    summary: str
+    make: Callable[..., Fields]  # of the size, the seed and the settings
+
+    @property
+    def settings(self) -> list[str]:
+        return list(inspect.signature(self.make).parameters)[2:]
+
+
+def _random(seed: int | None) -> np.random.Generator:
+    return np.random.default_rng(seed or 0)
+
+
+def _distances(first: Array, second: Array) -> Array:
+    return np.hypot(*(first[:, None, axis] - second[:, axis] for axis in (0, 1)))
+
+
+def _four_way(shape: tuple[int, ...], largest: float, block: Callable[[int], Array]) -> Array:
+    """Fills one first index at a time, so that only the narrow result is ever held whole."""
+    if math.prod(shape) > _MOST_FOUR_WAY_CELLS:
+        limit = f"the limit is {_MOST_FOUR_WAY_CELLS:,}"
+        raise TooLargeError(f"this size makes {math.prod(shape):,} entries; {limit}", "size")
+    array: Array = np.empty(shape, narrowest_integer(0, math.ceil(largest)))
+    for i in range(shape[0]):
+        array[i] = np.rint(block(i))
+    return array

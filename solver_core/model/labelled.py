@@ -1,0 +1,140 @@
+"""Matrices and lists that carry labels, and putting them in one order."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from solver_core.model.arrays import Array, as_array, is_whole, require_cells
+from solver_core.model.conditions import Names
+from solver_core.model.errors import InputError, excerpt, listing
+
+Labels = list[str] | None
+
+
+def label_text(value: Any) -> str:
+    """Spreadsheets and data frames turn the label 7 into 7.0; both are "7"."""
+    is_whole_float = isinstance(value, float) and value.is_integer()
+    return str(int(value) if is_whole_float else value)
+
+
+def numbering(count: int, first: int = 0) -> list[str]:
+    return list(map(str, range(first, first + count)))
+
+
+def counts_up(labels: Labels) -> bool:
+    """Whether the labels only number their rows, from 0 or from 1."""
+    return any(labels == numbering(len(labels or ()), first) for first in (0, 1))
+
+
+def in_numeric_order(labels: list[str]) -> list[str]:
+    """Sorts labels that are a shuffled numbering, and leaves any others as they are."""
+    ordered = sorted(labels, key=lambda label: (len(label), label))
+    return ordered if counts_up(ordered) else labels
+
+
+def positions(own: Sequence[str], wanted: Sequence[str], field: str, source: str) -> list[int]:
+    """Where each wanted label is among a field's own. They must be the same, but for case."""
+    spelling = {label.casefold(): label for label in wanted}
+    if len(spelling) == len(wanted):
+        own = [spelling.get(label.casefold(), label) for label in own]
+    position = {label: k for k, label in enumerate(own)}
+    if len(position) < len(own):
+        repeated = Counter(own).most_common(1)[0][0]
+        raise InputError(f"{field} has the label {excerpt(repeated)} more than once", field)
+    known = set(wanted)
+    extra = listing((excerpt(label) for label in own if label not in known), most=5)
+    missing = listing((excerpt(label) for label in wanted if label not in position), most=5)
+    if extra or missing:
+        faults = [extra and f"has {extra}", missing and f"lacks {missing}"]
+        found = " but ".join(filter(None, faults))
+        raise InputError(f"the labels of {field} do not match {source}: it {found}", field)
+    return [position[label] for label in wanted]
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """A vector or matrix. An axis without labels is taken by position."""
+
+    values: Array
+    axes: tuple[Labels, ...]
+    indexed: bool = False  # an axis without labels has the index 0, 1, 2… of a data frame
+
+    def squared(self, field: str) -> "Labelled":
+        """Columns in the order of the rows, for a table with the same things on both axes."""
+        rows, columns = self.axes
+        values = self.values
+        if rows and columns:
+            values = values[:, positions(columns, rows, field, "between its rows and columns")]
+        return Labelled(values, (rows or columns,) * 2, self.indexed)
+
+    def arranged(self, axes: Sequence[Names], field: str) -> Array:
+        values = self.values
+        for axis, (own, names) in enumerate(zip(self.axes, axes, strict=True)):
+            if self.indexed and not own and set(names.labels or ()) == set(numbering(names.count)):
+                own = numbering(values.shape[axis])
+            if own and names.labels:
+                order = positions(own, names.labels, field, f"the {names.field}")
+                values = values.take(order, axis)
+        return values
+
+
+@dataclass(frozen=True)
+class Edges:
+    """The cells of a matrix that are listed. An end is an index or a label."""
+
+    sources: list[Any]
+    sinks: list[Any]
+    amounts: Array
+    symmetric: bool = False
+    size: int | None = None
+
+    def ends(self) -> list[Any]:
+        """Each end once, in the order of first appearance."""
+        pairs = zip(self.sources, self.sinks, strict=True)
+        return list(dict.fromkeys(end for pair in pairs for end in pair))
+
+    def matrix(
+        self, axes: Sequence[Names], field: str, max_cells: int | None
+    ) -> tuple[Array, Array]:
+        """The matrix, and which of its cells are given. Flows that repeat add up."""
+        rows, columns = axes
+        require_cells((rows.count, columns.count), field, max_cells)
+        cells = _indices(self.sources, rows, field), _indices(self.sinks, columns, field)
+        matrix = np.zeros((rows.count, columns.count), self.amounts.dtype)
+        given = np.zeros(matrix.shape, bool)
+        given[cells] = True
+        if field == "flow":
+            if is_whole(matrix) and np.abs(self.amounts).sum(dtype=np.float64) >= 2.0**63:
+                raise InputError("flow adds up to more than 64 bits can hold (overflow)", field)
+            np.add.at(matrix, cells, self.amounts)
+        else:
+            matrix[cells] = self.amounts
+            for k in np.flatnonzero(matrix[cells] != self.amounts)[:1]:
+                pair = f"{rows(cells[0][k])} and {columns(cells[1][k])}"
+                raise InputError(f"{field} lists {pair} twice, with different values", field)
+        if not self.symmetric:
+            return matrix, given
+        for i, j in np.argwhere(given & given.T & (matrix != matrix.T))[:1]:
+            values = f"{matrix[i, j]} from {rows(i)} to {rows(j)} and {matrix[j, i]} back"
+            raise InputError(f"{field} is to hold both ways, but lists {values}", field)
+        return np.where(given, matrix, matrix.T), given | given.T
+
+
+def _indices(ends: list[Any], names: Names, field: str) -> Array:
+    first_use = dict(zip(reversed(ends), reversed(range(len(ends))), strict=True))
+    index = {end: names.index(end, f"{field}.edges[{k}]") for end, k in first_use.items()}
+    return np.fromiter(map(index.__getitem__, ends), int, len(ends))
+
+
+def from_pandas(value: Any, field: str, dimensions: int) -> Labelled:
+    """A DataFrame or Series. An index that only counts 0, 1, 2… is no label."""
+    values = as_array(value.to_numpy(), field, dimensions)
+    axes = [[label_text(label) for label in axis.tolist()] for axis in value.axes]
+    plain = [own == numbering(len(own)) for own in axes]
+    if not all(plain) and set(axes[0]) == set(axes[-1]):
+        return Labelled(values, tuple(axes))
+    labels = (None if is_plain else own for own, is_plain in zip(axes, plain, strict=True))
+    return Labelled(values, tuple(labels), indexed=True)

@@ -1,0 +1,167 @@
+"""What every problem type offers: its solution space, its objective and its constraints."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, StrictBool
+
+from solver_core.model.arrays import Array, is_whole
+from solver_core.model.errors import InputError, excerpt
+
+Number = int | float
+
+
+class Side(NamedTuple):
+    """One assignment of a solution: `length` values below `choices`, `distinct` or not."""
+
+    length: int
+    choices: int
+    distinct: bool
+
+
+class Problem(BaseModel):
+    """A checked problem.
+
+    Inside the solver a solution is one int64 vector: `assignment`, followed by
+    `second_assignment` where the type has one.
+    """
+
+    model_config = ConfigDict(extra="forbid", frozen=True, arbitrary_types_allowed=True)
+
+    type: str
+    maximize: StrictBool = False
+
+    @property
+    @abstractmethod
+    def sides(self) -> tuple[Side, ...]: ...
+
+    @property
+    @abstractmethod
+    def terms(self) -> int:
+        """How many products make up one objective: the cost of evaluating a solution."""
+
+    @abstractmethod
+    def objectives(self, solutions: Array) -> Array:
+        """The objective of each row of `solutions`, from the user's own data."""
+
+    def average(self) -> float | None:
+        """The mean objective over all feasible solutions, where it has a closed form."""
+        return None
+
+    def feasible(self, solutions: Array) -> Array:
+        """For each row of `solutions`, whether it meets the pins, bans and capacities."""
+        return np.ones(len(solutions), bool)
+
+    def violations(self, solution: Array) -> list[str]:
+        """Each constraint that the solution breaks, in words."""
+        found = []
+        for side, values, name in zip(self.sides, self.split(solution), _NAMES, strict=False):
+            counts = np.bincount(values)
+            if side.distinct and counts.max() > 1:
+                found.append(f"{name} uses {self.location_name(int(counts.argmax()))} twice")
+        return found
+
+    def any_solution(self) -> Array | None:
+        """Some feasible solution, if one can be had without a search."""
+        return np.concatenate([np.arange(side.length) % side.choices for side in self.sides])
+
+    def objective(self, solution: Array) -> Number:
+        return self.objectives(solution[np.newaxis])[0].item()
+
+    @property
+    def sign(self) -> int:
+        """The factor that turns the objective into something to minimise."""
+        return -1 if self.maximize else 1
+
+    @property
+    def arrays(self) -> dict[str, Array]:
+        return {name: v for name, v in self.fields().items() if isinstance(v, np.ndarray)}
+
+    @property
+    def whole(self) -> bool:
+        """Whether every objective is an exact integer."""
+        costs = self.arrays.keys() - {"sizes", "capacities", "coordinates"}
+        return all(is_whole(self.arrays[name]) for name in costs)
+
+    def fields(self) -> dict[str, Any]:
+        """The fields that `parse_problem` turns back into this problem; arrays stay arrays."""
+        # Iterating over the model itself would also yield its cached properties.
+        defaults = type(self).model_fields
+        return {
+            name: value
+            for name, value in ((name, getattr(self, name)) for name in defaults)
+            if name == "type" or isinstance(value, np.ndarray) or value != defaults[name].default
+        }
+
+    def split(self, solution: Array) -> list[Array]:
+        """The assignments in a solution, or in each row of many."""
+        return np.split(solution, [self.sides[0].length] * (len(self.sides) - 1), axis=-1)
+
+    def solution(
+        self,
+        assignment: Sequence[Any] | Mapping[str, Any],
+        second_assignment: Sequence[Any] | None = None,
+    ) -> Array:
+        """A user's assignments as a solution vector, checked for length and range only."""
+        assignment = plain_assignment(assignment)
+        if isinstance(assignment, Mapping):
+            assignment = self._in_facility_order(assignment)
+        given = [assignment] if second_assignment is None else [assignment, second_assignment]
+        if len(given) != len(self.sides):
+            need = "needs a" if len(self.sides) > 1 else "takes no"
+            raise InputError(f"a {self.type} solution {need} {_NAMES[1]}", _NAMES[1])
+        entries = []
+        for side, values, name in zip(self.sides, given, _NAMES, strict=False):
+            if not isinstance(values, list | tuple | range) and getattr(values, "ndim", 0) != 1:
+                raise InputError(f"{name} must be a list, not {excerpt(values)}", name)
+            if len(values) != side.length:
+                message = f"{name} has {len(values)} entries but must have {side.length}"
+                raise InputError(message, name)
+            entries += [self._location(v, side, f"{name}[{k}]") for k, v in enumerate(values)]
+        return np.array(entries, np.int64)
+
+    def location_name(self, location: int) -> str:
+        return f"location {location}"
+
+    def labelled(self, solution: Array) -> dict[str, str] | None:
+        """Facility name → location name, if the problem has labels."""
+        return None
+
+    def _in_facility_order(self, assignment: Mapping[str, Any]) -> list[Any]:
+        raise InputError(f"a {self.type} has no labels: assignment must be a list", _NAMES[0])
+
+    def _location(self, value: Any, side: Side, field: str) -> int:
+        return checked_index(value, side.choices, field)
+
+    def _refuse_overflow(self, bound: float) -> None:
+        """`bound` is at least the sum of the absolute terms of any solution's objective."""
+        if not self._fits(bound):
+            raise InputError(
+                f"the objective could reach {bound:.3g}, which does not fit in 64 bits (overflow); "
+                f"scale {' or '.join(list(self.arrays)[:2])} down",
+                next(iter(self.arrays)),
+            )
+
+    def _fits(self, bound: float) -> bool:
+        return bound < (2.0**63 * (1 - 1e-12) if self.whole else 1e290)
+
+
+def plain_assignment(value: Any) -> Any:
+    """An array as a list, and a pandas Series with an index of its own as facility → location."""
+    if not hasattr(value, "tolist"):
+        return value
+    if hasattr(value, "axes") and (index := value.index.tolist()) != list(range(len(value))):
+        return dict(zip(map(str, index), value.tolist(), strict=True))
+    return value.tolist()
+
+
+def checked_index(value: Any, count: int, field: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not 0 <= value < count:
+        message = f"{field} is {excerpt(value)} but must be an index from 0 to {count - 1}"
+        raise InputError(message, field)
+    return int(value)
+
+
+_NAMES = ("assignment", "second_assignment")

@@ -1,1 +1,0 @@
-"""Reductions made once before the kernels run, and undone once after."""

@@ -1,0 +1,88 @@
+"""What an algorithm tells the driver: how one start begins, and how it advances."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
+
+from pydantic import BaseModel, ConfigDict
+
+from solver_core.model.arrays import Array
+
+if TYPE_CHECKING:
+    from solver_core.search.track import Track
+
+
+class Params(BaseModel):
+    """An algorithm's own settings. Subclasses add fields, each with a default and a description."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class Outlook(NamedTuple):
+    """How the whole search stands."""
+
+    elapsed: float
+    time_limit: float
+    best: Array | None  # the best solution known anywhere, other shards included; encoded
+    news: int  # changes whenever `best` does
+
+
+class Leader(Protocol):
+    """A search on one thread that may use what others found, and so never counts as agreeing."""
+
+    def step(self, workspace: Any, track: Track, outlook: Outlook) -> None:
+        """Searches for some milliseconds. On a halted track it only calls each of its kernels."""
+
+
+class Search(ABC):
+    """One algorithm on one problem. The first line of a subclass's docstring is its summary.
+
+    `__init__` presolves. Costs in tracks may be on any scale that orders solutions as the
+    objective does, lower being better: the driver recomputes what it reports.
+    """
+
+    Params: ClassVar[type[Params]] = Params
+    default_starts: ClassVar[int] = 40
+    default_cycles: ClassVar[int | None] = None  # stands in for `max_cycles`
+
+    cost_type: type  # of `Track.value`: np.int64 or np.float64
+    length: int  # of an encoded solution
+    settle = 0.0  # seconds that the best must stand before starts that hold it count as agreeing
+    start_share = 0.05  # beside leaders: the starts' share of the time while none holds the best
+
+    @abstractmethod
+    def __init__(self, problem: Any, params: Any) -> None: ...
+
+    @classmethod
+    def memory(cls, problem: Any, threads: int) -> int:
+        """A generous estimate of the bytes that presolving and the workspaces take."""
+        return (2 + 2 * threads) * sum(8 * array.size for array in problem.arrays.values())
+
+    @abstractmethod
+    def workspace(self) -> Any:
+        """The large tables of one thread, on which its starts take turns."""
+
+    @abstractmethod
+    def begin(self, initial: Array | None) -> Any:
+        """The small state of a new start, which sets out from `initial` (encoded) if given."""
+
+    @abstractmethod
+    def advance(self, workspace: Any, state: Any, track: Track, cycles: int) -> None:
+        """Runs cycles of a start, counting them in its track, or fewer if halted.
+
+        The outcome must not depend on how cycles are split over calls or workspaces, and a
+        halted start must be able to go on. With `cycles` = 0 it still calls each of its kernels,
+        which is how they get compiled.
+        """
+
+    def leader(self) -> Leader | None:
+        """A new leader for one thread, if the algorithm has them."""
+        return None
+
+    def encode(self, solution: Array) -> Array:
+        """A feasible solution of the problem, as the kernels hold it."""
+        return solution.copy()
+
+    def decode(self, encoded: Array) -> Array:
+        return encoded
