@@ -9,7 +9,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from redis.connection import parse_url
 
 from solver_core.model.errors import excerpt, listing
-from solver_core.model.parsing import PROBLEM_TYPES
+from solver_core.registry import PROBLEM_TYPES
 
 MEGABYTE = 1 << 20
 GIGABYTE = 1 << 30

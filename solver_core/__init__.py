@@ -29,20 +29,22 @@ __all__ = [
 ]
 
 # Modules load on first use, so that a command imports only what it runs.
-_HOMES = (
-    "model.errors",
-    "model.result",
-    "model.parsing",
-    "model.options",
-    "driver",
-    "model.evaluation",
-    "generators",
-    "formats",
-)
+_HOMES = {
+    "Evaluation": "model.evaluation",
+    "InfeasibleError": "model.errors",
+    "InputError": "model.errors",
+    "Options": "model.options",
+    "Problem": "model.problem",
+    "Result": "model.result",
+    "evaluate": "model.evaluation",
+    "generate": "generators",
+    "parse_problem": "model.parsing",
+    "read_problem": "formats",
+    "solve": "driver",
+}
 
 
 def __getattr__(name: str) -> Any:
-    for home in _HOMES if name in __all__ else ():
-        if found := getattr(import_module(f"{__name__}.{home}"), name, None):
-            return found
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import MaxNLocator
 
-from solver_core.families.bilinear.problem import Bap
 from solver_core.model.arrays import Array
 from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.parsing import parse_problem
@@ -77,8 +76,8 @@ def plot_layout(
         _draw_map(ax, problem, problem.coordinates, parts[0], flows)
     elif isinstance(problem, FlowProblem):
         _draw_heat_map(ax, problem, parts[0])
-    elif isinstance(problem, Bap) and problem.flow is not None:
-        _draw_doors(ax, problem.flow, parts, flows)
+    elif (door_flows := problem.door_flows()) is not None:
+        _draw_doors(ax, door_flows, parts, flows)
     else:
         _draw_assignments(ax, parts)
     return ax

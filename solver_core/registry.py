@@ -1,40 +1,27 @@
-"""Which algorithm applies to which problem type. Modules load on first use."""
+"""The families, and through them every problem type, generator and algorithm."""
 
 from importlib import import_module
 from typing import Any
 
 from pydantic import BaseModel, Field, ValidationError
 
+from solver_core.families import bilinear, biqap, gqap, qap, qbap
 from solver_core.model.errors import InputError, excerpt, from_validation, listing
+from solver_core.model.flow_problem import FlowProblem
 from solver_core.search.contract import Params, Search
 
-# (algorithm, problem type) → "module:Class", within solver_core.families
-ALGORITHMS: dict[tuple[str, str], str] = {
-    ("auto", "qap"): "qap.auto.search:QapAuto",
-    ("ms-its", "qap"): "qap.ms_its:QapIts",
-    ("vlsn", "qap"): "qap.vlsn:Vlsn",
-    ("grasp", "qap"): "qap.grasp:QapGrasp",
-    ("local-search", "qap"): "qap.local_search:QapLocalSearch",
-    ("grasp", "biqap"): "biqap.grasp:BiqapGrasp",
-    ("auto", "biqap"): "biqap.auto:BiqapBeam",
-    ("ms-its", "biqap"): "biqap.ms_its:BiqapIts",
-    ("auto", "qbap"): "qbap.ms_its:QbapAuto",
-    ("ms-its", "qbap"): "qbap.ms_its:QbapIts",
-    ("auto", "qsap"): "gqap.ms_its:SharingAuto",
-    ("ms-its", "qsap"): "gqap.ms_its:QsapIts",
-    ("auto", "gqap"): "gqap.ms_its:SharingAuto",
-    ("ms-its", "gqap"): "gqap.ms_its:GqapIts",
-    ("auto", "bap"): "bilinear.auto:CooledAlternation",
-    ("ms-aa", "bap"): "bilinear.alternating:MultiStartAlternating",
-    ("construct", "bap"): "bilinear.alternating:Construct",
-    ("local-search", "bap"): "bilinear.local_search:LocalSearch",
-    ("vns", "bap"): "bilinear.local_search:VariableNeighbourhoodSearch",
-    ("auto", "bqap1"): "bilinear.auto:CooledAlternation",
-    ("ms-aa", "bqap1"): "bilinear.alternating:MultiStartAlternating",
-    ("construct", "bqap1"): "bilinear.alternating:BipartiteConstruct",
-    ("auto", "bqap2"): "bilinear.auto:CooledAlternation",
-    ("ms-aa", "bqap2"): "bilinear.alternating:MultiStartAlternating",
-    ("construct", "bqap2"): "bilinear.alternating:BipartiteConstruct",
+FAMILIES = (qap.FAMILY, qbap.FAMILY, biqap.FAMILY, gqap.FAMILY, bilinear.FAMILY)
+
+TYPES = {name: kind for family in FAMILIES for name, kind in family.types.items()}
+PROBLEM_TYPES = {name: kind.model for name, kind in TYPES.items()}
+FLOW_TYPES = tuple(name for name, model in PROBLEM_TYPES.items() if issubclass(model, FlowProblem))
+GENERATORS = {name: maker for family in FAMILIES for name, maker in family.generators.items()}
+# (algorithm, problem type) → "module:Class"
+ALGORITHMS = {
+    (algorithm, name): f"{family.package}.{home}"
+    for family in FAMILIES
+    for name, kind in family.types.items()
+    for algorithm, home in kind.algorithms.items()
 }
 
 
@@ -49,17 +36,19 @@ class Listing(BaseModel):
 
 
 def find(name: str, problem_type: str) -> type[Search]:
+    """The search that the algorithm `name` runs on a type, or an error that lists the others."""
     if (name, problem_type) not in ALGORITHMS:
         fitting = listing(other for other, kind in ALGORITHMS if kind == problem_type)
         known = any(name == other for other, _ in ALGORITHMS)
         fault = f"{name} does not solve" if known else f"there is no algorithm {excerpt(name)} for"
         raise InputError(f"{fault} {problem_type}; its algorithms are {fitting}", "algorithm")
     module, attribute = ALGORITHMS[name, problem_type].split(":")
-    search: type[Search] = getattr(import_module(f"solver_core.families.{module}"), attribute)
+    search: type[Search] = getattr(import_module(module), attribute)
     return search
 
 
 def checked_params(search: type[Search], params: dict[str, Any]) -> Params:
+    """A user's `params` as the settings of `search`, or an error that names the bad one."""
     try:
         return search.Params.model_validate(params)
     except ValidationError as error:
@@ -67,6 +56,7 @@ def checked_params(search: type[Search], params: dict[str, Any]) -> Params:
 
 
 def catalogue() -> list[Listing]:
+    """Every algorithm on every type. This imports them all."""
     return [_listing(name, problem_type) for name, problem_type in ALGORITHMS]
 
 

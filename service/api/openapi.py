@@ -8,7 +8,7 @@ from pydantic.json_schema import models_json_schema
 
 from service.api.schemas import EvaluateRequest, Fault, JobRequest
 from solver_core.formats import TABLES, TableSettings
-from solver_core.model.parsing import PROBLEM_TYPES
+from solver_core.registry import PROBLEM_TYPES
 
 _WORKSHOP = {
     "type": "qap",

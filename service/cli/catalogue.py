@@ -9,7 +9,7 @@ import typer
 
 from service.cli.flags import AsJson, Command, flag_name
 from solver_core.model.errors import InputError, excerpt, listing
-from solver_core.model.parsing import PROBLEM_TYPES
+from solver_core.registry import PROBLEM_TYPES
 
 
 def algorithms(
@@ -55,7 +55,7 @@ class WithGenerators(Command):
     """A command whose help ends with the kinds of instance."""
 
     def format_epilog(self, ctx: Any, formatter: Any) -> None:
-        from solver_core.generators import GENERATORS
+        from solver_core.registry import GENERATORS
 
         records = []
         for kind, maker in GENERATORS.items():

@@ -10,7 +10,7 @@ import typer
 from typer.core import TyperCommand
 
 from solver_core.formats.tables.settings import TABLES, TableSettings
-from solver_core.model.parsing import PROBLEM_TYPES
+from solver_core.registry import PROBLEM_TYPES
 
 
 class Flag(NamedTuple):

@@ -6,13 +6,14 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from solver_core.driver.run import Notice, Progress, Run
+from solver_core.generators import generate
 from solver_core.model.options import Options
 from solver_core.model.parsing import parse_problem
 from solver_core.model.problem import Problem
 from solver_core.model.result import Result
+from solver_core.registry import TYPES
 
-# For each type, a generated problem that is too large to enumerate.
-_SAMPLES = {"qap": "tai-a", "bap": "uniform"}
+_SAMPLE_SIZE = 20  # too large to enumerate, so that a sample needs the kernels
 
 
 def solve(
@@ -41,11 +42,7 @@ def solve(
 
 def warm_up(problem_types: Iterable[str], notice: Notice | None = None) -> None:
     """Compiles or loads the kernels that `auto` usually needs for these types."""
-    from solver_core.generators import generate
-
     for problem_type in problem_types:
-        if problem_type == "qbap":
-            sample = parse_problem({**generate("tai-a", 20).fields(), "type": "qbap"})
-        else:
-            sample = generate(_SAMPLES.get(problem_type, problem_type), 20, 1)
+        fields = generate(TYPES[problem_type].sample, _SAMPLE_SIZE, 1).fields()
+        sample = parse_problem({**fields, "type": problem_type})
         Run(sample, Options(threads=1)).prepare(notice)

@@ -16,7 +16,6 @@ from solver_core.driver.checks import checked_options, initial_solution
 from solver_core.driver.cores import usable_cores
 from solver_core.driver.rules import Rules
 from solver_core.driver.standings import Incumbent, Standings
-from solver_core.families.qap.bounds import lower_bound
 from solver_core.model.arrays import Array
 from solver_core.model.errors import InfeasibleError
 from solver_core.model.options import Options
@@ -80,7 +79,7 @@ class Run:
     def prepare(self, notice: Notice | None = None) -> None:
         """Does all that the time limit does not count: presolving, and compiling or loading."""
         problem, options = self._problem, self._options
-        self._rules.lower_bound = lower_bound(problem)
+        self._rules.lower_bound = problem.lower_bound()
         self._facts = {"average": problem.average(), "lower_bound": self._rules.lower_bound}
         if self._initial is not None:
             self._incumbent.consider(self._initial, 0.0)

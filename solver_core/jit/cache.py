@@ -9,6 +9,7 @@ import ast
 import contextlib
 import hashlib
 import os
+import re
 import sys
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -104,7 +105,13 @@ def _read(root: Path, module: str) -> tuple[str, list[str]]:
         return "", []
     source = path.read_text(encoding="utf-8")
     package = module if is_package else module.rpartition(".")[0]
-    return source, list(_imports(ast.parse(source), package))
+    return source, list(_imports(ast.parse(_head(source)), package))
+
+
+def _head(source: str) -> str:
+    """The source up to the first definition after its last import. Parsing all would be slow."""
+    definition = re.compile(r"\n\n\n(?=def |class |@)").search(source, source.rfind("import "))
+    return source[: definition.start()] if definition else source
 
 
 def _imports(node: ast.AST, package: str) -> Iterator[str]:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, Field
 
-from solver_core.families.qbap.problem import Qbap
 from solver_core.model.arrays import Array
 from solver_core.model.errors import InputError
 from solver_core.model.flow_problem import FlowProblem
@@ -75,7 +74,7 @@ def _refuse_overflow(problem: FlowProblem, solution: Array) -> None:
     """A problem vouches for its feasible solutions only; these may reuse a large distance."""
     distances = problem.distance[np.ix_(solution, solution)].astype(np.float64)
     costs = np.abs(problem.flow * distances)
-    bound = costs.max() if isinstance(problem, Qbap) else costs.sum()
+    bound = costs.max() if problem.is_bottleneck else costs.sum()
     if problem.linear is not None:
         bound += np.abs(problem.linear[np.arange(len(solution)), solution]).sum(dtype=np.float64)
     if problem.whole and bound >= 2.0**63:
@@ -103,7 +102,7 @@ def _breakdown(
     problem: FlowProblem, solution: Array, objective: Number
 ) -> tuple[list[Share], list[DearPair]]:
     costs = problem.pair_costs(solution)
-    if isinstance(problem, Qbap):
+    if problem.is_bottleneck:
         both_ways = np.maximum(costs, costs.T)
         own = both_ways.max(axis=1)
     else:

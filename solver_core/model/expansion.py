@@ -27,10 +27,10 @@ from solver_core.model.short_forms import (
     ShortForm,
     distances,
 )
+from solver_core.registry import FLOW_TYPES
 
 Form = TypeVar("Form", bound=ShortForm)
 
-FLOW_TYPES = ("qap", "qbap", "qsap", "gqap")
 _KINDS = {"facilities": "facility", "locations": "location"}
 # What runs along each axis of a field. The first field with labels sets their order.
 AXES = {

@@ -1,8 +1,8 @@
-"""The problems stated by a flow and a distance matrix: qap, qbap, qsap and gqap."""
+"""What the problems that have a flow and a distance matrix share: qap, qbap, qsap and gqap."""
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, StrictStr, field_validator, model_validator
@@ -36,6 +36,7 @@ class FlowProblem(Problem):
     """n facilities with flows between them, to be placed on m locations."""
 
     model_config = ConfigDict(json_schema_extra=admit_short_forms)
+    is_bottleneck: ClassVar[bool] = False  # whether the objective is the largest pair, not the sum
 
     flow: Matrix
     distance: Matrix

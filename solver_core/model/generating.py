@@ -1,4 +1,4 @@
-"""Random instances, most of them as the papers describe theirs."""
+"""What the families' generators of random instances share."""
 
 import inspect
 import math
@@ -16,6 +16,8 @@ _MOST_FOUR_WAY_CELLS = 2**31
 
 
 class Generator(NamedTuple):
+    """One kind of random instance."""
+
     type: str
     summary: str
     make: Callable[..., Fields]  # of the size, the seed and the settings
@@ -25,15 +27,17 @@ class Generator(NamedTuple):
         return list(inspect.signature(self.make).parameters)[2:]
 
 
-def _random(seed: int | None) -> np.random.Generator:
+def seeded(seed: int | None) -> np.random.Generator:
+    """Random numbers that repeat, also without a seed."""
     return np.random.default_rng(seed or 0)
 
 
-def _distances(first: Array, second: Array) -> Array:
+def distances_between(first: Array, second: Array) -> Array:
+    """The Euclidean distance from each of the `first` points to each of the `second`."""
     return np.hypot(*(first[:, None, axis] - second[:, axis] for axis in (0, 1)))
 
 
-def _four_way(shape: tuple[int, ...], largest: float, block: Callable[[int], Array]) -> Array:
+def four_way(shape: tuple[int, ...], largest: float, block: Callable[[int], Array]) -> Array:
     """Fills one first index at a time, so that only the narrow result is ever held whole."""
     if math.prod(shape) > _MOST_FOUR_WAY_CELLS:
         limit = f"the limit is {_MOST_FOUR_WAY_CELLS:,}"

@@ -50,6 +50,14 @@ class Problem(BaseModel):
         """The mean objective over all feasible solutions, where it has a closed form."""
         return None
 
+    def lower_bound(self) -> Number | None:
+        """A value that no solution is below, where one is cheap to find."""
+        return None
+
+    def door_flows(self) -> Array | None:
+        """The flows from inbound to outbound trucks, if the problem is about dock doors."""
+        return None
+
     def feasible(self, solutions: Array) -> Array:
         """For each row of `solutions`, whether it meets the pins, bans and capacities."""
         return np.ones(len(solutions), bool)

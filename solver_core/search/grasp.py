@@ -203,7 +203,7 @@ def _distinct(random: np.random.Generator, bound: int, shape: tuple[int, int]) -
     return rows
 
 
-def _among(array: Array, rows: Array) -> Array:
+def among(array: Array, rows: Array) -> Array:
     """For each row, the entries of an array whose indices are all in that row."""
     cells = rows
     for _ in range(array.ndim - 1):

@@ -16,8 +16,7 @@ import pytest
 from service.cli import main, outputs
 from solver_core import InputError
 from solver_core.formats import TABLES, TableSettings
-from solver_core.generators import GENERATORS
-from solver_core.registry import catalogue
+from solver_core.registry import GENERATORS, catalogue
 from tests.support.rig import QUASSIGN, qap_objective, random_qap, until
 
 SMALL = random_qap(5) | {

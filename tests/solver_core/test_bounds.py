@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from solver_core.families.qap.bounds import lower_bound
 from solver_core.formats import read_problem
 from solver_core.generators import generate
 from solver_core.model.parsing import parse_problem
+
+
+def lower_bound(problem):
+    return problem.lower_bound()
 
 
 def random_qap(seed, scale=1):
@@ -73,8 +76,7 @@ def test_there_is_no_bound_for_other_types_maxima_and_large_problems():
 def test_a_small_problem_is_read_and_bounded_without_slow_imports():
     code = (
         "import sys, solver_core.formats, solver_core.generators as g;"
-        "import solver_core.families.qap.bounds as b;"
-        "b.lower_bound(g.generate('tai-a', 12));"
+        "g.generate('tai-a', 12).lower_bound();"
         "sys.exit(len({'scipy', 'openpyxl', 'pandas', 'numba'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -1,8 +1,9 @@
 import pytest
 
-from solver_core.generators import GENERATORS, generate
+from solver_core.generators import generate
 from solver_core.model.errors import InputError
 from solver_core.model.evaluation import evaluate
+from solver_core.registry import GENERATORS
 
 SHOP = {
     "type": "qap",

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from solver_core.formats import read_problem
-from solver_core.generators import GENERATORS, generate
+from solver_core.generators import generate
 from solver_core.model.errors import InputError
+from solver_core.registry import GENERATORS
 
 
 @pytest.mark.parametrize("kind", GENERATORS)

@@ -6,8 +6,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from solver_core import Result, generate, parse_problem
-from solver_core.generators import GENERATORS
 from solver_core.plots import plot_convergence, plot_layout, save_plot
+from solver_core.registry import GENERATORS
 
 FLOW = [[0, 5, 1], [2, 0, 0], [0, 3, 0]]
 LINE = {"type": "qap", "flow": FLOW, "distance": {"coordinates": [[0], [10], [20], [30]]}}

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from solver_core.model.arrays import Array
-from solver_core.model.generating import Fields, _distances, _four_way, _random
+from solver_core.model.generating import Fields, Generator, distances_between, four_way, seeded
 
 
 def _uniform_q(shape: tuple[int, ...], seed: int | None) -> Array:
-    random, largest = _random(seed), shape[0] * shape[3]
-    return _four_way(shape, largest, lambda _: random.uniform(0, largest, shape[1:]))
+    random, largest = seeded(seed), shape[0] * shape[3]
+    return four_way(shape, largest, lambda _: random.uniform(0, largest, shape[1:]))
 
 
 def _uniform(m: int, seed: int | None, second_size: int | None = None) -> Fields:
@@ -19,26 +19,26 @@ def _uniform(m: int, seed: int | None, second_size: int | None = None) -> Fields
 
 
 def _normal(m: int, seed: int | None, second_size: int | None = None) -> Fields:
-    random, n = _random(seed), second_size or m
+    random, n = seeded(seed), second_size or m
     mean, deviation = m * n / 2, m * n / 6
     # No draw is ten deviations above the mean.
     largest = mean + 10 * deviation
-    q = _four_way((m, m, n, n), largest, lambda _: random.normal(mean, deviation, (m, n, n)))
+    q = four_way((m, m, n, n), largest, lambda _: random.normal(mean, deviation, (m, n, n)))
     return {"q": q}
 
 
 def _euclidean(m: int, seed: int | None, second_size: int | None = None) -> Fields:
     """The side is 1.5·√(mn): the paper's averages show that its cube root is a misprint."""
-    random, n = _random(seed), second_size or m
+    random, n = seeded(seed), second_size or m
     a, b, u, v = (random.uniform(0, 1.5 * math.sqrt(m * n), (k, 2)) for k in (m, m, n, n))
-    first, second = _distances(a, u), _distances(b, v)
+    first, second = distances_between(a, u), distances_between(b, v)
     largest = first.max() * second.max()
-    return {"q": _four_way((m, m, n, n), largest, lambda i: first[i, :, None] * second[:, None])}
+    return {"q": four_way((m, m, n, n), largest, lambda i: first[i, :, None] * second[:, None])}
 
 
 def _doors(m: int, seed: int | None, second_size: int | None = None) -> Fields:
     """Inbound doors face outbound doors across a dock; a truck feeds a quarter of the others."""
-    random, n = _random(seed), second_size or m
+    random, n = seeded(seed), second_size or m
     flow = random.integers(10, 51, (m, n)) * (random.random((m, n)) < 0.25)
     flow[np.arange(m), random.integers(n, size=m)] = random.integers(10, 51, m)
     along = np.abs(np.arange(m)[:, None] - np.arange(n) + (n - m) // 2)
@@ -59,3 +59,13 @@ def _bqap1(m: int, seed: int | None, second_size: int | None = None) -> Fields:
 def _bqap2(m: int, seed: int | None, second_size: int | None = None) -> Fields:
     n = second_size or m
     return _bipartite((m, m, n, n), seed)
+
+
+GENERATORS = {
+    "uniform": Generator("bap", "Sokol et al.: q uniform from 0 to mn", _uniform),
+    "normal": Generator("bap", "Sokol et al.: q normal around mn/2", _normal),
+    "euclidean": Generator("bap", "Sokol et al.: q a product of two distances", _euclidean),
+    "doors": Generator("bap", "A cross-dock in the dock-door form", _doors),
+    "bqap1": Generator("bqap1", "q, c and d uniform from 0 to mn", _bqap1),
+    "bqap2": Generator("bqap2", "q, c and d uniform from 0 to mn", _bqap2),
+}

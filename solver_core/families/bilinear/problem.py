@@ -82,6 +82,9 @@ class Bap(TwoSidedProblem):
         )
         return self
 
+    def door_flows(self) -> Array | None:
+        return self.flow
+
     @property
     def doors(self) -> tuple[Array, Array]:
         """`flow` and `distance` of a problem in the dock-door form."""

@@ -5,7 +5,7 @@ import numpy as np
 from solver_core.families.biqap.ms_its import BiqapSearch
 from solver_core.families.biqap.problem import Biqap
 from solver_core.model.arrays import Array
-from solver_core.search.grasp import Grasp, GraspParams, _among
+from solver_core.search.grasp import Grasp, GraspParams, among
 
 
 class BiqapGrasp(BiqapSearch, Grasp):
@@ -19,5 +19,5 @@ class BiqapGrasp(BiqapSearch, Grasp):
 
     def opening_costs(self, facilities: Array, locations: Array) -> Array:
         problem = self._problem
-        flows, distances = _among(problem.flow, facilities), _among(problem.distance, locations)
+        flows, distances = among(problem.flow, facilities), among(problem.distance, locations)
         return problem.sign * np.einsum("rk,rk->r", flows, distances, dtype=self.cost_type)

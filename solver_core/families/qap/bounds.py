@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from solver_core.families.qap.problem import Qap
 from solver_core.model.arrays import Array, magnitude, matmul
-from solver_core.model.problem import Problem
+from solver_core.model.flow_problem import FlowProblem
 
 # The bound costs O(m³). Up to the first size plain Python is quicker than importing SciPy.
 _PLAIN_LOCATIONS = 50
@@ -16,9 +15,9 @@ _EXACT_IN_FLOATS = 2.0**50
 _ROUNDING = 1e-14
 
 
-def lower_bound(problem: Problem) -> int | float | None:
-    """No solution is below this. None if the problem is no qap to minimise, or is too large."""
-    if not isinstance(problem, Qap) or problem.maximize or len(problem.distance) > _MOST_LOCATIONS:
+def lower_bound(problem: FlowProblem) -> int | float | None:
+    """No solution is below this. None if the problem is maximised, or is too large."""
+    if problem.maximize or len(problem.distance) > _MOST_LOCATIONS:
         return None
     flows = float(np.abs(problem.flow).sum(dtype=np.float64))
     scale = flows * magnitude(problem.distance) + len(problem.flow) * magnitude(problem.linear)
@@ -38,7 +37,7 @@ def lower_bound(problem: Problem) -> int | float | None:
     return int(bound) if problem.whole else float(bound - _ROUNDING * scale)
 
 
-def _placement_costs(problem: Qap, dtype: type) -> tuple[Any, Array, Array]:
+def _placement_costs(problem: FlowProblem, dtype: type) -> tuple[Any, Array, Array]:
     """The cost among pinned facilities; the least that each other one adds at each spare place."""
     flow: Array = problem.flow.astype(dtype)
     distance: Array = problem.distance.astype(dtype)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solver_core.model.generating import Fields, _distances, _random
+from solver_core.model.generating import Fields, Generator, distances_between, seeded
 
 _MODULUS = 2**31 - 1
 
@@ -29,14 +29,20 @@ def _taillard(n: int, seed: int | None) -> Fields:
 
 def _grid(n: int, seed: int | None, degree: int = 6) -> Fields:
     """Facilities trade with others that are near them in a hidden plane, as in a circuit."""
-    random = _random(seed)
+    random = seeded(seed)
     points = random.random((n, 2))
     flow = np.zeros((n, n), np.int64)
     for i in range(n):
-        near = np.argsort(_distances(points[i : i + 1], points)[0])[1 : 2 * degree + 1]
+        near = np.argsort(distances_between(points[i : i + 1], points)[0])[1 : 2 * degree + 1]
         partners = random.permutation(near)[: (degree + 1) // 2]
         flow[i, partners] = flow[partners, i] = random.integers(1, 11, len(partners))
     rows = max(rows for rows in range(1, math.isqrt(n) + 1) if n % rows == 0)
     if n > 3 * rows * rows:  # no exact grid is compact, so leave some locations spare
         rows = math.isqrt(n)
     return {"flow": flow, "distance": {"grid": [rows, math.ceil(n / rows)]}}
+
+
+GENERATORS = {
+    "tai-a": Generator("qap", "Taillard's uniform; without a seed, QAPLIB's tai*a", _taillard),
+    "grid": Generator("qap", "Sparse flows, and locations on a grid", _grid),
+}

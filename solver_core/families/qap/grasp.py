@@ -4,7 +4,7 @@ from solver_core.families.qap.graph_layout import GraphTables
 from solver_core.families.qap.ms_its import QapSearch
 from solver_core.families.qap.problem import Qap
 from solver_core.model.arrays import Array
-from solver_core.search.grasp import Grasp, GraspParams, _among
+from solver_core.search.grasp import Grasp, GraspParams, among
 from solver_core.search.landscape import Landscape
 
 
@@ -27,5 +27,5 @@ class QapGrasp(QapSearch, Grasp):
 
     def opening_costs(self, facilities: Array, locations: Array) -> Array:
         reduced = self.reduced
-        products = _among(reduced.flow, facilities) * _among(reduced.distance, locations)
+        products = among(reduced.flow, facilities) * among(reduced.distance, locations)
         return products.sum(axis=1) + reduced.linear[facilities, locations].sum(axis=1)

@@ -4,7 +4,9 @@ from typing import Literal
 
 import numpy as np
 
+from solver_core.families.qap import bounds
 from solver_core.model.flow_problem import OneToOneProblem
+from solver_core.model.problem import Number
 
 
 class Qap(OneToOneProblem):
@@ -21,6 +23,9 @@ class Qap(OneToOneProblem):
         with np.errstate(over="ignore"):
             products = flows.astype(np.float64) * distances[: flows.size]
             return float(products.sum()) + self._linear_bound()
+
+    def lower_bound(self) -> Number | None:
+        return bounds.lower_bound(self)
 
     def average(self) -> float | None:
         pinned = self.allowed.sum(axis=1) == 1

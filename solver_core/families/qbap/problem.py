@@ -1,6 +1,6 @@
 """The quadratic bottleneck assignment problem."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from solver_core.model.arrays import Array, magnitude
 from solver_core.model.errors import InputError
@@ -11,6 +11,7 @@ class Qbap(OneToOneProblem):
     """Minimise the largest flow[i][j]·distance[p[i]][p[j]], one facility a location."""
 
     type: Literal["qbap"]
+    is_bottleneck: ClassVar[bool] = True
 
     def _check_constraints(self) -> None:
         for name, given in (("linear", self.linear is not None), ("maximize", self.maximize)):

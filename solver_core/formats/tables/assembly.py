@@ -11,8 +11,9 @@ from solver_core.formats.tables.settings import TABLES, Source, TableSettings
 from solver_core.formats.tables.sources import Reading, file_cells
 from solver_core.formats.text import extension
 from solver_core.model.errors import InputError, excerpt, listing
-from solver_core.model.expansion import AXES, FLOW_TYPES, expand
+from solver_core.model.expansion import AXES, expand
 from solver_core.model.labelled import Edges, Labelled, Labels
+from solver_core.registry import FLOW_TYPES
 
 Known = dict[str | None, Labels]
 

@@ -16,9 +16,10 @@ from solver_core.formats import (
     write_npz,
     write_problem,
 )
-from solver_core.generators import GENERATORS, generate
+from solver_core.generators import generate
 from solver_core.model.errors import InputError, TooLargeError
 from solver_core.model.parsing import parse_problem
+from solver_core.registry import GENERATORS
 
 FLOW, DISTANCE = [[0, 1], [2, 0]], [[0, 3], [4, 0]]
 CONDITIONS = {

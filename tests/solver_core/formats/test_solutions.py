@@ -12,11 +12,12 @@ from solver_core.formats import (
     render_result,
     write_result,
 )
-from solver_core.generators import GENERATORS, generate
+from solver_core.generators import generate
 from solver_core.model.errors import InputError
 from solver_core.model.evaluation import evaluate
 from solver_core.model.parsing import parse_problem
 from solver_core.model.result import Agreement, Result
+from solver_core.registry import GENERATORS
 
 LABELS = ["=1+1", "'=1+1", "@a", "-2", "a;=1", 'x,"y"\nz', " a", "a", "Säge", "1", "\x07", "# b"]
 

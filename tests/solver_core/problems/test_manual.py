@@ -3,10 +3,10 @@ import re
 from pathlib import Path
 
 from solver_core.formats import TABLES, TableSettings
-from solver_core.generators import GENERATORS
 from solver_core.model.options import Options
 from solver_core.model.parsing import parse_problem
 from solver_core.model.result import Result
+from solver_core.registry import GENERATORS
 
 DOCS = Path(__file__).parents[3] / "docs"
 PROBLEMS, FILES = ((DOCS / name).read_text("utf-8") for name in ("problems.md", "files.md"))

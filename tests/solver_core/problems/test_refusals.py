@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from solver_core.model.errors import InfeasibleError, InputError
-from solver_core.model.parsing import PROBLEM_TYPES, parse_problem
+from solver_core.model.parsing import parse_problem
+from solver_core.registry import PROBLEM_TYPES
 
 SQUARE = [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
 QAP = {"type": "qap", "flow": SQUARE, "distance": SQUARE}

@@ -5,7 +5,8 @@ import pytest
 from scipy import sparse
 
 from solver_core.model.errors import InputError, TooLargeError
-from solver_core.model.parsing import PROBLEM_TYPES, parse_problem
+from solver_core.model.parsing import parse_problem
+from solver_core.registry import PROBLEM_TYPES
 
 FLOW = [[0, 5, 0], [0, 0, 0], [2, 0, 0]]
 QAP = {"type": "qap", "flow": FLOW, "distance": {"grid": [2, 2]}}
