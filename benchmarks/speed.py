@@ -67,7 +67,7 @@ def _textbook_rate(baseline: ctypes.CDLL, problem: Problem, seconds: float, seed
         added += baseline.tabu_search(size, flow.ctypes, distance.ctypes, p.ctypes, batch)
         iterations += batch
     if problem.objective(start) + added != problem.objective(p.astype(np.int64)):
-        raise AssertionError("the baseline lost track of its cost")
+        raise AssertionError("the baseline lost monitor of its cost")
     return iterations / elapsed
 
 

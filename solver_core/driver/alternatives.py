@@ -5,29 +5,14 @@ from itertools import islice
 
 import numpy as np
 
-from solver_core.driver.enumeration import affordable_count, all_solutions, costs_of
+from solver_core.driver.enumeration import Ranked, affordable_count, all_solutions, ranked
 from solver_core.model.arrays import Array
 from solver_core.model.problem import Number, Problem
 
 # Work is counted in terms of the objective, not in seconds, so that a seed repeats the list.
-_TERMS, _TERMS_A_ROUND = 15_000_000, 1_000_000  # about a tenth of a second in all
+_TERMS = 15_000_000  # about a tenth of a second in all
+_TERMS_A_ROUND = 1_000_000
 _TERMS_TO_MAKE = 500  # what making a neighbour costs, beside evaluating it
-
-Ranked = list[tuple[Number, tuple[int, ...]]]
-
-
-def ranked(problem: Problem, solutions: Array, count: int, floor: Number | None = None) -> Ranked:
-    """The `count` best distinct rows not below `floor`, as (signed cost, solution)."""
-    if len(solutions) == 0:
-        return []
-    costs = costs_of(problem, solutions)
-    order = np.lexsort((*solutions.T[::-1], costs))
-    best: dict[tuple[int, ...], Number] = {}
-    for row in order if floor is None else order[costs[order] >= floor]:
-        best.setdefault(tuple(solutions[row].tolist()), costs[row].item())
-        if len(best) == count:
-            break
-    return [(cost, solution) for solution, cost in best.items()]
 
 
 def alternatives(problem: Problem, answer: Array, found: Iterable[Array], count: int) -> Ranked:
@@ -49,7 +34,8 @@ def alternatives(problem: Problem, answer: Array, found: Iterable[Array], count:
 def _with_neighbours(problem: Problem, best: Ranked, count: int, floor: Number) -> Ranked:
     """Starts that agree hold few distinct solutions, and runners-up are mostly one move away."""
     batch_size = 1 + _TERMS_A_ROUND // (problem.terms + _TERMS_TO_MAKE)
-    expanded, work = set(), 0
+    expanded = set()
+    work = 0
     while pending := [solution for _, solution in best if solution not in expanded]:
         expanded.add(pending[0])
         neighbours = _neighbours(problem, np.array(pending[0]))

@@ -1,14 +1,41 @@
-"""What can be known about a job before it runs."""
+"""The first step of a run: checking that the options fit the problem."""
 
 import secrets
+from typing import NamedTuple
 
 from solver_core import registry
 from solver_core.model.arrays import Array
 from solver_core.model.errors import InputError, listing
 from solver_core.model.options import Options
 from solver_core.model.problem import Problem
+from solver_core.model.result import Result
 
-_BYTES_A_START = 2000  # Python's objects and the track, beside three copies of a solution
+_BYTES_A_START = 2000  # Python's objects and the monitor, beside three copies of a solution
+
+
+class Shard(NamedTuple):
+    """The starts whose number leaves `index` when divided by `count`."""
+
+    index: int = 0  # type: ignore[assignment]
+    count: int = 1  # type: ignore[assignment]
+
+
+WHOLE_JOB = Shard()
+
+
+class Task(NamedTuple):
+    """What one run is asked to do, checked."""
+
+    problem: Problem
+    options: Options  # with `seed` and `starts` settled
+    shard: Shard
+    initial: Array | None
+    resume: Result | None
+
+
+def checked_task(problem: Problem, options: Options, shard: Shard, resume: Result | None) -> Task:
+    options = checked_options(problem, options)
+    return Task(problem, options, shard, initial_solution(problem, options), resume)
 
 
 def checked_options(problem: Problem, options: Options) -> Options:

@@ -5,7 +5,9 @@ import threading
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from solver_core.driver.run import Notice, Progress, Run
+from solver_core.driver.presolving import Notice
+from solver_core.driver.reporting import Progress
+from solver_core.driver.run import Run
 from solver_core.generators import generate
 from solver_core.model.options import Options
 from solver_core.model.parsing import parse_problem
@@ -24,11 +26,17 @@ def solve(
     notice: Notice | None = None,
     **options: Any,
 ) -> Result:
-    """Solves a problem, given as its fields or as the path of a file, with these `Options`.
+    """Solves a problem in this process, and returns the best solution found.
 
-    `progress` gets the best so far about ten times a second, on the calling thread. Setting
-    `cancel`, or Ctrl-C, ends the search and returns its best. `notice` gets remarks in words,
-    such as that kernels are being compiled. Raises `InputError` for bad or infeasible input.
+    Args:
+        problem: A `Problem`, its fields, or the path of a problem file.
+        progress: Gets the best so far about ten times a second, on the calling thread.
+        cancel: Setting it, like Ctrl-C, ends the search and returns its best.
+        notice: Gets remarks in words, such as that kernels are being compiled.
+        **options: The fields of `Options`, such as `time_limit` and `seed`.
+
+    Raises:
+        InputError: The problem or an option is bad. An `InfeasibleError` if no solution fits.
     """
     checked = Options.parse(options)
     if isinstance(problem, str | os.PathLike):

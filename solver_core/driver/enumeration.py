@@ -1,13 +1,50 @@
 """Lists every feasible solution of a problem that has few."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from solver_core.driver.clock import Clock
+from solver_core.driver.incumbent import Incumbent
+from solver_core.driver.method import Method
+from solver_core.driver.stopping import StoppingRules
 from solver_core.model.arrays import Array
+from solver_core.model.errors import InfeasibleError
 from solver_core.model.flow_problem import FlowProblem
-from solver_core.model.problem import Problem, Side
+from solver_core.model.problem import Number, Problem, Side
 
 _TERMS = 8_000_000  # what NumPy evaluates in about a twentieth of a second
 _TERMS_A_BATCH = 200_000
+
+
+Ranked = list[tuple[Number, tuple[int, ...]]]
+
+
+class Enumeration(Method):
+    """Takes the best of all feasible solutions, which proves it optimal."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        solutions: Array,
+        incumbent: Incumbent,
+        rules: StoppingRules,
+        clock: Clock,
+    ) -> None:
+        self._problem = problem
+        self._solutions = solutions
+        self._incumbent = incumbent
+        self._rules = rules
+        self._clock = clock
+
+    def search(self, tick: Callable[[], None]) -> None:
+        if self._rules.reason is not None:
+            return
+        if len(self._solutions) == 0:
+            raise InfeasibleError("infeasible: no assignment meets all the constraints")
+        [(_, best)] = ranked(self._problem, self._solutions, 1)
+        self._incumbent.consider(np.array(best), self._clock.elapsed)
+        self._rules.stop("optimal")
 
 
 def affordable_count(problem: Problem) -> int:
@@ -38,6 +75,20 @@ def costs_of(problem: Problem, solutions: Array) -> Array:
     return problem.sign * np.concatenate([problem.objectives(batch) for batch in batches])
 
 
+def ranked(problem: Problem, solutions: Array, count: int, floor: Number | None = None) -> Ranked:
+    """The `count` best distinct rows not below `floor`, as (signed cost, solution)."""
+    if len(solutions) == 0:
+        return []
+    costs = costs_of(problem, solutions)
+    order = np.lexsort((*solutions.T[::-1], costs))
+    best: dict[tuple[int, ...], Number] = {}
+    for row in order if floor is None else order[costs[order] >= floor]:
+        best.setdefault(tuple(solutions[row].tolist()), costs[row].item())
+        if len(best) == count:
+            break
+    return [(cost, solution) for solution, cost in best.items()]
+
+
 def _assignments(side: Side, allowed: Array, most: int) -> Array | None:
     """Extends partial assignments one facility at a time, the most restricted first."""
     rows = np.zeros((1, side.length), np.int64)
@@ -47,7 +98,8 @@ def _assignments(side: Side, allowed: Array, most: int) -> Array | None:
         if np.count_nonzero(choices) > most:
             return None
         parent, location = np.nonzero(choices)
-        rows, free = rows[parent], free[parent]
+        rows = rows[parent]
+        free = free[parent]
         rows[:, facility] = location
         free[np.arange(len(free)), location] = not side.distinct
     return rows

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict
 from solver_core.model.arrays import Array
 
 if TYPE_CHECKING:
-    from solver_core.search.track import Track
+    from solver_core.search.monitor import Monitor
 
 
 class Params(BaseModel):
@@ -19,7 +19,7 @@ class Params(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
 
-class Outlook(NamedTuple):
+class SearchStatus(NamedTuple):
     """How the whole search stands."""
 
     elapsed: float
@@ -28,17 +28,17 @@ class Outlook(NamedTuple):
     news: int  # changes whenever `best` does
 
 
-class Leader(Protocol):
+class Intensifier(Protocol):
     """A search on one thread that may use what others found, and so never counts as agreeing."""
 
-    def step(self, workspace: Any, track: Track, outlook: Outlook) -> None:
-        """Searches for some milliseconds. On a halted track it only calls each of its kernels."""
+    def step(self, workspace: Any, monitor: Monitor, status: SearchStatus) -> None:
+        """Searches for some milliseconds. On a halted monitor it only calls each of its kernels."""
 
 
 class Search(ABC):
     """One algorithm on one problem. The first line of a subclass's docstring is its summary.
 
-    `__init__` presolves. Costs in tracks may be on any scale that orders solutions as the
+    `__init__` presolves. Costs in monitors may be on any scale that orders solutions as the
     objective does, lower being better: the driver recomputes what it reports.
     """
 
@@ -46,10 +46,12 @@ class Search(ABC):
     default_starts: ClassVar[int] = 40
     default_cycles: ClassVar[int | None] = None  # stands in for `max_cycles`
 
-    cost_type: type  # of `Track.value`: np.int64 or np.float64
+    cost_type: type  # of `Monitor.value`: np.int64 or np.float64
     length: int  # of an encoded solution
     settle = 0.0  # seconds that the best must stand before starts that hold it count as agreeing
-    start_share = 0.05  # beside leaders: the starts' share of the time while none holds the best
+    start_share = (
+        0.05  # beside intensifiers: the starts' share of the time while none holds the best
+    )
 
     @abstractmethod
     def __init__(self, problem: Any, params: Any) -> None: ...
@@ -68,16 +70,16 @@ class Search(ABC):
         """The small state of a new start, which sets out from `initial` (encoded) if given."""
 
     @abstractmethod
-    def advance(self, workspace: Any, state: Any, track: Track, cycles: int) -> None:
-        """Runs cycles of a start, counting them in its track, or fewer if halted.
+    def advance(self, workspace: Any, state: Any, monitor: Monitor, cycles: int) -> None:
+        """Runs cycles of a start, counting them in its monitor, or fewer if halted.
 
         The outcome must not depend on how cycles are split over calls or workspaces, and a
         halted start must be able to go on. With `cycles` = 0 it still calls each of its kernels,
         which is how they get compiled.
         """
 
-    def leader(self) -> Leader | None:
-        """A new leader for one thread, if the algorithm has them."""
+    def intensifier(self) -> Intensifier | None:
+        """A new intensifier for one thread, if the algorithm has them."""
         return None
 
     def encode(self, solution: Array) -> Array:

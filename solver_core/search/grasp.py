@@ -17,10 +17,10 @@ from solver_core.jit.random import random_below
 from solver_core.jit.ranks import at_rank
 from solver_core.model.arrays import Array
 from solver_core.search import contract
-from solver_core.search.greedy import clear, cost_after, mend, place, placing_cost
+from solver_core.search.greedy import clear, cost_after, place, placing_cost, repair_bans
 from solver_core.search.landscape import Landscape, load, swap
+from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, halted, record
 from solver_core.search.restarts import UNMADE, first_solution
-from solver_core.search.track import CYCLES, ITERATIONS, Track, halted, record
 
 
 class Partial(NamedTuple):
@@ -37,29 +37,29 @@ def iterate_grasp(
     partial: Partial,
     openings: Array,
     solution: Array,
-    track: Track,
+    monitor: Monitor,
     alpha: float,
     cycles: int,
 ) -> None:
     for _ in range(cycles):
         if solution[0] == UNMADE:
-            opening = openings[random_below(track.random, len(openings))]
-            if not build(landscape, partial, opening, track, alpha):
+            opening = openings[random_below(monitor.random, len(openings))]
+            if not build(landscape, partial, opening, monitor, alpha):
                 return
             for index in range(len(solution)):
                 solution[partial.facilities[index]] = partial.locations[index]
-            mend(landscape, track, solution)
-        load(landscape, track, solution)
-        exchange(landscape, track)
-        if halted(track):
+            repair_bans(landscape, monitor, solution)
+        load(landscape, monitor, solution)
+        exchange(landscape, monitor)
+        if halted(monitor):
             return
         solution[0] = UNMADE
-        track.counts[CYCLES] += 1
+        monitor.counts[CYCLES] += 1
 
 
 @inner
 def build(
-    landscape: Landscape, partial: Partial, opening: Array, track: Track, alpha: float
+    landscape: Landscape, partial: Partial, opening: Array, monitor: Monitor, alpha: float
 ) -> bool:
     """Stage 1 places the facilities of `opening`, and stage 2 the others. False if halted."""
     facilities, locations, _ = partial
@@ -67,12 +67,12 @@ def build(
         facilities[index] = locations[index] = index
     clear(landscape)
     for placed in range(landscape.facilities):
-        if halted(track):
+        if halted(monitor):
             return False
         if placed < opening.shape[1]:
             facility, location = opening[0, placed], opening[1, placed]
         else:
-            facility, location = draw_placement(landscape, partial, placed, track, alpha)
+            facility, location = draw_placement(landscape, partial, placed, monitor, alpha)
         _bring_forward(facilities, facility, placed)
         _bring_forward(locations, location, placed)
         place(landscape, facilities, placed, location)
@@ -81,7 +81,7 @@ def build(
 
 @inner
 def draw_placement(
-    landscape: Landscape, partial: Partial, placed: int, track: Track, alpha: float
+    landscape: Landscape, partial: Partial, placed: int, monitor: Monitor, alpha: float
 ) -> tuple[int, int]:
     """One of the ⌊αU⌋ cheapest of the U placements that are left; ties are equally likely."""
     facilities, locations = partial.facilities[: landscape.facilities], partial.locations
@@ -90,30 +90,30 @@ def draw_placement(
         for location in locations[placed:]:
             partial.costs[count] = placing_cost(landscape, facility, location)
             count += 1
-    rank = random_below(track.random, max(1, int(alpha * count)))
+    rank = random_below(monitor.random, max(1, int(alpha * count)))
     cost = at_rank(partial.costs[:count], rank)
     chosen, ties = (facilities[placed], locations[placed]), 0
     for facility in facilities[placed:]:
         for location in locations[placed:]:
             if placing_cost(landscape, facility, location) == cost:
                 ties += 1
-                if random_below(track.random, ties) == 0:
+                if random_below(monitor.random, ties) == 0:
                     chosen = facility, location
     return chosen
 
 
 @inner
-def exchange(landscape: Landscape, track: Track) -> None:
+def exchange(landscape: Landscape, monitor: Monitor) -> None:
     """Makes the first swap that gains and scans again from the top, until none does."""
-    record(track, landscape.assignment, landscape.cost[0])
-    while not halted(track):
+    record(monitor, landscape.assignment, landscape.cost[0])
+    while not halted(monitor):
         before = landscape.cost[0]
         first, second = _first_gain(landscape)
         if first < 0:
             return
         swap(landscape, first, second)
-        track.counts[ITERATIONS] += 1
-        record(track, landscape.assignment, landscape.cost[0])
+        monitor.counts[ITERATIONS] += 1
+        record(monitor, landscape.assignment, landscape.cost[0])
         if landscape.cost[0] >= before:
             return
 
@@ -177,12 +177,12 @@ class Grasp(contract.Search):
     def begin(self, initial: Array | None) -> Start:
         return Start(first_solution(initial, self.length))
 
-    def advance(self, workspace: Any, state: Start, track: Track, cycles: int) -> None:
+    def advance(self, workspace: Any, state: Start, monitor: Monitor, cycles: int) -> None:
         if state.openings is None:
-            state.openings = self.openings(np.random.default_rng(int(track.random[0])))
+            state.openings = self.openings(np.random.default_rng(int(monitor.random[0])))
         landscape, partial = workspace
         alpha = self.params.alpha
-        iterate_grasp(landscape, partial, state.openings, state.solution, track, alpha, cycles)
+        iterate_grasp(landscape, partial, state.openings, state.solution, monitor, alpha, cycles)
 
     def openings(self, random: np.random.Generator) -> Array:
         """The ⌊αβΛ⌋ cheapest of Λ random sets of first assignments."""

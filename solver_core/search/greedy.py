@@ -7,7 +7,7 @@ from typing import Any
 
 from solver_core.model.arrays import Array
 from solver_core.search.landscape import Landscape
-from solver_core.search.track import Track
+from solver_core.search.monitor import Monitor
 
 
 def clear(landscape: Landscape) -> None:
@@ -30,6 +30,6 @@ def cost_after(landscape: Landscape, first: int, second: int) -> Any:
     raise NotImplementedError
 
 
-def mend(landscape: Landscape, track: Track, assignment: Array) -> None:
+def repair_bans(landscape: Landscape, monitor: Monitor, assignment: Array) -> None:
     """Changes a constructed assignment as little as it takes to break no ban."""
     raise NotImplementedError

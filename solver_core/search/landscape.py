@@ -17,22 +17,22 @@ from typing import Any
 from solver_core.jit.compiling import inner
 from solver_core.jit.random import random_below
 from solver_core.model.arrays import Array
-from solver_core.search.track import Track
+from solver_core.search.monitor import Monitor
 
 Landscape = Any
 
 
-def construct(landscape: Landscape, track: Track, out: Array) -> bool:
+def construct(landscape: Landscape, monitor: Monitor, out: Array) -> bool:
     """Tries, for a bounded time, to draw a random feasible assignment into `out`."""
     raise NotImplementedError
 
 
-def perturb(landscape: Landscape, track: Track, assignment: Array, swaps: int) -> None:
+def perturb(landscape: Landscape, monitor: Monitor, assignment: Array, swaps: int) -> None:
     """Makes this many distinct random swaps in `assignment`."""
     raise NotImplementedError
 
 
-def load(landscape: Landscape, track: Track, assignment: Array) -> None:
+def load(landscape: Landscape, monitor: Monitor, assignment: Array) -> None:
     """Moves to `assignment`. Once halted it may give up, with `cost` right but not the tables."""
     raise NotImplementedError
 

@@ -24,7 +24,7 @@ from solver_core.search.landscape import (
     relocate,
     swap,
 )
-from solver_core.search.track import CYCLES, ITERATIONS, Track, copy, halted, record
+from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, copy, halted, record
 from solver_core.search.visited import Visited, forget, placement, visit, visited_set
 
 # What the next cycle of a start sets out from, when it is not a number of swaps.
@@ -43,7 +43,7 @@ def iterate(
     visited: Visited,
     trial: Array,
     start: Start,
-    track: Track,
+    monitor: Monitor,
     patience: int,
     cycles: int,
 ) -> None:
@@ -51,39 +51,39 @@ def iterate(
         swaps = start.swaps[0]
         copy(trial, start.minimum)
         if swaps > 0:
-            perturb(landscape, track, trial, swaps)
-        if swaps != _CONSTRUCT or construct(landscape, track, trial):
-            load(landscape, track, trial)
-            descend(landscape, track)
+            perturb(landscape, monitor, trial, swaps)
+        if swaps != _CONSTRUCT or construct(landscape, monitor, trial):
+            load(landscape, monitor, trial)
+            descend(landscape, monitor)
             if swaps <= 0 or differ(landscape.cost[0], start.cost[0]):
-                tabu_search(landscape, visited, start, track, patience)
+                tabu_search(landscape, visited, start, monitor, patience)
                 start.swaps[0] = 1
             else:
                 # As many swaps as facilities make a random solution, and so does constructing.
                 start.swaps[0] = swaps + 1 if swaps < len(trial) else _CONSTRUCT
-        if halted(track):
+        if halted(monitor):
             return
-        track.counts[CYCLES] += 1
+        monitor.counts[CYCLES] += 1
 
 
 @inner
-def descend(landscape: Landscape, track: Track) -> None:
+def descend(landscape: Landscape, monitor: Monitor) -> None:
     """Steepest descent by swaps (LS1), then by drop/add (LS2), until neither gains."""
-    while not halted(track):
+    while not halted(monitor):
         first, second, cost = best_swap(landscape)
         if first >= 0 and gains(cost, landscape.cost[0]):
             swap(landscape, first, second)
         elif not relocate(landscape):
             break
-        track.counts[ITERATIONS] += 1
-        if track.counts[ITERATIONS] % 32 == 0:  # a large problem's first descent takes seconds
-            record(track, landscape.assignment, landscape.cost[0])
-    record(track, landscape.assignment, landscape.cost[0])
+        monitor.counts[ITERATIONS] += 1
+        if monitor.counts[ITERATIONS] % 32 == 0:  # a large problem's first descent takes seconds
+            record(monitor, landscape.assignment, landscape.cost[0])
+    record(monitor, landscape.assignment, landscape.cost[0])
 
 
 @inner
 def tabu_search(
-    landscape: Landscape, visited: Visited, start: Start, track: Track, patience: int
+    landscape: Landscape, visited: Visited, start: Start, monitor: Monitor, patience: int
 ) -> None:
     """Takes the best swap to an unvisited solution, until `patience` moves bring no gain."""
     assignment = landscape.assignment
@@ -93,7 +93,7 @@ def tabu_search(
     forget(visited)
     visit(visited, here)
     idle = 0
-    while idle < patience and not halted(track):
+    while idle < patience and not halted(monitor):
         first, second, _ = best_swap(landscape)
         if first < 0:
             break
@@ -103,11 +103,11 @@ def tabu_search(
             continue
         swap(landscape, first, second)
         here, idle = there, idle + 1
-        track.counts[ITERATIONS] += 1
+        monitor.counts[ITERATIONS] += 1
         if gains(landscape.cost[0], start.cost[0]):
             copy(start.minimum, assignment)
             start.cost[0], idle = landscape.cost[0], 0
-            record(track, assignment, landscape.cost[0])
+            record(monitor, assignment, landscape.cost[0])
 
 
 @inlined
@@ -150,6 +150,6 @@ class IteratedTabuSearch(contract.Search):
         swaps = np.array([_CONSTRUCT if initial is None else _GIVEN])
         return Start(minimum, np.zeros(1, self.cost_type), swaps)
 
-    def advance(self, workspace: Any, state: Start, track: Track, cycles: int) -> None:
+    def advance(self, workspace: Any, state: Start, monitor: Monitor, cycles: int) -> None:
         landscape, visited, trial = workspace
-        iterate(landscape, visited, trial, state, track, self.patience, cycles)
+        iterate(landscape, visited, trial, state, monitor, self.patience, cycles)

@@ -13,7 +13,7 @@ from solver_core.jit.compiling import inner
 from solver_core.jit.lanes import aligned
 from solver_core.jit.random import random_below
 from solver_core.model.arrays import Array
-from solver_core.search.track import copy
+from solver_core.search.monitor import copy
 
 LOCK, COUNT, BORN, LIFESPAN = range(4)
 

@@ -1,4 +1,4 @@
-"""Mends a permutation that breaks bans, by augmenting paths."""
+"""Repairs a permutation that breaks bans, by augmenting paths."""
 
 from solver_core.jit.compiling import inner
 from solver_core.jit.random import random_below

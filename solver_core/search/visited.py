@@ -12,9 +12,9 @@ _ERA, _COUNT = range(2)
 
 
 class Visited(NamedTuple):
-    """An open-addressed table. A slot is taken only if it was written in the current era."""
+    """An open-addressed table. A slot is taken only if it was written in the current epoch."""
 
-    slots: Array  # rows of (fingerprint, era)
+    slots: Array  # rows of (fingerprint, epoch)
     state: Array
 
 

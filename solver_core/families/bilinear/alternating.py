@@ -16,7 +16,7 @@ from solver_core.families.bilinear.presolve import Bilinear, BilinearForm
 from solver_core.families.bilinear.tables import UNASSIGNED
 from solver_core.model.arrays import Array
 from solver_core.search.contract import Params, Search
-from solver_core.search.track import Track
+from solver_core.search.monitor import Monitor
 
 Construction = Literal["Random", "RandomXYGreedy", "Greedy", "GreedyRandomized", "Rounding"]
 
@@ -61,9 +61,9 @@ class BilinearSearch(Search):
     def begin(self, initial: Array | None) -> Array:
         return np.full(self.length, UNASSIGNED) if initial is None else initial.copy()
 
-    def advance(self, workspace: Any, state: Array, track: Track, cycles: int) -> None:
+    def advance(self, workspace: Any, state: Array, monitor: Monitor, cycles: int) -> None:
         pair, recipe = workspace
-        run_alternation(pair, recipe, state, track, cycles, True)
+        run_alternation(pair, recipe, state, monitor, cycles, True)
 
 
 class ShortlistParams(Params):
@@ -101,9 +101,9 @@ class Construct(BilinearSearch):
         """A construction has no use for `initial`; the driver returns the better of the two."""
         return super().begin(None)
 
-    def advance(self, workspace: Any, state: Array, track: Track, cycles: int) -> None:
+    def advance(self, workspace: Any, state: Array, monitor: Monitor, cycles: int) -> None:
         pair, recipe = workspace
-        run_alternation(pair, recipe, state, track, cycles, False)
+        run_alternation(pair, recipe, state, monitor, cycles, False)
 
 
 class BipartiteConstructParams(ConstructParams):

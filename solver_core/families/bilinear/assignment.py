@@ -10,7 +10,7 @@ import numpy as np
 
 from solver_core.jit.compiling import inner
 from solver_core.model.arrays import Array
-from solver_core.search.track import Track, copy, halted
+from solver_core.search.monitor import Monitor, copy, halted
 
 HUGE = 2**63 - 1
 _TAKEN = 2**32  # added to a column's rank, so that of two equally near ones a free one comes first
@@ -31,7 +31,9 @@ def matching(size: int) -> Matching:
 
 
 @inner
-def assign(costs: Array, prices: Array, assignment: Array, work: Matching, track: Track) -> None:
+def assign(
+    costs: Array, prices: Array, assignment: Array, work: Matching, monitor: Monitor
+) -> None:
     """Overwrites `assignment` with a cheapest permutation, or leaves it alone if halted.
 
     `prices` may be all zero, or what an earlier call left. Costs must be below 2⁵⁹ in size.
@@ -46,7 +48,7 @@ def assign(costs: Array, prices: Array, assignment: Array, work: Matching, track
     for row in range(size):
         _claim(costs[row], prices, row, assignment[row], work)
     for row in range(size):
-        if halted(track):
+        if halted(monitor):
             return
         if work.column_of[row] < 0:
             _augment(costs, prices, row, work)

@@ -9,7 +9,7 @@ from solver_core.families.bilinear.auto_loop import Cooling, run_cooling
 from solver_core.families.bilinear.presolve import Bilinear
 from solver_core.model.arrays import Array
 from solver_core.search.contract import Params
-from solver_core.search.track import Track
+from solver_core.search.monitor import Monitor
 
 
 class CooledAlternation(BilinearSearch):
@@ -29,6 +29,6 @@ class CooledAlternation(BilinearSearch):
             (first, second), scale, np.zeros(self.length, np.int64)
         )
 
-    def advance(self, workspace: Any, state: Array, track: Track, cycles: int) -> None:
+    def advance(self, workspace: Any, state: Array, monitor: Monitor, cycles: int) -> None:
         pair, recipe, cooling = workspace
-        run_cooling(pair, recipe, cooling, state, track, cycles)
+        run_cooling(pair, recipe, cooling, state, monitor, cycles)

@@ -23,7 +23,7 @@ from solver_core.families.bilinear.tables import (
 from solver_core.jit.compiling import inner, kernel
 from solver_core.jit.random import random_below, random_fraction
 from solver_core.model.arrays import Array
-from solver_core.search.track import CYCLES, Track, copy, halted
+from solver_core.search.monitor import CYCLES, Monitor, copy, halted
 
 # A cycle draws its settings from these ranges. Penalties are in units of a table's noise.
 _RATES, _FIRST_PENALTIES, _LAST_PENALTY = (0.3, 0.65), (2.5, 12.0), 0.5
@@ -42,43 +42,46 @@ class Cooling(NamedTuple):
 
 @kernel
 def run_cooling(
-    pair: Pair, recipe: Recipe, cooling: Cooling, given: Array, track: Track, cycles: int
+    pair: Pair, recipe: Recipe, cooling: Cooling, given: Array, monitor: Monitor, cycles: int
 ) -> None:
     """Each cycle of a start is twice as long as the last, up to a limit. `given` is only kicked."""
     for _ in range(cycles):
-        steps = _FIRST_STEPS << min(track.counts[CYCLES], 30)
+        steps = _FIRST_STEPS << min(monitor.counts[CYCLES], 30)
         steps = min(steps, _MOST_STEPS_A_ROW * len(pair.solution))
-        value = set_out(pair, recipe, given, track)
-        if given[0] == UNASSIGNED and not halted(track):
-            value = _cool(pair, cooling, track, steps)
+        value = set_out(pair, recipe, given, monitor)
+        if given[0] == UNASSIGNED and not halted(monitor):
+            value = _cool(pair, cooling, monitor, steps)
             forget_prices(pair)
-        value = alternate(pair, track, value)
-        _kick_until_stuck(pair, cooling.kept, track, value, 1 + steps // _STEPS_A_FAILED_KICK)
-        _restart(pair, track, min(steps, _RESTART_WORK // len(pair.solution) ** 3))
-        if not completed(given, track):
+        value = alternate(pair, monitor, value)
+        _kick_until_stuck(pair, cooling.kept, monitor, value, 1 + steps // _STEPS_A_FAILED_KICK)
+        _restart(pair, monitor, min(steps, _RESTART_WORK // len(pair.solution) ** 3))
+        if not completed(given, monitor):
             return
 
 
 @inner
-def _cool(pair: Pair, cooling: Cooling, track: Track, steps: int) -> int:
-    noises = _noise(pair, 0, cooling.blends[0], track), _noise(pair, 1, cooling.blends[1], track)
-    rate, first = _drawn(track, _RATES), _drawn(track, _FIRST_PENALTIES)
+def _cool(pair: Pair, cooling: Cooling, monitor: Monitor, steps: int) -> int:
+    noises = (
+        _noise(pair, 0, cooling.blends[0], monitor),
+        _noise(pair, 1, cooling.blends[1], monitor),
+    )
+    rate, first = _drawn(monitor, _RATES), _drawn(monitor, _FIRST_PENALTIES)
     value = 0
     for step in range(steps):
         penalty = first * (_LAST_PENALTY / first) ** (step / steps)
         for side in range(2):
             own, blend = pair.sides[side], cooling.blends[side]
-            refresh(pair, side, track)
-            if halted(track):
+            refresh(pair, side, monitor)
+            if halted(monitor):
                 return 0
             _mix(blend.reshape(-1), own.table.reshape(-1), cooling.scale, rate if step else 1.0)
             for row in range(len(blend)):
                 blend[row, own.assignment[row]] += int(
                     rate * penalty * noises[side] * cooling.scale
                 )
-            choose(pair, side, blend, track)
+            choose(pair, side, blend, monitor)
             value = cost(pair, side)
-            moved(pair, track, value)
+            moved(pair, monitor, value)
     return value
 
 
@@ -89,22 +92,22 @@ def _mix(blend: Array, table: Array, scale: float, rate: float) -> None:
 
 
 @inner
-def _noise(pair: Pair, side: int, former: Array, track: Track) -> float:
+def _noise(pair: Pair, side: int, former: Array, monitor: Monitor) -> float:
     """How much an entry of a side's table varies with the other side, which ends up random.
 
     Only differences that a move can feel are sampled, so costs common to a row do not count, and
     for permutations nor do those common to a column.
     """
     table = pair.sides[side].table
-    refresh(pair, side, track)
+    refresh(pair, side, monitor)
     copy(former.reshape(-1), table.reshape(-1))
-    randomise(pair, 1 - side, track)
-    refresh(pair, side, track)
+    randomise(pair, 1 - side, monitor)
+    refresh(pair, side, monitor)
     rows, choices = table.shape
     squares = 0.0
     for row in range(rows):
         for j in range(choices):
-            other, l = random_below(track.random, rows), random_below(track.random, choices)
+            other, l = random_below(monitor.random, rows), random_below(monitor.random, choices)
             change = table[row, j] - table[row, l] - former[row, j] + former[row, l]
             if pair.distinct:
                 change -= table[other, j] - table[other, l] - former[other, j] + former[other, l]
@@ -113,16 +116,18 @@ def _noise(pair: Pair, side: int, former: Array, track: Track) -> float:
 
 
 @inner
-def _kick_until_stuck(pair: Pair, kept: Array, track: Track, lowest: int, patience: int) -> None:
+def _kick_until_stuck(
+    pair: Pair, kept: Array, monitor: Monitor, lowest: int, patience: int
+) -> None:
     """Disturbs one side and alternates, until that has gained nothing `patience` times in a row."""
     copy(kept, pair.solution)
     failures = 0
-    while failures < patience and not halted(track):
-        side = random_below(track.random, 2)
-        _kick(pair, side, track)
-        value = reply(pair, 1 - side, track)
-        moved(pair, track, value)
-        value = alternate(pair, track, value)
+    while failures < patience and not halted(monitor):
+        side = random_below(monitor.random, 2)
+        _kick(pair, side, monitor)
+        value = reply(pair, 1 - side, monitor)
+        moved(pair, monitor, value)
+        value = alternate(pair, monitor, value)
         failures = 0 if value < lowest else failures + 1
         if value <= lowest:
             lowest = value
@@ -132,10 +137,10 @@ def _kick_until_stuck(pair: Pair, kept: Array, track: Track, lowest: int, patien
 
 
 @inner
-def _kick(pair: Pair, side: int, track: Track) -> None:
+def _kick(pair: Pair, side: int, monitor: Monitor) -> None:
     assignment, (rows, choices) = pair.sides[side].assignment, pair.sides[side].table.shape
-    for _ in range(1 + int(rows * _drawn(track, _KICKED_SHARES))):
-        row, choice = random_below(track.random, rows), random_below(track.random, choices)
+    for _ in range(1 + int(rows * _drawn(monitor, _KICKED_SHARES))):
+        row, choice = random_below(monitor.random, rows), random_below(monitor.random, choices)
         if pair.distinct:
             assignment[row], assignment[choice] = assignment[choice], assignment[row]
         else:
@@ -143,18 +148,18 @@ def _kick(pair: Pair, side: int, track: Track) -> None:
 
 
 @inner
-def _restart(pair: Pair, track: Track, count: int) -> None:
+def _restart(pair: Pair, monitor: Monitor, count: int) -> None:
     """Cooling favours wide basins. In a small problem, plain restarts find the narrow ones."""
     for _ in range(count):
-        randomise(pair, 1, track)
-        value = reply(pair, 0, track)
-        moved(pair, track, value)
-        alternate(pair, track, value)
-        if halted(track):
+        randomise(pair, 1, monitor)
+        value = reply(pair, 0, monitor)
+        moved(pair, monitor, value)
+        alternate(pair, monitor, value)
+        if halted(monitor):
             return
 
 
 @inner
-def _drawn(track: Track, limits: tuple[float, float]) -> float:
+def _drawn(monitor: Monitor, limits: tuple[float, float]) -> float:
     """A number between two limits, whose logarithm is uniform."""
-    return limits[0] * (limits[1] / limits[0]) ** random_fraction(track.random)
+    return limits[0] * (limits[1] / limits[0]) ** random_fraction(monitor.random)

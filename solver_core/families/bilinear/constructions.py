@@ -7,7 +7,7 @@ from solver_core.families.bilinear.tables import UNASSIGNED, Pair, choose, fill,
 from solver_core.jit.compiling import inner
 from solver_core.jit.random import random_below, random_permutation
 from solver_core.model.arrays import Array
-from solver_core.search.track import Track, halted
+from solver_core.search.monitor import Monitor, halted
 
 RANDOM, RANDOM_XY_GREEDY, GREEDY, ROUNDING = range(4)
 
@@ -24,55 +24,55 @@ class Recipe(NamedTuple):
 
 
 @inner
-def construct(pair: Pair, recipe: Recipe, track: Track) -> None:
+def construct(pair: Pair, recipe: Recipe, monitor: Monitor) -> None:
     """Builds a solution, which may be incomplete if halted."""
     fill(pair.solution, UNASSIGNED)
     fill(recipe.taken.reshape(-1), 0)
     if recipe.kind == RANDOM:
-        randomise(pair, 0, track)
-        randomise(pair, 1, track)
+        randomise(pair, 0, monitor)
+        randomise(pair, 1, monitor)
     elif recipe.kind == RANDOM_XY_GREEDY:
-        _random_xy_greedy(pair, recipe, track)
+        _random_xy_greedy(pair, recipe, monitor)
     elif recipe.kind == GREEDY:
-        _greedy(pair, recipe, track)
+        _greedy(pair, recipe, monitor)
     else:
-        choose(pair, 1, recipe.mean_table, track)
-        reply(pair, 0, track)
+        choose(pair, 1, recipe.mean_table, monitor)
+        reply(pair, 0, monitor)
 
 
 @inner
-def randomise(pair: Pair, side: int, track: Track) -> None:
+def randomise(pair: Pair, side: int, monitor: Monitor) -> None:
     own = pair.sides[side]
     if pair.distinct:
-        random_permutation(track.random, own.assignment)
+        random_permutation(monitor.random, own.assignment)
     else:
         for row in range(len(own.assignment)):
-            own.assignment[row] = random_below(track.random, own.table.shape[1])
+            own.assignment[row] = random_below(monitor.random, own.table.shape[1])
 
 
 @inner
-def _random_xy_greedy(pair: Pair, recipe: Recipe, track: Track) -> None:
+def _random_xy_greedy(pair: Pair, recipe: Recipe, monitor: Monitor) -> None:
     """Algorithm 1: the rows of both sides, in random order, each take their cheapest choice."""
-    random_permutation(track.random, recipe.order)
+    random_permutation(monitor.random, recipe.order)
     first_rows = len(pair.sides[0].assignment)
     for position in recipe.order:
         side = int(position >= first_rows)
         row = position - side * first_rows
-        refresh(pair, side, track)
-        if halted(track):
+        refresh(pair, side, monitor)
+        if halted(monitor):
             return
         costs, taken = pair.sides[side].table[row], recipe.taken[side]
         best, lowest, ties = 0, HUGE, 0
         for choice in range(len(costs)):
             if costs[choice] <= lowest and not taken[choice]:
                 ties = ties + 1 if costs[choice] == lowest else 1
-                if ties == 1 or random_below(track.random, ties) == 0:
+                if ties == 1 or random_below(monitor.random, ties) == 0:
                     best, lowest = choice, costs[choice]
         pair.solution[position], taken[best] = best, pair.distinct
 
 
 @inner
-def _greedy(pair: Pair, recipe: Recipe, track: Track) -> None:
+def _greedy(pair: Pair, recipe: Recipe, monitor: Monitor) -> None:
     """Algorithm 2 if the shortlist has one place, and GreedyRandomized if it has more."""
     for step in range(len(pair.solution)):
         if step < 2:
@@ -80,12 +80,12 @@ def _greedy(pair: Pair, recipe: Recipe, track: Track) -> None:
         else:
             listed = 0
             for side in range(2):
-                refresh(pair, side, track)
+                refresh(pair, side, monitor)
                 own = pair.sides[side]
                 listed = _list(own.table, own.assignment, side, recipe, listed)
-            if halted(track):
+            if halted(monitor):
                 return
-            pick = recipe.shortlist[random_below(track.random, listed)]
+            pick = recipe.shortlist[random_below(monitor.random, listed)]
             side, row, choice = pick[1], pick[2], pick[3]
         pair.sides[side].assignment[row], recipe.taken[side, choice] = choice, pair.distinct
 

@@ -8,7 +8,7 @@ from solver_core.families.bilinear.neighbourhoods import Neighbourhood, Scratch,
 from solver_core.families.bilinear.tables import UNASSIGNED, Pair, moved, reply
 from solver_core.jit.compiling import inner, kernel
 from solver_core.model.arrays import Array
-from solver_core.search.track import Track, copy, halted
+from solver_core.search.monitor import Monitor, copy, halted
 
 # How a neighbourhood combines with the alternating algorithm.
 ALONE, THEN_AA, WITH_AA_STEPS, AFTER_AA, AS_STEPS_IN_AA = range(5)
@@ -27,39 +27,39 @@ def run_descents(
     scratch: Scratch,
     plan: Plan,
     given: Array,
-    track: Track,
+    monitor: Monitor,
     cycles: int,
 ) -> None:
     for _ in range(cycles):
-        value = set_out(pair, recipe, given, track)
+        value = set_out(pair, recipe, given, monitor)
         if plan.tries > 1:
-            value = _best_of_tries(pair, recipe, scratch, plan.tries, track, value)
+            value = _best_of_tries(pair, recipe, scratch, plan.tries, monitor, value)
         if plan.combination == WITH_AA_STEPS:
-            _with_alternating_steps(pair, plan.near, scratch, track, value)
+            _with_alternating_steps(pair, plan.near, scratch, monitor, value)
         elif plan.combination == AS_STEPS_IN_AA:
-            _as_steps_in_alternation(pair, plan.near, scratch, track, value)
+            _as_steps_in_alternation(pair, plan.near, scratch, monitor, value)
         else:
             if plan.combination == AFTER_AA:
-                value = alternate(pair, track, value)
-            value = descend(pair, plan.near, scratch, track, value)
+                value = alternate(pair, monitor, value)
+            value = descend(pair, plan.near, scratch, monitor, value)
             if plan.combination == THEN_AA:
-                alternate(pair, track, value)
-        if not completed(given, track):
+                alternate(pair, monitor, value)
+        if not completed(given, monitor):
             return
 
 
 @inner
 def _best_of_tries(
-    pair: Pair, recipe: Recipe, scratch: Scratch, tries: int, track: Track, value: int
+    pair: Pair, recipe: Recipe, scratch: Scratch, tries: int, monitor: Monitor, value: int
 ) -> int:
-    lowest = alternate(pair, track, value)
+    lowest = alternate(pair, monitor, value)
     copy(scratch.chosen, pair.solution)
     nothing = scratch.origin
     nothing[0] = UNASSIGNED
     for _ in range(1, tries):
-        if halted(track):
+        if halted(monitor):
             break
-        value = alternate(pair, track, set_out(pair, recipe, nothing, track))
+        value = alternate(pair, monitor, set_out(pair, recipe, nothing, monitor))
         if value < lowest:
             lowest = value
             copy(scratch.chosen, pair.solution)
@@ -69,15 +69,15 @@ def _best_of_tries(
 
 @inner
 def _with_alternating_steps(
-    pair: Pair, near: Neighbourhood, scratch: Scratch, track: Track, value: int
+    pair: Pair, near: Neighbourhood, scratch: Scratch, monitor: Monitor, value: int
 ) -> None:
     """Algorithm 4, but keeping the improved x when it starts again."""
-    while not halted(track):
-        before = descend(pair, near, scratch, track, value)
+    while not halted(monitor):
+        before = descend(pair, near, scratch, monitor, value)
         for side in range(2):
-            value = reply(pair, side, track)
+            value = reply(pair, side, monitor)
             if value < before:
-                moved(pair, track, value)
+                moved(pair, monitor, value)
                 break
         if value >= before:
             return
@@ -85,11 +85,11 @@ def _with_alternating_steps(
 
 @inner
 def _as_steps_in_alternation(
-    pair: Pair, near: Neighbourhood, scratch: Scratch, track: Track, value: int
+    pair: Pair, near: Neighbourhood, scratch: Scratch, monitor: Monitor, value: int
 ) -> None:
     """Algorithm 5."""
-    while not halted(track):
-        before = alternate(pair, track, value)
-        value = step(pair, near, scratch, track, before)
+    while not halted(monitor):
+        before = alternate(pair, monitor, value)
+        value = step(pair, near, scratch, monitor, before)
         if value >= before:
             return

@@ -28,7 +28,7 @@ from solver_core.families.bilinear.neighbourhoods import (
 from solver_core.families.bilinear.presolve import Bilinear
 from solver_core.model.arrays import Array
 from solver_core.search.contract import Params
-from solver_core.search.track import Track
+from solver_core.search.monitor import Monitor
 
 # What one side changes, and how the other answers.
 _NEIGHBOURHOODS = {
@@ -62,12 +62,12 @@ class _Descents(BilinearSearch):
         scratch = Scratch(*np.zeros((len(Scratch._fields), self.length), np.int64))
         return super().workspace(), scratch
 
-    def advance(self, workspace: Any, state: Array, track: Track, cycles: int) -> None:
+    def advance(self, workspace: Any, state: Array, monitor: Monitor, cycles: int) -> None:
         (pair, recipe), scratch = workspace
         if self.plan is None:
-            super().advance((pair, recipe), state, track, cycles)
+            super().advance((pair, recipe), state, monitor, cycles)
         else:
-            run_descents(pair, recipe, scratch, self.plan, state, track, cycles)
+            run_descents(pair, recipe, scratch, self.plan, state, monitor, cycles)
 
 
 class LocalSearchParams(ShortlistParams):

@@ -10,7 +10,7 @@ from solver_core.families.bilinear.assignment import assign_greedily
 from solver_core.families.bilinear.tables import Pair, choose, cost, moved, refresh, total
 from solver_core.jit.compiling import inner
 from solver_core.model.arrays import Array
-from solver_core.search.track import Track, copy, halted, record
+from solver_core.search.monitor import Monitor, copy, halted, record
 
 NOTHING, TWO_EXCHANGE, THREE_EXCHANGE, SHIFT, SHUFFLE, GREEDY, OPTIMAL = range(7)
 
@@ -31,16 +31,16 @@ class Scratch(NamedTuple):
 
 
 @inner
-def descend(pair: Pair, near: Neighbourhood, scratch: Scratch, track: Track, value: int) -> int:
-    while not halted(track):
-        before, value = value, step(pair, near, scratch, track, value)
+def descend(pair: Pair, near: Neighbourhood, scratch: Scratch, monitor: Monitor, value: int) -> int:
+    while not halted(monitor):
+        before, value = value, step(pair, near, scratch, monitor, value)
         if value >= before:
             break
     return value
 
 
 @inner
-def step(pair: Pair, near: Neighbourhood, scratch: Scratch, track: Track, value: int) -> int:
+def step(pair: Pair, near: Neighbourhood, scratch: Scratch, monitor: Monitor, value: int) -> int:
     """Moves to a neighbour that costs less than `value`, if there is one, and returns the cost."""
     copy(scratch.origin, pair.solution)
     copy(scratch.chosen, pair.solution)
@@ -51,20 +51,20 @@ def step(pair: Pair, near: Neighbourhood, scratch: Scratch, track: Track, value:
         for number in range(_count(near.change, len(changed))):
             if not _change(near.change, number, changed):
                 continue
-            found = _answer(pair, 1 - side, near, scratch, track, lowest)
-            if halted(track):
+            found = _answer(pair, 1 - side, near, scratch, monitor, lowest)
+            if halted(monitor):
                 return value
             if found < lowest:
                 lowest = found
                 copy(scratch.chosen, pair.solution)
-                record(track, pair.solution, found)  # a scan can take minutes
+                record(monitor, pair.solution, found)  # a scan can take minutes
                 if near.first:
-                    moved(pair, track, found)
+                    moved(pair, monitor, found)
                     return found
             copy(pair.solution, scratch.origin)
     if lowest < value:
         copy(pair.solution, scratch.chosen)
-        moved(pair, track, lowest)
+        moved(pair, monitor, lowest)
     return lowest
 
 
@@ -105,33 +105,33 @@ def _rotate(assignment: Array, a: int, b: int, c: int) -> None:
 
 @inner
 def _answer(
-    pair: Pair, side: int, near: Neighbourhood, scratch: Scratch, track: Track, bound: int
+    pair: Pair, side: int, near: Neighbourhood, scratch: Scratch, monitor: Monitor, bound: int
 ) -> int:
     """Gives a side its best answer, or its first below `bound`, and returns the cost."""
-    refresh(pair, side, track)
+    refresh(pair, side, monitor)
     own = pair.sides[side]
     if near.answer == OPTIMAL:
-        choose(pair, side, own.table, track)
+        choose(pair, side, own.table, monitor)
     elif near.answer == GREEDY:
         assign_greedily(own.table, own.assignment, True, pair.matching)
     elif near.answer == SHIFT or near.answer == SHUFFLE:
-        _shift(own.table, own.assignment, near.answer == SHUFFLE, scratch, track)
+        _shift(own.table, own.assignment, near.answer == SHUFFLE, scratch, monitor)
     else:
         now = cost(pair, side)
         if not (near.first and now < bound):
             cycles = near.answer == THREE_EXCHANGE
-            _exchange(own.table, own.assignment, cycles, near.first, bound - now, track)
+            _exchange(own.table, own.assignment, cycles, near.first, bound - now, monitor)
     return cost(pair, side)
 
 
 @inner
 def _exchange(
-    table: Array, assignment: Array, cycles: bool, first: bool, bound: int, track: Track
+    table: Array, assignment: Array, cycles: bool, first: bool, bound: int, monitor: Monitor
 ) -> None:
     """Makes the best swap, or cycle of three, if it changes the cost by less than `bound`."""
     size, lowest, best = len(assignment), min(bound, 0), (0, 0, 0)
     for a in range(size):
-        if halted(track):
+        if halted(monitor):
             return
         at_a = assignment[a]
         for b in range(a + 1, size):
@@ -154,7 +154,9 @@ def _exchange(
 
 
 @inner
-def _shift(table: Array, assignment: Array, shuffles: bool, scratch: Scratch, track: Track) -> None:
+def _shift(
+    table: Array, assignment: Array, shuffles: bool, scratch: Scratch, monitor: Monitor
+) -> None:
     """Takes the best shift of the choices; or of the rows, shuffled as in equation 17."""
     size, lowest = len(assignment), total(table, assignment)
     origin, trial = scratch.unshifted[:size], scratch.shifted[:size]
@@ -162,7 +164,7 @@ def _shift(table: Array, assignment: Array, shuffles: bool, scratch: Scratch, tr
     for bucket in range(1, max(1, size // 2 if shuffles else 0) + 1):
         buckets = size // bucket
         for shift in range(size):
-            if halted(track):
+            if halted(monitor):
                 return
             for row in range(size):
                 if not shuffles:

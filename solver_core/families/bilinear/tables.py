@@ -10,7 +10,7 @@ from solver_core.families.bilinear.assignment import Matching, assign, assign_gr
 from solver_core.families.bilinear.rows import add_rows
 from solver_core.jit.compiling import inner
 from solver_core.model.arrays import Array
-from solver_core.search.track import ITERATIONS, Track, copy, halted, record
+from solver_core.search.monitor import ITERATIONS, Monitor, copy, halted, record
 
 UNASSIGNED = -1
 BATCH = 64  # terms added between two looks at the halt flag
@@ -46,7 +46,7 @@ class Pair(NamedTuple):
 
 
 @inner
-def refresh(pair: Pair, side: int, track: Track) -> None:
+def refresh(pair: Pair, side: int, monitor: Monitor) -> None:
     """Brings a side's table up to the other side's assignment, unless halted on the way."""
     own, other = pair.sides[side], pair.sides[1 - side]
     assignment, basis, terms = other.assignment, other.basis, pair.terms
@@ -68,7 +68,7 @@ def refresh(pair: Pair, side: int, track: Track) -> None:
         if count >= batch or (count and row == len(basis) - 1):
             _add_terms(pair, own.table, other, count)
             count = 0
-            if halted(track):
+            if halted(monitor):
                 return
 
 
@@ -102,29 +102,29 @@ def cost(pair: Pair, side: int) -> int:
 
 
 @inner
-def choose(pair: Pair, side: int, costs: Array, track: Track) -> None:
+def choose(pair: Pair, side: int, costs: Array, monitor: Monitor) -> None:
     """Gives a side the assignment that is cheapest by `costs`."""
     own = pair.sides[side]
     if pair.distinct:
-        assign(costs, own.prices, own.assignment, pair.matching, track)
+        assign(costs, own.prices, own.assignment, pair.matching, monitor)
     else:
         assign_greedily(costs, own.assignment, False, pair.matching)
 
 
 @inner
-def reply(pair: Pair, side: int, track: Track) -> int:
+def reply(pair: Pair, side: int, monitor: Monitor) -> int:
     """Gives a side its best reply to the other. Returns the cost, which is void if halted."""
-    refresh(pair, side, track)
-    choose(pair, side, pair.sides[side].table, track)
+    refresh(pair, side, monitor)
+    choose(pair, side, pair.sides[side].table, monitor)
     return cost(pair, side)
 
 
 @inner
-def moved(pair: Pair, track: Track, value: int) -> None:
+def moved(pair: Pair, monitor: Monitor, value: int) -> None:
     """Counts a move and records where it led. After a halt, tables and costs may be stale."""
-    if not halted(track):
-        track.counts[ITERATIONS] += 1
-        record(track, pair.solution, value)
+    if not halted(monitor):
+        monitor.counts[ITERATIONS] += 1
+        record(monitor, pair.solution, value)
 
 
 @inner

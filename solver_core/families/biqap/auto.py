@@ -20,8 +20,8 @@ from solver_core.jit.lanes import pointer
 from solver_core.jit.random import random_permutation
 from solver_core.jit.ranks import replace_dearest
 from solver_core.model.arrays import Array
+from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, copy, halted, record
 from solver_core.search.restarts import UNMADE, first_solution
-from solver_core.search.track import CYCLES, ITERATIONS, Track, copy, halted, record
 from solver_core.search.visited import Visited, forget, placement, visit, visited_set
 
 _NARROWEST, _WIDEST = 2, 64  # the beam doubles with each cycle of a start
@@ -44,33 +44,33 @@ class Beam(NamedTuple):
 
 @kernel
 def search_beams(
-    landscape: BiqapLandscape, beam: Beam, solution: Array, track: Track, cycles: int
+    landscape: BiqapLandscape, beam: Beam, solution: Array, monitor: Monitor, cycles: int
 ) -> None:
     widest = len(beam.costs) // 2
     for _ in range(cycles):
-        width = min(widest, _NARROWEST << min(track.counts[CYCLES], 16))
+        width = min(widest, _NARROWEST << min(monitor.counts[CYCLES], 16))
         if solution[0] == UNMADE:
-            random_permutation(track.random, solution)
-        load_table(landscape, track, solution)
-        record(track, solution, landscape.cost[0])
+            random_permutation(monitor.random, solution)
+        load_table(landscape, monitor, solution)
+        record(monitor, solution, landscape.cost[0])
         forget(beam.visited)
         first, members = 0, 1
         _keep(landscape, beam, first)
         for _ in range(beam.generations):
-            shortlist(landscape, beam, track, first, members, width)
+            shortlist(landscape, beam, monitor, first, members, width)
             first = widest - first
-            members = breed(landscape, beam, track, first, width)
+            members = breed(landscape, beam, monitor, first, width)
             if members == 0:
                 break
-        if halted(track):
+        if halted(monitor):
             return
         solution[0] = UNMADE
-        track.counts[CYCLES] += 1
+        monitor.counts[CYCLES] += 1
 
 
 @inner
 def shortlist(
-    landscape: BiqapLandscape, beam: Beam, track: Track, first: int, members: int, width: int
+    landscape: BiqapLandscape, beam: Beam, monitor: Monitor, first: int, members: int, width: int
 ) -> None:
     """Lists the swaps of these members that look cheapest, and prices them."""
     n, count = landscape.facilities, beam.candidates * width
@@ -85,17 +85,17 @@ def shortlist(
                 if estimate < prices[0]:
                     replace_dearest(prices, moves, estimate, (member * n + x) * n + y)
     for slot in range(count):
-        if moves[slot] >= 0 and not halted(track):
+        if moves[slot] >= 0 and not halted(monitor):
             member, x, y = _unpacked(moves[slot], n)
             copy(landscape.assignment, beam.assignments[member])
             prices[slot] += correction(landscape, x, y)
 
 
 @inner
-def breed(landscape: BiqapLandscape, beam: Beam, track: Track, first: int, width: int) -> int:
+def breed(landscape: BiqapLandscape, beam: Beam, monitor: Monitor, first: int, width: int) -> int:
     """Makes the cheapest listed swaps that lead somewhere new, and says how many there were."""
     prices, members = beam.prices[: beam.candidates * width], 0
-    while members < width and not halted(track):
+    while members < width and not halted(monitor):
         slot, price = -1, landscape.never
         for other in range(len(prices)):
             if prices[other] < price:
@@ -109,8 +109,8 @@ def breed(landscape: BiqapLandscape, beam: Beam, track: Track, first: int, width
             swap_table(landscape, x, y)
             landscape.cost[0] = price
             _keep(landscape, beam, first + members)
-            record(track, landscape.assignment, price)
-            track.counts[ITERATIONS] += 1
+            record(monitor, landscape.assignment, price)
+            monitor.counts[ITERATIONS] += 1
             members += 1
     return members
 
@@ -176,6 +176,6 @@ class BiqapBeam(BiqapSearch):
     def begin(self, initial: Array | None) -> Array:
         return first_solution(initial, self.length)
 
-    def advance(self, workspace: Any, state: Array, track: Track, cycles: int) -> None:
+    def advance(self, workspace: Any, state: Array, monitor: Monitor, cycles: int) -> None:
         landscape, beam = workspace
-        search_beams(landscape, beam, state, track, cycles)
+        search_beams(landscape, beam, state, monitor, cycles)

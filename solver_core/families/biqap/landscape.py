@@ -23,7 +23,7 @@ from solver_core.jit.random import random_permutation
 from solver_core.model.arrays import Array
 from solver_core.search import greedy
 from solver_core.search import landscape as operations
-from solver_core.search.track import Track, copy, halted
+from solver_core.search.monitor import Monitor, copy, halted
 
 
 class BiqapLandscape(NamedTuple):
@@ -43,21 +43,21 @@ class BiqapLandscape(NamedTuple):
 
 
 @implements(operations.construct, BiqapLandscape)
-def construct(landscape: BiqapLandscape, track: Track, out: Array) -> bool:
-    random_permutation(track.random, out)
+def construct(landscape: BiqapLandscape, monitor: Monitor, out: Array) -> bool:
+    random_permutation(monitor.random, out)
     return True
 
 
 @implements(operations.perturb, BiqapLandscape)
-def perturb(landscape: BiqapLandscape, track: Track, assignment: Array, swaps: int) -> None:
-    operations.random_swaps(track.random, assignment, landscape.facilities, swaps)
+def perturb(landscape: BiqapLandscape, monitor: Monitor, assignment: Array, swaps: int) -> None:
+    operations.random_swaps(monitor.random, assignment, landscape.facilities, swaps)
 
 
 @implements(operations.load, BiqapLandscape)
-def load(landscape: BiqapLandscape, track: Track, assignment: Array) -> None:
-    load_table(landscape, track, assignment)
+def load(landscape: BiqapLandscape, monitor: Monitor, assignment: Array) -> None:
+    load_table(landscape, monitor, assignment)
     for facility in range(landscape.facilities):
-        if not halted(track):
+        if not halted(monitor):
             corrections.renew(landscape, facility, facility)
     _price(landscape)
 
@@ -111,8 +111,8 @@ def placing_cost(landscape: BiqapLandscape, facility: int, location: int) -> Any
     return landscape.table[facility, location]
 
 
-@implements(greedy.mend, BiqapLandscape, inline=True)
-def mend(landscape: BiqapLandscape, track: Track, assignment: Array) -> None:
+@implements(greedy.repair_bans, BiqapLandscape, inline=True)
+def repair_bans(landscape: BiqapLandscape, monitor: Monitor, assignment: Array) -> None:
     pass  # a BiQAP has no bans
 
 
@@ -122,13 +122,13 @@ def cost_after(landscape: BiqapLandscape, first: int, second: int) -> Any:
 
 
 @inner
-def load_table(landscape: BiqapLandscape, track: Track, assignment: Array) -> None:
+def load_table(landscape: BiqapLandscape, monitor: Monitor, assignment: Array) -> None:
     """The part of `load` that a search needs if it computes corrections only as it wants them."""
     copy(landscape.assignment, assignment)
     landscape.cost[0] = _objective(landscape)
     clear(landscape)
     for last in range(landscape.facilities):
-        if not halted(track):
+        if not halted(monitor):
             count = list_triples(landscape, landscape.identity, last)
             add_terms(landscape.products, count, landscape.table, landscape.facilities)
 

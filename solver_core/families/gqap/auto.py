@@ -16,7 +16,7 @@ from solver_core.jit.compiling import inlined, inner, kernel
 from solver_core.jit.costs import gains
 from solver_core.jit.random import random_below, random_fraction
 from solver_core.model.arrays import Array
-from solver_core.search.track import CYCLES, ITERATIONS, Track, copy, halted, record
+from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, copy, halted, record
 
 _NEVER = 2**62
 _FRESH, _GIVEN = -1, -2
@@ -90,23 +90,23 @@ def redirect(chain: Chain, solution: Array) -> None:
 
 
 @kernel
-def run_chains(tabu: Tabu, chain: Chain, track: Track, cycles: int) -> None:
+def run_chains(tabu: Tabu, chain: Chain, monitor: Monitor, cycles: int) -> None:
     """A cycle is one run."""
     for _ in range(cycles):
         copy(tabu.trial, chain.base)
         if chain.idle[0] == _FRESH:
-            _draw(tabu.problem.allowed, tabu.trial, track.random)
+            _draw(tabu.problem.allowed, tabu.trial, monitor.random)
         elif chain.idle[0] != _GIVEN:
-            _kick(tabu.problem.allowed, tabu.trial, track.random)
-        arrange(tabu.problem, tabu.layout, track, tabu.trial)
-        feasible = _search(tabu, track)
-        if halted(track):
+            _kick(tabu.problem.allowed, tabu.trial, monitor.random)
+        arrange(tabu.problem, tabu.layout, monitor, tabu.trial)
+        feasible = _search(tabu, monitor)
+        if halted(monitor):
             return
-        track.counts[CYCLES] += 1
+        monitor.counts[CYCLES] += 1
         if feasible:
             _accept(chain, tabu.found, tabu.found_cost[0])
         if chain.idle[0] >= 0:
-            best, usual = track.value[0], chain.first_runs[0]
+            best, usual = monitor.value[0], chain.first_runs[0]
             promising = chain.cost[0] - best <= _PROMISING * abs(usual - best)
             patience = _PATIENCE_IF_PROMISING if promising else _PATIENCE
             chain.idle[0] = chain.idle[0] + 1 if chain.idle[0] < patience else _FRESH
@@ -160,7 +160,7 @@ def _kick(allowed: Array, assignment: Array, stream: Array) -> None:
 
 
 @inlined
-def _search(tabu: Tabu, track: Track) -> bool:
+def _search(tabu: Tabu, monitor: Monitor) -> bool:
     """Runs until it has long made no gain, and says whether it met a feasible solution."""
     problem, layout, tabu_until = tabu.problem, tabu.layout, tabu.tabu_until
     locations, facilities = tabu_until.shape
@@ -169,26 +169,26 @@ def _search(tabu: Tabu, track: Track) -> bool:
         for i in range(facilities):
             tabu_until[location, i] = 0 if problem.allowed[location, i] else _NEVER
     patience = 20 + facilities * (5 if tabu.capacitated else 1)
-    tenure = 3 + random_below(track.random, 1 + facilities // 6)
+    tenure = 3 + random_below(monitor.random, 1 + facilities // 6)
     feasible, step, last = False, 0, 4 * patience
-    while step < last and not halted(track):
+    while step < last and not halted(monitor):
         if _reprice(tabu) and (not feasible or gains(layout.cost[0], tabu.found_cost[0])):
             copy(tabu.found, layout.assignment)
             feasible, tabu.found_cost[0], last = True, layout.cost[0], step + patience
-            record(track, layout.assignment, layout.cost[0])
+            record(monitor, layout.assignment, layout.cost[0])
         step += 1
-        mover, target, change = _best_move(tabu, step, track.random)
+        mover, target, change = _best_move(tabu, step, monitor.random)
         partner = -1
         if tabu.capacitated:
-            first, second = _best_swap(tabu, step, track.random, change)
+            first, second = _best_swap(tabu, step, monitor.random, change)
             if first >= 0:
                 mover, target, partner = first, layout.assignment[second], second
         while mover >= 0:
             source = layout.assignment[mover]
-            tabu_until[source, mover] = step + 2 + random_below(track.random, tenure)
+            tabu_until[source, mover] = step + 2 + random_below(monitor.random, tenure)
             move(problem, layout, mover, target)
             mover, target, partner = partner, source, -1
-        track.counts[ITERATIONS] += 1
+        monitor.counts[ITERATIONS] += 1
     return feasible
 
 

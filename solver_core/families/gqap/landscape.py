@@ -20,7 +20,7 @@ from solver_core.jit.costs import gains
 from solver_core.jit.random import random_below, random_permutation
 from solver_core.model.arrays import Array
 from solver_core.search import landscape as operations
-from solver_core.search.track import Track, copy, halted
+from solver_core.search.monitor import Monitor, copy, halted
 
 _UNPLACED = -1
 # Placements for each facility before packing gives up: the paper's would go on for ever.
@@ -67,28 +67,28 @@ def sharing_landscape(problem: Sharing) -> SharingLandscape:
 
 
 @implements(operations.construct, SharingLandscape)
-def construct(landscape: SharingLandscape, track: Track, out: Array) -> bool:
+def construct(landscape: SharingLandscape, monitor: Monitor, out: Array) -> bool:
     for facility in range(len(out)):
         out[facility] = _UNPLACED
     for location in range(len(landscape.excess)):
         landscape.excess[location] = -landscape.problem.room[location]
-    random_permutation(track.random, landscape.queue)
-    return _pack(landscape, track, out, len(out), _CONSTRUCTION_EFFORT * len(out))
+    random_permutation(monitor.random, landscape.queue)
+    return _pack(landscape, monitor, out, len(out), _CONSTRUCTION_EFFORT * len(out))
 
 
 @inner
 def _pack(
-    landscape: SharingLandscape, track: Track, assignment: Array, waiting: int, placements: int
+    landscape: SharingLandscape, monitor: Monitor, assignment: Array, waiting: int, placements: int
 ) -> bool:
     """Places the head of the queue at random, sending others to its end where nothing has room."""
     problem, queue, excess = landscape.problem, landscape.queue, landscape.excess
     for head in range(placements):
-        if waiting == 0 or halted(track):
+        if waiting == 0 or halted(monitor):
             break
         facility = queue[head % len(queue)]
-        target = _random_room(problem, excess, track.random, facility)
+        target = _random_room(problem, excess, monitor.random, facility)
         while target < 0:
-            evicted = _random_rival(problem, assignment, track.random, facility)
+            evicted = _random_rival(problem, assignment, monitor.random, facility)
             if evicted < 0:
                 return False
             location, assignment[evicted] = assignment[evicted], _UNPLACED
@@ -125,15 +125,15 @@ def _random_rival(problem: Sharing, assignment: Array, stream: Array, facility: 
 
 
 @implements(operations.perturb, SharingLandscape)
-def perturb(landscape: SharingLandscape, track: Track, assignment: Array, swaps: int) -> None:
+def perturb(landscape: SharingLandscape, monitor: Monitor, assignment: Array, swaps: int) -> None:
     """Where swaps are hard to find, packs a facility anew: swaps alone may not lead everywhere."""
     problem, excess, facilities = landscape.problem, landscape.excess, len(assignment)
     weigh(problem, assignment, excess)
-    offset = random_below(track.random, facilities)
+    offset = random_below(monitor.random, facilities)
     for step in range(swaps):
         first = (offset + step) % facilities
         for _ in range(_DRAWS):
-            second = random_below(track.random, facilities)
+            second = random_below(monitor.random, facilities)
             if swap_fits(problem, assignment, excess, first, second):
                 growth = problem.sizes[second] - problem.sizes[first]
                 excess[assignment[first]] += growth
@@ -141,34 +141,36 @@ def perturb(landscape: SharingLandscape, track: Track, assignment: Array, swaps:
                 assignment[first], assignment[second] = assignment[second], assignment[first]
                 break
         else:
-            _repack(landscape, track, assignment, first)
+            _repack(landscape, monitor, assignment, first)
 
 
 @inlined
-def _repack(landscape: SharingLandscape, track: Track, assignment: Array, facility: int) -> None:
+def _repack(
+    landscape: SharingLandscape, monitor: Monitor, assignment: Array, facility: int
+) -> None:
     """Forces a facility into a random location and packs what that displaces, or does nothing."""
     problem, excess = landscape.problem, landscape.excess
-    target = random_below(track.random, len(excess))
+    target = random_below(monitor.random, len(excess))
     if not problem.allowed[target, facility]:
         return
     copy(landscape.backup, assignment)
     assignment[facility] = target
     weigh(problem, assignment, excess)
-    waiting, offset = 0, random_below(track.random, len(assignment))
+    waiting, offset = 0, random_below(monitor.random, len(assignment))
     for step in range(len(assignment)):
         other = (offset + step) % len(assignment)
         if excess[target] > 0 and assignment[other] == target and other != facility:
             assignment[other], landscape.queue[waiting] = _UNPLACED, other
             excess[target] -= problem.sizes[other]
             waiting += 1
-    if not _pack(landscape, track, assignment, waiting, _REPAIR_EFFORT * len(assignment)):
+    if not _pack(landscape, monitor, assignment, waiting, _REPAIR_EFFORT * len(assignment)):
         copy(assignment, landscape.backup)
         weigh(problem, assignment, excess)
 
 
 @implements(operations.load, SharingLandscape, inline=True)
-def load(landscape: SharingLandscape, track: Track, assignment: Array) -> None:
-    arrange(landscape.problem, landscape.layout, track, assignment)
+def load(landscape: SharingLandscape, monitor: Monitor, assignment: Array) -> None:
+    arrange(landscape.problem, landscape.layout, monitor, assignment)
     _moved(landscape)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver_core.jit.compiling import inlined, inner
 from solver_core.model.arrays import Array
-from solver_core.search.track import Track, copy, halted
+from solver_core.search.monitor import Monitor, copy, halted
 
 
 class Sharing(NamedTuple):
@@ -58,7 +58,7 @@ def weigh(problem: Sharing, assignment: Array, excess: Array) -> None:
 
 
 @inner
-def arrange(problem: Sharing, layout: Layout, track: Track, assignment: Array) -> None:
+def arrange(problem: Sharing, layout: Layout, monitor: Monitor, assignment: Array) -> None:
     """Builds the layout afresh. Once halted it leaves the table unfinished."""
     table, flows, distance = layout.table, layout.flows, problem.distance
     locations, facilities = table.shape
@@ -73,7 +73,7 @@ def arrange(problem: Sharing, layout: Layout, track: Track, assignment: Array) -
             table[location, i] = problem.linear[location, i]
     layout.cost[0] = cost
     for source in range(locations):
-        if _gather_flows(problem, assignment, source, flows) and not halted(track):
+        if _gather_flows(problem, assignment, source, flows) and not halted(monitor):
             for location in range(locations):
                 outward, inward = distance[source, location], distance[location, source]
                 for i in range(facilities):

@@ -8,11 +8,11 @@ from solver_core.families.gqap.move_table import Sharing
 from solver_core.families.gqap.presolve import SharingReduction
 from solver_core.families.gqap.problem import SharedProblem
 from solver_core.model.arrays import Array
-from solver_core.search.contract import Leader, Outlook, Params, Search
+from solver_core.search.contract import Intensifier, Params, Search, SearchStatus
+from solver_core.search.monitor import Monitor
 from solver_core.search.ms_its import IteratedTabuSearch, ItsParams
-from solver_core.search.track import Track
 
-_CYCLES_AWAY = 150  # after which a leader returns to the best solution
+_CYCLES_AWAY = 150  # after which an intensifier returns to the best solution
 
 
 class SharingSearch(Search):
@@ -73,10 +73,10 @@ class SharingAuto(SharingSearch):
     def begin(self, initial: Array | None) -> Chain:
         return new_chain(self.problem, initial)
 
-    def advance(self, workspace: Tabu, state: Chain, track: Track, cycles: int) -> None:
-        run_chains(workspace, state, track, cycles)
+    def advance(self, workspace: Tabu, state: Chain, monitor: Monitor, cycles: int) -> None:
+        run_chains(workspace, state, monitor, cycles)
 
-    def leader(self) -> Leader:
+    def intensifier(self) -> Intensifier:
         return _Refiner(self.problem)
 
 
@@ -88,10 +88,10 @@ class _Refiner:
         self._cycles = min(20, 1 + 200_000 // (problem.linear.size * len(problem.sizes)))
         self._news = self._away = 0
 
-    def step(self, workspace: Tabu, track: Track, outlook: Outlook) -> None:
-        if outlook.best is not None and (outlook.news != self._news or self._away > _CYCLES_AWAY):
-            self._news, self._away = outlook.news, 0
-            if (outlook.best != self._chain.base).any():
-                redirect(self._chain, outlook.best)
-        run_chains(workspace, self._chain, track, self._cycles)
+    def step(self, workspace: Tabu, monitor: Monitor, status: SearchStatus) -> None:
+        if status.best is not None and (status.news != self._news or self._away > _CYCLES_AWAY):
+            self._news, self._away = status.news, 0
+            if (status.best != self._chain.base).any():
+                redirect(self._chain, status.best)
+        run_chains(workspace, self._chain, monitor, self._cycles)
         self._away += self._cycles

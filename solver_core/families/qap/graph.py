@@ -12,8 +12,8 @@ from solver_core.jit.costs import is_exact
 from solver_core.jit.random import random_permutation
 from solver_core.model.arrays import Array
 from solver_core.search import greedy, landscape
+from solver_core.search.monitor import Monitor, copy, halted
 from solver_core.search.repair import repair
-from solver_core.search.track import Track, copy, halted
 
 
 class Graph(NamedTuple):
@@ -77,19 +77,19 @@ def swap(graph: Graph, first: int, second: int) -> None:
 
 
 @implements(landscape.construct, Graph)
-def construct(graph: Graph, track: Track, out: Array) -> bool:
-    random_permutation(track.random, out)
-    mend(graph, track, out)
+def construct(graph: Graph, monitor: Monitor, out: Array) -> bool:
+    random_permutation(monitor.random, out)
+    repair_bans(graph, monitor, out)
     return True
 
 
 @implements(landscape.load, Graph)
-def load(graph: Graph, track: Track, assignment: Array) -> None:
+def load(graph: Graph, monitor: Monitor, assignment: Array) -> None:
     copy(graph.assignment, assignment)
     graph.cost[0] = _total_cost(graph)
     clear(graph)
     for facility in range(graph.facilities):
-        if not halted(track):
+        if not halted(monitor):
             _add_facility(graph, facility, assignment[facility])
 
 
@@ -110,9 +110,9 @@ def placing_cost(graph: Graph, facility: int, location: int) -> Any:
     return graph.table[facility, location] + graph.linear[facility, location]
 
 
-@implements(greedy.mend, Graph, inline=True)
-def mend(graph: Graph, track: Track, assignment: Array) -> None:
-    repair(graph.allowed, assignment, track.random, graph.scratch)
+@implements(greedy.repair_bans, Graph, inline=True)
+def repair_bans(graph: Graph, monitor: Monitor, assignment: Array) -> None:
+    repair(graph.allowed, assignment, monitor.random, graph.scratch)
 
 
 @inner

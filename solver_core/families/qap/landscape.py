@@ -19,51 +19,51 @@ from solver_core.jit.lanes import LANES, narrowed, pointer
 from solver_core.jit.random import random_permutation
 from solver_core.model.arrays import Array
 from solver_core.search import landscape
+from solver_core.search.monitor import Monitor, copy, halted
 from solver_core.search.repair import repair
-from solver_core.search.track import Track, copy, halted
 
 _BUILT, _HIDDEN, _ENTRIES = range(3)
 
 
 @implements(landscape.construct, QapLandscape)
-def construct(land: QapLandscape, track: Track, out: Array) -> bool:
-    random_permutation(track.random, out)
-    repair(land.allowed, out, track.random, land.scratch)
+def construct(land: QapLandscape, monitor: Monitor, out: Array) -> bool:
+    random_permutation(monitor.random, out)
+    repair(land.allowed, out, monitor.random, land.scratch)
     return True
 
 
 @implements(landscape.perturb, QapLandscape)
-def perturb(land: QapLandscape, track: Track, assignment: Array, swaps: int) -> None:
-    landscape.random_swaps(track.random, assignment, land.facilities, swaps)
-    repair(land.allowed, assignment, track.random, land.scratch)
+def perturb(land: QapLandscape, monitor: Monitor, assignment: Array, swaps: int) -> None:
+    landscape.random_swaps(monitor.random, assignment, land.facilities, swaps)
+    repair(land.allowed, assignment, monitor.random, land.scratch)
 
 
 @implements(landscape.load, QapLandscape)
-def load(land: QapLandscape, track: Track, assignment: Array) -> None:
+def load(land: QapLandscape, monitor: Monitor, assignment: Array) -> None:
     """Walks there by swaps if that is quicker than building the table."""
     size, apart = len(assignment), 0
     for facility in range(land.facilities):
         apart += land.assignment[facility] != assignment[facility]
     if land.state[_BUILT] and is_exact(land.cost) and 3 * apart < size:
         for facility in range(size):
-            if facility % 16 == 15 and halted(track):
+            if facility % 16 == 15 and halted(monitor):
                 break
             if land.assignment[facility] != assignment[facility]:
                 swap(land, facility, land.occupant[assignment[facility]])
         else:
             if land.state[_HIDDEN] == 0:
                 return
-    restart(land, track, assignment)
+    restart(land, monitor, assignment)
 
 
 @inner
-def restart(land: QapLandscape, track: Track, assignment: Array) -> None:
+def restart(land: QapLandscape, monitor: Monitor, assignment: Array) -> None:
     """Moves to `assignment` and builds the table afresh."""
     copy(land.assignment, assignment)
     for facility in range(len(assignment)):
         land.occupant[assignment[facility]] = facility
     land.cost[0] = total_cost(land)
-    land.state[_BUILT], land.state[_HIDDEN] = rebuild(land, track), 0
+    land.state[_BUILT], land.state[_HIDDEN] = rebuild(land, monitor), 0
 
 
 @implements(landscape.best_swap, QapLandscape, inline=True)

@@ -8,22 +8,24 @@ from solver_core.jit.compiling import kernel
 from solver_core.model.arrays import Array
 from solver_core.search.contract import Params
 from solver_core.search.landscape import construct, load
+from solver_core.search.monitor import CYCLES, Monitor, halted
 from solver_core.search.ms_its import descend
 from solver_core.search.restarts import UNMADE, first_solution
-from solver_core.search.track import CYCLES, Track, halted
 
 
 @kernel
-def descend_repeatedly(landscape: QapLandscape, solution: Array, track: Track, cycles: int) -> None:
+def descend_repeatedly(
+    landscape: QapLandscape, solution: Array, monitor: Monitor, cycles: int
+) -> None:
     for _ in range(cycles):
         if solution[0] == UNMADE:
-            construct(landscape, track, solution)
-        load(landscape, track, solution)
-        descend(landscape, track)
-        if halted(track):
+            construct(landscape, monitor, solution)
+        load(landscape, monitor, solution)
+        descend(landscape, monitor)
+        if halted(monitor):
             return
         solution[0] = UNMADE
-        track.counts[CYCLES] += 1
+        monitor.counts[CYCLES] += 1
 
 
 class QapLocalSearch(QapSearch):
@@ -39,5 +41,5 @@ class QapLocalSearch(QapSearch):
     def begin(self, initial: Array | None) -> Array:
         return first_solution(initial, self.length)
 
-    def advance(self, workspace: QapLandscape, state: Array, track: Track, cycles: int) -> None:
-        descend_repeatedly(workspace, state, track, cycles)
+    def advance(self, workspace: QapLandscape, state: Array, monitor: Monitor, cycles: int) -> None:
+        descend_repeatedly(workspace, state, monitor, cycles)

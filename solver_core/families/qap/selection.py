@@ -10,7 +10,7 @@ from solver_core.families.qap.paths import Paths, extend, on_path
 from solver_core.jit.compiling import inlined, inner
 from solver_core.jit.ranks import replace_dearest
 from solver_core.model.arrays import Array
-from solver_core.search.track import Track, halted
+from solver_core.search.monitor import Monitor, halted
 
 ALL, NEGATIVE, BEST, BEST_EACH = range(4)
 
@@ -28,7 +28,7 @@ class Selection(NamedTuple):
 
 @inner
 def search_depth_first(
-    graph: Graph, paths: Paths, selection: Selection, track: Track, length: int
+    graph: Graph, paths: Paths, selection: Selection, monitor: Monitor, length: int
 ) -> None:
     """For ALL and NEGATIVE, whose paths are too many to store and are found again each time."""
     path, size = paths.path, len(graph.assignment)
@@ -36,7 +36,7 @@ def search_depth_first(
         lowest = first + 1 if selection.valid_only else 0
         path[0], nodes, cost = first, 1, selection.never - selection.never
         while nodes > 0:
-            if halted(track):
+            if halted(monitor):
                 return
             extend(graph.flows, paths, nodes, cost, lowest)
             path[nodes] = lowest - 1 if nodes + 1 < length else size
@@ -54,7 +54,7 @@ def search_depth_first(
 
 @inner
 def search_kept(
-    graph: Graph, paths: Paths, selection: Selection, track: Track, length: int, limit: Any
+    graph: Graph, paths: Paths, selection: Selection, monitor: Monitor, length: int, limit: Any
 ) -> None:
     """For BEST and BEST_EACH: extends the kept paths, and keeps extensions up to `limit`."""
     path, size, nodes = paths.path, len(graph.assignment), length - 1
@@ -63,7 +63,7 @@ def search_kept(
     for slot in range(costs.shape[1] if keeping else 0):
         costs[nodes, slot], links[nodes, slot] = selection.never, -1
     for slot in range(costs.shape[1]):
-        if links[nodes - 1, slot] < 0 or halted(track):
+        if links[nodes - 1, slot] < 0 or halted(monitor):
             continue
         parent = slot
         for step in range(nodes - 1, -1, -1):

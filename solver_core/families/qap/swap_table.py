@@ -21,7 +21,7 @@ from solver_core.jit import lanes
 from solver_core.jit.compiling import inlined, inner
 from solver_core.jit.lanes import LANES, load, narrowed, pointer, widened
 from solver_core.model.arrays import Array
-from solver_core.search.track import Track, halted
+from solver_core.search.monitor import Monitor, halted
 
 
 class QapLandscape(NamedTuple):
@@ -125,13 +125,13 @@ def exchange(land: QapLandscape, first: int, second: int, penalty: Any) -> None:
 
 
 @inner
-def rebuild(land: QapLandscape, track: Track) -> bool:
+def rebuild(land: QapLandscape, monitor: Monitor) -> bool:
     """Builds the table for `assignment` from nothing, unless halted first."""
     size, width = len(land.assignment), len(land.column)
     place = pointer(land.assignment, 0)
     table, own, row = pointer(land.table, 0), own_costs(land), pointer(land.sums, 2 * width)
     for facility in range(size):
-        if facility % 8 == 7 and halted(track):
+        if facility % 8 == 7 and halted(monitor):
             return False
         for block in range(0, size, LANES):
             lanes.store(row, block, load(pointer(land.linear, facility * width), block))

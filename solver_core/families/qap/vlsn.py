@@ -28,8 +28,8 @@ from solver_core.jit.costs import gains
 from solver_core.model.arrays import Array
 from solver_core.search import contract
 from solver_core.search.landscape import best_swap, construct, load, swap
+from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, halted, record
 from solver_core.search.restarts import UNMADE, first_solution
-from solver_core.search.track import CYCLES, ITERATIONS, Track, halted, record
 
 _RULES = {"all": ALL, "negative": NEGATIVE, "best": BEST, "best-each": BEST_EACH}
 _MOST_PATHS = 2**23  # that one thread keeps, over all lengths
@@ -49,32 +49,32 @@ def search_repeatedly(
     selection: Selection,
     limit: Limit,
     solution: Array,
-    track: Track,
+    monitor: Monitor,
     cycles: int,
 ) -> None:
     for _ in range(cycles):
         if solution[0] == UNMADE:
-            construct(graph, track, solution)
-        load(graph, track, solution)
-        record(track, graph.assignment, graph.cost[0])
-        while not halted(track) and find_exchange(graph, paths, selection, limit, track):
+            construct(graph, monitor, solution)
+        load(graph, monitor, solution)
+        record(monitor, graph.assignment, graph.cost[0])
+        while not halted(monitor) and find_exchange(graph, paths, selection, limit, monitor):
             before, step = graph.cost[0], 0
             while paths.cycle[step + 1] >= 0:
                 swap(graph, paths.cycle[step], paths.cycle[step + 1])
                 step += 1
-            track.counts[ITERATIONS] += 1
-            record(track, graph.assignment, graph.cost[0])
+            monitor.counts[ITERATIONS] += 1
+            record(monitor, graph.assignment, graph.cost[0])
             if graph.cost[0] >= before:
                 break
-        if halted(track):
+        if halted(monitor):
             return
         solution[0] = UNMADE
-        track.counts[CYCLES] += 1
+        monitor.counts[CYCLES] += 1
 
 
 @inner
 def find_exchange(
-    graph: Graph, paths: Paths, selection: Selection, limit: Limit, track: Track
+    graph: Graph, paths: Paths, selection: Selection, limit: Limit, monitor: Monitor
 ) -> bool:
     """The K-exchange search: the best cycle found of the shortest length that has a gain."""
     cost, cycle = graph.cost[0], paths.cycle
@@ -83,12 +83,12 @@ def find_exchange(
     if gains(after, cost):
         return True
     survey(graph, paths)
-    dearest = np.inf if limit.share < 0 else limit.share * abs(track.value[0] + limit.offset)
+    dearest = np.inf if limit.share < 0 else limit.share * abs(monitor.value[0] + limit.offset)
     for length in range(2, selection.longest + 1):
         if selection.rule >= BEST:
-            search_kept(graph, paths, selection, track, length, dearest)
+            search_kept(graph, paths, selection, monitor, length, dearest)
         else:
-            search_depth_first(graph, paths, selection, track, length)
+            search_depth_first(graph, paths, selection, monitor, length)
         if gains(cost + paths.change[0], cost):
             return True
     return False
@@ -147,9 +147,9 @@ class Vlsn(QapSearch):
     def begin(self, initial: Array | None) -> Array:
         return first_solution(initial, self.length)
 
-    def advance(self, workspace: Any, state: Array, track: Track, cycles: int) -> None:
+    def advance(self, workspace: Any, state: Array, monitor: Monitor, cycles: int) -> None:
         graph, paths, selection = workspace
-        search_repeatedly(graph, paths, selection, self._limit, state, track, cycles)
+        search_repeatedly(graph, paths, selection, self._limit, state, monitor, cycles)
 
     def _selection(self) -> Selection:
         params, facilities, lengths = self._params, self.reduced.facilities, self._longest - 1

@@ -17,7 +17,7 @@ from solver_core.families.qbap.pairs import Bottleneck, scatter
 from solver_core.jit.compiling import inlined, inner, kernel
 from solver_core.jit.random import random_below
 from solver_core.model.arrays import Array
-from solver_core.search.track import CYCLES, ITERATIONS, Track, copy, halted, record
+from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, copy, halted, record
 
 _FRESH, _GIVEN = -1, -2
 _NEVER = 2**62
@@ -76,7 +76,7 @@ def redirect(walk: Walk, solution: Array) -> None:
 
 
 @inner
-def _adopt(tabu: Tabu, walk: Walk, track: Track, solution: Array) -> None:
+def _adopt(tabu: Tabu, walk: Walk, monitor: Monitor, solution: Array) -> None:
     """Puts the walk at a feasible solution, and makes its cost the one to beat."""
     problem = tabu.problem
     cost = problem.floor
@@ -85,29 +85,29 @@ def _adopt(tabu: Tabu, walk: Walk, track: Track, solution: Array) -> None:
             cost = max(cost, problem.flow[i, j] * problem.distance[solution[i], solution[j]])
     copy(walk.assignment, solution)
     walk.record[0], walk.idle[0] = cost, 0
-    record(track, solution, cost)
+    record(monitor, solution, cost)
 
 
 @kernel
-def run_walk(tabu: Tabu, walk: Walk, track: Track, cycles: int) -> None:
+def run_walk(tabu: Tabu, walk: Walk, monitor: Monitor, cycles: int) -> None:
     """A cycle is a fixed number of steps, from even weights."""
     for _ in range(cycles):
-        if halted(track):
+        if halted(monitor):
             return
         if walk.idle[0] in (_FRESH, _PATIENCE):
-            scatter(tabu.problem, track.random, walk.assignment, tabu.backup)
+            scatter(tabu.problem, monitor.random, walk.assignment, tabu.backup)
         if walk.idle[0] < 0:
-            _adopt(tabu, walk, track, walk.assignment)
+            _adopt(tabu, walk, monitor, walk.assignment)
         walk.idle[0] = walk.idle[0] % _PATIENCE + 1
         copy(tabu.conflicts.assignment, walk.assignment)
         # Light weights soon tell hard pairs from easy ones, which suits skewed flows. Heavy ones
         # stay nearly even, which suits uniform flows.
-        _reset(tabu, 1 << random_below(track.random, 4))
-        _search(tabu, walk, track)
-        if halted(track):
+        _reset(tabu, 1 << random_below(monitor.random, 4))
+        _search(tabu, walk, monitor)
+        if halted(monitor):
             return
         copy(walk.assignment, tabu.conflicts.assignment)
-        track.counts[CYCLES] += 1
+        monitor.counts[CYCLES] += 1
 
 
 @inlined
@@ -126,33 +126,33 @@ def _reset(tabu: Tabu, weight: int) -> None:
 
 
 @inlined
-def _search(tabu: Tabu, walk: Walk, track: Track) -> None:
+def _search(tabu: Tabu, walk: Walk, monitor: Monitor) -> None:
     conflicts, facilities = tabu.conflicts, len(tabu.problem.flow)
     aimed_at = -1  # the step at which the threshold was set; -1 if it is out of date
     for step in range(min(_STEPS_A_FACILITY * facilities, _MOST_STEPS)):
         if aimed_at < 0:
-            _aim(tabu, walk, track)
+            _aim(tabu, walk, monitor)
             aimed_at = step
-        if halted(track):
+        if halted(monitor):
             return
         count = _find_troubled(tabu)
         if count == 0:
-            _adopt(tabu, walk, track, conflicts.assignment)
+            _adopt(tabu, walk, monitor, conflicts.assignment)
             aimed_at = -1
         elif walk.stride[0] > 0 and step > aimed_at + 2 * facilities:
             walk.stride[0] = walk.stride[0] / 2 if walk.stride[0] > _LEAST_STRIDE else 0.0
             aimed_at = -1
         else:
-            _step(tabu, count, step, track.random)
-            track.counts[ITERATIONS] += 1
+            _step(tabu, count, step, monitor.random)
+            monitor.counts[ITERATIONS] += 1
 
 
 @inlined
-def _aim(tabu: Tabu, walk: Walk, track: Track) -> None:
+def _aim(tabu: Tabu, walk: Walk, monitor: Monitor) -> None:
     threshold = tabu.threshold
     threshold[0] = walk.stride[0] * abs(walk.record[0])  # stored first, to round it for int64
     threshold[0] = min(walk.record[0] - threshold[0], walk.record[0])
-    set_threshold(tabu.problem, tabu.layers, tabu.conflicts, track, threshold[0])
+    set_threshold(tabu.problem, tabu.layers, tabu.conflicts, monitor, threshold[0])
 
 
 @inlined

@@ -14,7 +14,7 @@ from solver_core.families.qbap.pairs import Bottleneck
 from solver_core.jit.compiling import inlined, inner
 from solver_core.jit.lanes import LANES, aligned, load, pointer, spread, store
 from solver_core.model.arrays import Array
-from solver_core.search.track import Track, halted
+from solver_core.search.monitor import Monitor, halted
 
 NO_LIMIT = 2**31 - 1
 
@@ -86,7 +86,7 @@ def clashes(layers: Layers, conflicts: Conflicts, i: Any, j: Any, here: Any, the
 
 @inner
 def set_threshold(
-    problem: Bottleneck, layers: Layers, conflicts: Conflicts, track: Track, threshold: Any
+    problem: Bottleneck, layers: Layers, conflicts: Conflicts, monitor: Monitor, threshold: Any
 ) -> None:
     """Builds the table for pairs that cost `threshold` or more. Once halted it gives up."""
     facilities, size = len(problem.flow), len(problem.distance)
@@ -96,7 +96,7 @@ def set_threshold(
             conflicts.barred[i, location] = dear or not problem.allowed[i, location]
             conflicts.table[i, location] = conflicts.barred[i, location] * conflicts.weights[i, i]
     for j in range(facilities):
-        if halted(track):
+        if halted(monitor):
             return
         for i in range(facilities):
             for layer in range(len(layers.values)):

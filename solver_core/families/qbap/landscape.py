@@ -9,7 +9,7 @@ from solver_core.jit.compiling import implements, inlined, inner
 from solver_core.jit.random import random_below
 from solver_core.model.arrays import Array
 from solver_core.search import landscape as operations
-from solver_core.search.track import Track, copy
+from solver_core.search.monitor import Monitor, copy
 
 _MOVES, _LOADED, _FIRST, _SECOND = range(4)
 
@@ -42,21 +42,23 @@ def bottleneck_landscape(problem: Bottleneck) -> BottleneckLandscape:
 
 
 @implements(operations.construct, BottleneckLandscape, inline=True)
-def construct(landscape: BottleneckLandscape, track: Track, out: Array) -> bool:
-    scatter(landscape.problem, track.random, out, landscape.backup)
+def construct(landscape: BottleneckLandscape, monitor: Monitor, out: Array) -> bool:
+    scatter(landscape.problem, monitor.random, out, landscape.backup)
     return True
 
 
 @implements(operations.perturb, BottleneckLandscape, inline=True)
-def perturb(landscape: BottleneckLandscape, track: Track, assignment: Array, swaps: int) -> None:
-    offset = random_below(track.random, landscape.facilities)
+def perturb(
+    landscape: BottleneckLandscape, monitor: Monitor, assignment: Array, swaps: int
+) -> None:
+    offset = random_below(monitor.random, landscape.facilities)
     for step in range(swaps):
         mover = (offset + step) % landscape.facilities
-        displace(landscape.problem.allowed, track.random, assignment, mover, landscape.backup)
+        displace(landscape.problem.allowed, monitor.random, assignment, mover, landscape.backup)
 
 
 @implements(operations.load, BottleneckLandscape, inline=True)
-def load(landscape: BottleneckLandscape, track: Track, assignment: Array) -> None:
+def load(landscape: BottleneckLandscape, monitor: Monitor, assignment: Array) -> None:
     copy(landscape.assignment, assignment)
     for facility in range(landscape.facilities):
         _price(landscape, facility, facility + 1)

@@ -7,9 +7,9 @@ from solver_core.families.qbap.landscape import BottleneckLandscape, bottleneck_
 from solver_core.families.qbap.presolve import completed, layered, reduced
 from solver_core.families.qbap.problem import Qbap
 from solver_core.model.arrays import Array
-from solver_core.search.contract import Leader, Outlook, Params, Search
+from solver_core.search.contract import Intensifier, Params, Search, SearchStatus
+from solver_core.search.monitor import Monitor
 from solver_core.search.ms_its import IteratedTabuSearch, ItsParams
-from solver_core.search.track import Track
 
 
 class BottleneckSearch(Search):
@@ -68,10 +68,10 @@ class QbapAuto(BottleneckSearch):
     def begin(self, initial: Array | None) -> Walk:
         return new_walk(self.problem, initial)
 
-    def advance(self, workspace: Tabu, state: Walk, track: Track, cycles: int) -> None:
-        run_walk(workspace, state, track, cycles)
+    def advance(self, workspace: Tabu, state: Walk, monitor: Monitor, cycles: int) -> None:
+        run_walk(workspace, state, monitor, cycles)
 
-    def leader(self) -> Leader:
+    def intensifier(self) -> Intensifier:
         return _Challenger(self.begin(None))
 
 
@@ -81,12 +81,12 @@ class _Challenger:
     def __init__(self, walk: Walk) -> None:
         self._walk, self._news = walk, 0
 
-    def step(self, workspace: Tabu, track: Track, outlook: Outlook) -> None:
-        if outlook.best is not None and outlook.news != self._news:
-            self._news = outlook.news
+    def step(self, workspace: Tabu, monitor: Monitor, status: SearchStatus) -> None:
+        if status.best is not None and status.news != self._news:
+            self._news = status.news
             flow, distance = workspace.problem.flow, workspace.problem.distance
-            places = outlook.best[: len(flow)]
-            # The outlook can lag behind this walk's own gains.
-            if (flow * distance[places][:, places]).max() < track.value[0]:
-                redirect(self._walk, outlook.best)
-        run_walk(workspace, self._walk, track, 1)
+            places = status.best[: len(flow)]
+            # The status can lag behind this walk's own gains.
+            if (flow * distance[places][:, places]).max() < monitor.value[0]:
+                redirect(self._walk, status.best)
+        run_walk(workspace, self._walk, monitor, 1)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from solver_core.jit.compiling import inlined, inner
 from solver_core.jit.random import random_below
 from solver_core.model.arrays import Array
-from solver_core.search.track import copy
+from solver_core.search.monitor import copy
 
 
 class Bottleneck(NamedTuple):

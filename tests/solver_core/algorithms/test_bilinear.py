@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from solver_core import InputError, Options, generate, parse_problem, registry, solve
-from solver_core.driver.board import Board
+from solver_core.driver.monitors import MonitorTable
 from solver_core.driver.run import Run
 from tests.support.oracles import optimum, random_problem, solution_of
 
@@ -37,12 +37,12 @@ def one_start(problem, algorithm, params=None, cycles=1, seed=0, initial=None):
     """The best solution of one start: `solve` would enumerate a small problem for `auto`."""
     kind = registry.find(algorithm, problem.type)
     search = kind(problem, kind.Params(**params or {}))
-    track = Board(search, 1).track(0, seed)
-    search.advance(search.workspace(), search.begin(initial), track, cycles)
-    assert problem.violations(track.best) == []
-    recorded = track.value[0] / search.form.weight
-    assert recorded == pytest.approx(problem.objective(track.best), rel=1e-12, abs=1e-9)
-    return track.best
+    monitor = MonitorTable(search, 1).monitor(0, seed)
+    search.advance(search.workspace(), search.begin(initial), monitor, cycles)
+    assert problem.violations(monitor.best) == []
+    recorded = monitor.value[0] / search.form.weight
+    assert recorded == pytest.approx(problem.objective(monitor.best), rel=1e-12, abs=1e-9)
+    return monitor.best
 
 
 def small_problems(problem_type, kind):

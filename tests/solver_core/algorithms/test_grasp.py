@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solver_core import InputError, registry, solve
-from solver_core.driver.board import Board
+from solver_core.driver.monitors import MonitorTable
 from solver_core.search.grasp import GraspParams
 from tests.support.oracles import random_problem
 
@@ -41,9 +41,9 @@ def test_stage_one_keeps_the_cheapest_share_of_its_samples(problem_type):
 def test_stage_two_draws_from_the_cheapest_share_of_the_placements(problem_type, alpha):
     problem, search = grasp_on(problem_type, alpha=alpha)
     workspace, state, ranks = search.workspace(), search.begin(None), set()
-    track = Board(search, 1).track(0)
+    monitor = MonitorTable(search, 1).monitor(0)
     for _ in range(8):
-        search.advance(workspace, state, track, 1)
+        search.advance(workspace, state, monitor, 1)
         facilities, locations, _ = workspace[1]
         opening = [facilities[: search.degree].tolist(), locations[: search.degree].tolist()]
         assert opening in state.openings.tolist()

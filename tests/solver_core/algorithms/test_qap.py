@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from solver_core import evaluate, generate, parse_problem, solve
-from solver_core.driver.board import Board
+from solver_core.driver.monitors import MonitorTable
 from solver_core.families.qap.auto.annealing import Annealing
-from solver_core.families.qap.auto.eras import next_era
+from solver_core.families.qap.auto.epochs import next_epoch
 from solver_core.families.qap.auto.memetic import Memetic
 from solver_core.families.qap.auto.search import QapAuto
 from solver_core.families.qap.features import NOISY, features, suits_annealing
 from solver_core.families.qap.presolve import ReducedQap
-from solver_core.search.contract import Outlook, Params
+from solver_core.search.contract import Params, SearchStatus
 from tests.support.oracles import optimum, random_problem
 
 KINDS = ["signed", "fractional", "large"]
@@ -26,17 +26,17 @@ def small_problems(kind):
         yield random_problem("qap", seed, n, m, kind, forbidden=bans, maximize=seed > 3)
 
 
-def tracks(problem):
-    """Two tracks, and the objective of what a track holds."""
+def monitors(problem):
+    """Two monitors, and the objective of what a monitor holds."""
     search = QapAuto(problem, Params())
-    board = Board(search, 2)
+    monitors = MonitorTable(search, 2)
 
-    def objective(track):
-        solution = search.decode(track.best)
+    def objective(monitor):
+        solution = search.decode(monitor.best)
         assert not problem.violations(solution)
         return problem.objective(solution)
 
-    return board.track(0, "start"), board.track(1, "leader"), objective
+    return monitors.monitor(0, "start"), monitors.monitor(1, "intensifier"), objective
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -48,14 +48,14 @@ def test_ms_its_finds_the_enumerated_optimum(kind):
 
 @pytest.mark.parametrize("kind", KINDS[:2])
 @pytest.mark.parametrize(("method_type", "cycles"), [(Memetic, 300), (Annealing, 620)])
-def test_starts_and_leaders_of_auto_find_the_enumerated_optimum(method_type, cycles, kind):
+def test_starts_and_intensifiers_of_auto_find_the_enumerated_optimum(method_type, cycles, kind):
     for problem in small_problems(kind):
-        method, (start, lead, objective) = method_type(ReducedQap(problem)), tracks(problem)
+        method, (start, lead, objective) = method_type(ReducedQap(problem)), monitors(problem)
         method.sweeps = 500
-        workspace, leader = method.workspace(), method.leader()
+        workspace, intensifier = method.workspace(), method.intensifier()
         method.begin(None).advance(workspace, start, cycles)
         for step in range(200):
-            leader.step(workspace, lead, Outlook(step / 1e4, 0.02, None, 0))
+            intensifier.step(workspace, lead, SearchStatus(step / 1e4, 0.02, None, 0))
         assert [objective(start), objective(lead)] == pytest.approx([optimum(problem)] * 2, 1e-12)
 
 
@@ -67,16 +67,16 @@ def ring(size):
 
 
 @pytest.mark.parametrize("method_type", [Memetic, Annealing])
-def test_a_leader_takes_up_a_better_solution_late_in_its_era_only(method_type):
+def test_an_intensifier_takes_up_a_better_solution_late_in_its_epoch_only(method_type):
     problem = ring(150)
-    method, (_, track, objective) = method_type(ReducedQap(problem)), tracks(problem)
-    method.least_budget = 10**7  # one era
-    workspace, leader = method.workspace(), method.leader()
+    method, (_, monitor, objective) = method_type(ReducedQap(problem)), monitors(problem)
+    method.least_budget = 10**7  # one epoch
+    workspace, intensifier = method.workspace(), method.intensifier()
     for elapsed in (0.0, 0.01, 0.05):
-        leader.step(workspace, track, Outlook(elapsed, 0.1, np.arange(150), 1))
-    assert objective(track) > 150
-    leader.step(workspace, track, Outlook(0.0999, 0.1, np.arange(150), 1))
-    assert objective(track) == 150
+        intensifier.step(workspace, monitor, SearchStatus(elapsed, 0.1, np.arange(150), 1))
+    assert objective(monitor) > 150
+    intensifier.step(workspace, monitor, SearchStatus(0.0999, 0.1, np.arange(150), 1))
+    assert objective(monitor) == 150
 
 
 def test_a_large_sparse_problem_is_annealed_within_its_bans():
@@ -103,14 +103,14 @@ def test_annealing_is_not_for_dense_flows_or_where_linear_costs_decide():
 
 
 @pytest.mark.parametrize("limit", [0.001, 1, 60, 1e5])
-def test_eras_fill_the_time_limit_and_the_last_has_most_of_a_short_one(limit):
-    eras = [next_era(0.0, limit, 0.002)]
-    while eras[-1].end < limit:
-        eras.append(next_era(eras[-1].end, limit, 0.002))
-    assert eras[0].end < 0.012
-    assert eras[-1].end == pytest.approx(limit)
-    assert all(earlier.end == later.start for earlier, later in pairwise(eras))
-    assert limit > 3600 or eras[-1].start <= limit / 5
+def test_epochs_fill_the_time_limit_and_the_last_has_most_of_a_short_one(limit):
+    epochs = [next_epoch(0.0, limit, 0.002)]
+    while epochs[-1].end < limit:
+        epochs.append(next_epoch(epochs[-1].end, limit, 0.002))
+    assert epochs[0].end < 0.012
+    assert epochs[-1].end == pytest.approx(limit)
+    assert all(earlier.end == later.start for earlier, later in pairwise(epochs))
+    assert limit > 3600 or epochs[-1].start <= limit / 5
 
 
 def test_features_tell_noise_from_a_plan_however_it_is_numbered():

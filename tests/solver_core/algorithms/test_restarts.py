@@ -8,7 +8,7 @@ import pytest
 
 from solver_core import Options, parse_problem, registry, solve
 from solver_core.driver import Run
-from solver_core.driver.board import Board
+from solver_core.driver.monitors import MonitorTable
 from tests.support.oracles import numbers, optimum, random_problem
 
 QAP = ["vlsn", "grasp", "local-search"]
@@ -25,7 +25,7 @@ def searched(problem, algorithm, **options):
 def prepared(algorithm, problem):
     kind = registry.find(algorithm, problem.type)
     search = kind(problem, kind.Params())
-    return search, search.workspace(), Board(search, 1).track(0, "seed")
+    return search, search.workspace(), MonitorTable(search, 1).monitor(0, "seed")
 
 
 def problem_of(problem_type, seed, n, kind, **extra):
@@ -119,35 +119,37 @@ def test_one_cycle_ends_where_no_swap_gains(algorithm, problem_type):
 def test_the_first_cycle_sets_out_from_initial(algorithm, problem_type):
     problem = random_problem(problem_type, 6, 11)
     best = searched(problem, algorithm, starts=4, max_cycles=3).assignment
-    search, workspace, track = prepared(algorithm, problem)
-    search.advance(workspace, search.begin(search.encode(np.array(best))), track, 1)
-    assert problem.objective(search.decode(track.best)) <= problem.objective(np.array(best))
+    search, workspace, monitor = prepared(algorithm, problem)
+    search.advance(workspace, search.begin(search.encode(np.array(best))), monitor, 1)
+    assert problem.objective(search.decode(monitor.best)) <= problem.objective(np.array(best))
 
 
 @pytest.mark.parametrize(("algorithm", "problem_type"), PAIRINGS)
 def test_a_start_does_not_depend_on_slices_or_workspaces(algorithm, problem_type):
     problem, outcomes = random_problem(problem_type, 7, 10), []
     for slices in ([4], [1, 0, 2, 1]):
-        search, workspace, track = prepared(algorithm, problem)
+        search, workspace, monitor = prepared(algorithm, problem)
         state = search.begin(None)
         for cycles in slices:
-            search.advance(workspace, state, track, cycles)
-            search.advance(workspace, search.begin(None), Board(search, 1).track(0, cycles), 1)
-        outcomes.append([part.tolist() for part in track])
+            search.advance(workspace, state, monitor, cycles)
+            search.advance(
+                workspace, search.begin(None), MonitorTable(search, 1).monitor(0, cycles), 1
+            )
+        outcomes.append([part.tolist() for part in monitor])
     assert outcomes[0] == outcomes[1]
 
 
 @pytest.mark.parametrize(("algorithm", "problem_type"), PAIRINGS)
 def test_a_halted_start_returns_and_can_go_on(algorithm, problem_type):
     problem = random_problem(problem_type, 8, 6)
-    search, workspace, track = prepared(algorithm, problem)
+    search, workspace, monitor = prepared(algorithm, problem)
     state = search.begin(None)
-    track.halt[0] = 1
-    search.advance(workspace, state, track, 10**15)
-    assert track.counts[0] == 0
-    track.halt[0] = 0
-    search.advance(workspace, state, track, 60)
-    assert problem.objective(search.decode(track.best)) == optimum(problem)
+    monitor.halt[0] = 1
+    search.advance(workspace, state, monitor, 10**15)
+    assert monitor.counts[0] == 0
+    monitor.halt[0] = 0
+    search.advance(workspace, state, monitor, 60)
+    assert problem.objective(search.decode(monitor.best)) == optimum(problem)
 
 
 @pytest.mark.parametrize("rule", ["all", "negative"])

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from solver_core import InfeasibleError, parse_problem, read_problem, registry, solve
-from solver_core.driver.board import Board
+from solver_core.driver.monitors import MonitorTable
 from solver_core.formats import read_solution
 from tests.support.oracles import feasible_solutions, optimum, random_problem
 
@@ -24,11 +24,11 @@ def search_for(problem, algorithm, **params):
 def one_start(problem, algorithm, initial=None, cycles=None, **params):
     """The objective that one start reaches: `solve` would enumerate a problem this small."""
     search = search_for(problem, algorithm, **params)
-    track = Board(search, 1).track(0, "test")
+    monitor = MonitorTable(search, 1).monitor(0, "test")
     state = search.begin(None if initial is None else search.encode(np.array(initial)))
     cycles = cycles or (10 if (algorithm, problem.type) == ("auto", "qbap") else 2000)
-    search.advance(search.workspace(), state, track, cycles)
-    solution = search.decode(track.best)
+    search.advance(search.workspace(), state, monitor, cycles)
+    solution = search.decode(monitor.best)
     assert problem.violations(solution) == []
     return problem.objective(solution)
 
@@ -135,12 +135,12 @@ def test_a_start_does_not_depend_on_slices_or_workspaces(problem_type, algorithm
     used = search.workspace()
     outcomes = []
     for cuts in ([0, 12], [0, 1, 1, 4, 12]):
-        board = Board(search, 2)
-        track, state = board.track(0, 1), search.begin(None)
+        monitors = MonitorTable(search, 2)
+        monitor, state = monitors.monitor(0, 1), search.begin(None)
         for begin, end in pairwise(cuts):
-            search.advance(used if begin else search.workspace(), state, track, end - begin)
-            search.advance(used, search.begin(None), board.track(1, begin), 1)
-        outcomes.append([part.tolist() for part in track])
+            search.advance(used if begin else search.workspace(), state, monitor, end - begin)
+            search.advance(used, search.begin(None), monitors.monitor(1, begin), 1)
+        outcomes.append([part.tolist() for part in monitor])
     assert outcomes[0] == outcomes[1]
 
 

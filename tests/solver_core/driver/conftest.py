@@ -10,14 +10,14 @@ import pytest
 from solver_core import Options, parse_problem, registry
 from solver_core.driver import Run, Shard
 from solver_core.search.contract import Search
-from solver_core.search.track import CYCLES, ITERATIONS, REVISION
+from solver_core.search.monitor import CYCLES, ITERATIONS, REVISION
 
 
-def write(track, location, cost):
-    if cost < track.value[0]:
-        track.counts[REVISION] += 1
-        track.best[0], track.value[0] = location, cost
-        track.counts[REVISION] += 1
+def write(monitor, location, cost):
+    if cost < monitor.value[0]:
+        monitor.counts[REVISION] += 1
+        monitor.best[0], monitor.value[0] = location, cost
+        monitor.counts[REVISION] += 1
 
 
 def scripted_search(script, lead, settle):
@@ -36,23 +36,23 @@ def scripted_search(script, lead, settle):
         def begin(self, initial):
             return SimpleNamespace(number=None, initial=None if initial is None else initial[0])
 
-        def advance(self, workspace, start, track, cycles):
+        def advance(self, workspace, start, monitor, cycles):
             for _ in range(cycles):
-                if track.halt[0]:
+                if monitor.halt[0]:
                     return
                 if start.number is None and start.initial is None:
                     start.number = next(numbers)
-                start.cycle, start.track = int(track.counts[CYCLES]), track
+                start.cycle, start.monitor = int(monitor.counts[CYCLES]), monitor
                 if (location := script(start)) is not None:
-                    write(track, location, self.costs[location])
-                track.counts[[CYCLES, ITERATIONS]] += 1, 3
+                    write(monitor, location, self.costs[location])
+                monitor.counts[[CYCLES, ITERATIONS]] += 1, 3
 
-        def leader(self):
+        def intensifier(self):
             return self if lead else None
 
-        def step(self, workspace, track, outlook):
-            if not track.halt[0] and (location := lead(outlook)) is not None:
-                write(track, location, self.costs[location])
+        def step(self, workspace, monitor, status):
+            if not monitor.halt[0] and (location := lead(status)) is not None:
+                write(monitor, location, self.costs[location])
 
     return Scripted
 
@@ -62,7 +62,7 @@ def scripted(monkeypatch):
     """Makes a run with one facility, whose cost at location l is `costs[l]`: by default l.
 
     In each cycle, `script(start)` gives the location that the start finds, if any, and
-    `lead(outlook)` does the same for a leader. Independent starts are numbered as they set out.
+    `lead(status)` does the same for an intensifier. Starts are numbered as they set out.
     """
 
     def make(
@@ -92,5 +92,6 @@ def clock(monkeypatch):
     """The run's time is `clock.now`, and its reviews take none."""
     clock = SimpleNamespace(now=0.0, thread_time=lambda: 0.0, sleep=time.sleep)
     clock.perf_counter = lambda: clock.now
-    monkeypatch.setattr("solver_core.driver.run.time", clock)
+    monkeypatch.setattr("solver_core.driver.clock.time", clock)
+    monkeypatch.setattr("solver_core.driver.multistart.time", clock)
     return clock

@@ -3,7 +3,7 @@
 import pytest
 
 from solver_core.model.result import Agreement
-from solver_core.search.track import REVISION
+from solver_core.search.monitor import REVISION
 
 FAR = 1e6  # seconds
 
@@ -56,10 +56,10 @@ def test_a_gain_in_the_moment_of_agreement_takes_it_back(scripted, clock):
     def script(start):
         if start.number == 1 and start.cycle == 0:
             # The review sees two starts at 5 and halts the run, but this cycle ends on 3.
-            start.track.counts[REVISION] += 2
-            start.track.best[0] = start.track.value[0] = 5
-            run.review()
-            halts.append(start.track.halt[0])
+            start.monitor.counts[REVISION] += 2
+            start.monitor.best[0] = start.monitor.value[0] = 5
+            run.method.review()
+            halts.append(start.monitor.halt[0])
             return 3
         return 5 if start.cycle < 10 else 3
 
@@ -76,8 +76,8 @@ def test_the_answer_of_counted_cycles_does_not_depend_on_reviews(scripted, clock
         if start.cycle == 0:
             return 0
         if is_reviewed:
-            run.review()
-        start.track.value[0] = 1.0  # its running cost has drifted, so the twin seems a gain
+            run.method.review()
+        start.monitor.value[0] = 1.0  # its running cost has drifted, so the twin seems a gain
         return 1
 
     run = scripted(script, costs=[0.3, 0.1 + 0.2], starts=1, max_cycles=2, agreement=None)
@@ -86,7 +86,7 @@ def test_the_answer_of_counted_cycles_does_not_depend_on_reviews(scripted, clock
 
 def test_a_coarse_objective_must_stand_before_it_is_agreed(scripted, clock):
     def script(start):
-        run.review()
+        run.method.review()
         clock.now += 1
         return 5
 
@@ -131,15 +131,15 @@ def test_only_the_first_shard_searches_from_initial_but_all_keep_it(scripted):
     assert [result.objective for result in runs] == [49, 50]
 
 
-def test_leaders_see_the_best_and_do_not_count(scripted):
-    def lead(outlook):
-        return None if outlook.best is None else min(outlook.best[0], 3)
+def test_intensifiers_see_the_best_and_do_not_count(scripted):
+    def lead(status):
+        return None if status.best is None else min(status.best[0], 3)
 
     result = scripted(lambda _: 5, lead=lead, threads=2, target=3, agreement=None).execute()
     assert (result.objective, result.agreement.agreeing) == (3, 0)
 
 
-def test_another_shards_best_reaches_the_leaders_alone(scripted):
+def test_another_shards_best_reaches_the_intensifiers_alone(scripted):
     theirs = scripted(lambda _: 20, max_cycles=1).execute()
     seen = set()
 
@@ -147,7 +147,7 @@ def test_another_shards_best_reaches_the_leaders_alone(scripted):
         seen.add(start.initial)
         return 50
 
-    run = scripted(script, lead=lambda outlook: outlook.best[0] - 1, shard=(0, 2), target=19)
+    run = scripted(script, lead=lambda status: status.best[0] - 1, shard=(0, 2), target=19)
     run.offer(theirs)
     result = run.execute()
     assert result.objective <= 19 and result.agreement.agreeing == 0 and seen <= {None}
@@ -168,7 +168,7 @@ def test_a_resumed_run_draws_new_numbers_unless_it_must_repeat_its_cycles(script
     def stream(**options):
         def script(start):
             if start.initial is None:
-                drawn.append(int(start.track.random[0]))
+                drawn.append(int(start.monitor.random[0]))
                 return 0
 
         drawn = []

@@ -17,7 +17,7 @@ def apart(start):
 
 
 def until_halted(start):
-    while not start.track.halt[0]:
+    while not start.monitor.halt[0]:
         time.sleep(0)
 
 
@@ -83,7 +83,7 @@ def test_an_initial_that_meets_the_target_needs_no_search(scripted):
 
 def test_a_stall_is_counted_from_the_last_gain(scripted, clock):
     def a_gain_every_four_seconds(start):
-        run.review()
+        run.method.review()
         clock.now += 1
         return 99 - min(start.cycle, 20) // 4
 

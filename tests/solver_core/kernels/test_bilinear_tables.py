@@ -10,16 +10,16 @@ from solver_core.families.bilinear.assignment import assign, matching
 from solver_core.families.bilinear.presolve import BilinearForm
 from solver_core.families.bilinear.tables import BATCH, UNASSIGNED, refresh
 from solver_core.jit.compiling import kernel
-from solver_core.search.track import Track
+from solver_core.search.monitor import Monitor
 from tests.support.oracles import random_problem
 
 run_assign, run_refresh = kernel(assign), kernel(refresh)
 problem_types = pytest.mark.parametrize("problem_type", ["bap", "doors", "bqap1", "bqap2"])
 
 
-def new_track(halt=0):
+def new_monitor(halt=0):
     best, value, counts = (np.zeros(size, np.int64) for size in (1, 1, 3))
-    return Track(best, value, counts, np.zeros(1, np.uint64), np.array([halt]))
+    return Monitor(best, value, counts, np.zeros(1, np.uint64), np.array([halt]))
 
 
 def recomputed_table(problem, side, other_assignment):
@@ -44,7 +44,7 @@ def changing_tables(form, seed):
         other = pair.sides[1 - side]
         changed = rng.random(len(other.assignment)) < rng.choice([0.2, 1])
         other.assignment[changed] = rng.integers(UNASSIGNED, other.table.shape[1], changed.sum())
-        run_refresh(pair, side, new_track())
+        run_refresh(pair, side, new_monitor())
         yield side, pair.sides[side].table, other.assignment
 
 
@@ -84,7 +84,7 @@ def test_fractional_tables_are_accurate_and_never_drift(problem_type):
         np.testing.assert_allclose(table / form.weight, expected, atol=1e-11)
         fresh = form.pair()
         fresh.sides[1 - side].assignment[:] = other
-        run_refresh(fresh, side, new_track())
+        run_refresh(fresh, side, new_monitor())
         assert (table == fresh.sides[side].table).all()
 
 
@@ -93,9 +93,9 @@ def test_a_halted_refresh_can_be_finished_later():
     pair = BilinearForm(problem).pair()
     first, second = pair.sides
     second.assignment[:] = np.arange(3 * BATCH)
-    run_refresh(pair, 0, new_track(halt=1))
+    run_refresh(pair, 0, new_monitor(halt=1))
     assert UNASSIGNED in second.basis
-    run_refresh(pair, 0, new_track())
+    run_refresh(pair, 0, new_monitor())
     assert first.table.tolist() == recomputed_table(problem, 0, second.assignment).tolist()
 
 
@@ -109,6 +109,6 @@ def test_assignments_are_cheapest_from_cold_and_warm_prices(size, spread, unit):
         costs = np.where(
             rng.random(costs.shape) < share, rng.integers(-spread, spread, costs.shape), costs
         )
-        run_assign(costs * unit, prices, assignment, work, new_track())
+        run_assign(costs * unit, prices, assignment, work, new_monitor())
         assert sorted(assignment) == list(range(size))
         assert costs[range(size), assignment].sum() == costs[linear_sum_assignment(costs)].sum()

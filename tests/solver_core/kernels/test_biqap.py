@@ -11,15 +11,15 @@ from solver_core.families.biqap.presolve import ReducedBiqap
 from solver_core.jit.compiling import kernel
 from solver_core.search import greedy
 from solver_core.search.landscape import load, swap
-from solver_core.search.track import Track
+from solver_core.search.monitor import Monitor
 from tests.support.oracles import numbers
 
 KINDS = ["signed", "fractional", "large"]
 
 
 @kernel
-def walk(landscape, track, start, swaps):
-    load(landscape, track, start)
+def walk(landscape, monitor, start, swaps):
+    load(landscape, monitor, start)
     for step in range(len(swaps)):
         swap(landscape, swaps[step, 0], swaps[step, 1])
 
@@ -31,9 +31,9 @@ def place_all(landscape, order, locations):
         greedy.place(landscape, order, last, locations[last])
 
 
-def track(halt=0):
+def monitor(halt=0):
     one = np.zeros(1, np.int64)
-    return Track(one, one, one, one, np.array([halt]))
+    return Monitor(one, one, one, one, np.array([halt]))
 
 
 @cache
@@ -54,7 +54,7 @@ def assert_prices_hold(problem, swaps=12):
     n = landscape.facilities
     steps = np.array([rng.permutation(n)[:2] for _ in range(swaps)])
     for count in (0, swaps):
-        walk(landscape, track(), rng.permutation(n), steps[:count])
+        walk(landscape, monitor(), rng.permutation(n), steps[:count])
         pairs = list(combinations(range(n), 2))
         solutions = np.tile(landscape.assignment, (len(pairs) + 1, 1))
         for row, (x, y) in enumerate(pairs):
@@ -91,7 +91,7 @@ def test_entries_at_the_edge_of_a_number_type_stay_exact(tops, symmetric):
 def test_a_halted_load_still_gives_the_cost():
     problem = problem_of(7, "signed", False)
     landscape, start = ReducedBiqap(problem).landscape(), np.roll(np.arange(7), 2)
-    walk(landscape, track(halt=1), start, np.zeros((0, 2), np.int64))
+    walk(landscape, monitor(halt=1), start, np.zeros((0, 2), np.int64))
     assert landscape.cost[0] == problem.objective(start)
 
 

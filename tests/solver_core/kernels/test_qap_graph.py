@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from solver_core import parse_problem
-from solver_core.driver.board import Board
+from solver_core.driver.monitors import MonitorTable
 from solver_core.families.qap.paths import extend, survey
 from solver_core.families.qap.vlsn import Limit, Vlsn, VlsnParams, find_exchange
 from solver_core.jit.compiling import kernel
@@ -16,8 +16,8 @@ from tests.support.oracles import random_problem
 
 
 @kernel
-def walk(graph, paths, track, start, swaps):
-    load(graph, track, start)
+def walk(graph, paths, monitor, start, swaps):
+    load(graph, monitor, start)
     for step in range(len(swaps)):
         swap(graph, swaps[step, 0], swaps[step, 1])
     survey(graph, paths)
@@ -37,9 +37,9 @@ def path_cost(reduced, p, path, closed=False):
 def standing(problem, start, swaps=(), **params):
     search = Vlsn(problem, VlsnParams(**params))
     graph, paths, selection = search.workspace()
-    track = Board(search, 1).track(0)
-    walk(graph, paths, track, start, np.array(swaps, np.int64).reshape(-1, 2))
-    return search.reduced, graph, paths, selection, track
+    monitor = MonitorTable(search, 1).monitor(0)
+    walk(graph, paths, monitor, start, np.array(swaps, np.int64).reshape(-1, 2))
+    return search.reduced, graph, paths, selection, monitor
 
 
 @pytest.mark.parametrize("symmetric", [None, "flow", "distance"])
@@ -65,8 +65,8 @@ def test_arcs_paths_and_cycles_cost_what_recomputation_gives(symmetric):
 
 
 @kernel
-def search(graph, paths, selection, limit, track):
-    return find_exchange(graph, paths, selection, limit, track)
+def search(graph, paths, selection, limit, monitor):
+    return find_exchange(graph, paths, selection, limit, monitor)
 
 
 def plain_search(reduced, p, rule, valid, longest, limit):
@@ -99,11 +99,11 @@ def test_each_selection_finds_the_exchange_that_the_plain_procedure_finds(rule, 
         problem, p, found = parse_problem({"type": "qap", **arrays}), rng.permutation(7), True
         limit = 10**7 if rule == "best" and seed % 2 else np.inf
         while found:
-            reduced, graph, paths, selection, track = standing(
+            reduced, graph, paths, selection, monitor = standing(
                 problem, p, paths=rule, valid_paths=valid, alpha=0.25, max_length=4
             )
-            track.value[0] = 0
-            found = search(graph, paths, selection, Limit(1.0, float(limit)), track)
+            monitor.value[0] = 0
+            found = search(graph, paths, selection, Limit(1.0, float(limit)), monitor)
             cycle = paths.cycle[: paths.cycle.tolist().index(-1)].tolist()
             change = path_cost(reduced, p, cycle, closed=True) if found else 0
             assert change == plain_search(reduced, p, rule, valid, 4, limit)

@@ -17,7 +17,7 @@ from solver_core.families.qap.presolve import ReducedQap
 from solver_core.families.qap.sparse_layout import sparse_qap
 from solver_core.families.qap.swap_table import swap_change
 from solver_core.families.qap.table_layout import QapTables
-from solver_core.search.track import ITERATIONS, Track
+from solver_core.search.monitor import ITERATIONS, Monitor
 
 # What scales flow and distance → the types of the factors and of the sums.
 SCALES = {
@@ -48,9 +48,9 @@ def problems(scales):
             yield parse_problem({"type": "qap", **fields, "maximize": seed % 2 == 1}), rng
 
 
-def new_track(size, cost_type):
+def new_monitor(size, cost_type):
     stream, counts = np.ones(1, np.uint64), np.zeros(3, np.int64)
-    return Track(np.zeros(size, np.int64), np.zeros(1, cost_type), counts, stream, counts[2:])
+    return Monitor(np.zeros(size, np.int64), np.zeros(1, cost_type), counts, stream, counts[2:])
 
 
 def true_changes(problem, reduced, assignment):
@@ -69,11 +69,11 @@ def assert_same(found, expected, scales):
 
 
 @njit(_nrt=False)
-def walk(land, tabu, track, start, steps, best, changes):
+def walk(land, tabu, monitor, start, steps, best, changes):
     """A tabu search of some steps from `start`. Reports the table and the cheapest swap."""
-    moves.restart(land, track, start)
+    moves.restart(land, monitor, start)
     before = land.cost[0]
-    lowest = tabu_search(land, tabu, track, best, steps, 6)
+    lowest = tabu_search(land, tabu, monitor, best, steps, 6)
     for first in range(land.facilities):
         for second in range(first + 1, len(start)):
             changes[first, second] = swap_change(land, first, second)
@@ -91,14 +91,14 @@ def test_the_table_stays_true_through_a_tabu_search(scales):
         sizes.add(size)
         tabu = TabuList(np.zeros(512, np.int64), np.array([tables.penalty], tables.sum_type))
         for steps in (0, 1, 60):
-            land, track = tables.landscape(), new_track(size, reduced.cost_type)
+            land, monitor = tables.landscape(), new_monitor(size, reduced.cost_type)
             start, best = rng.permutation(size), np.zeros(size, np.int64)
             table = np.zeros((size, size), reduced.cost_type)
-            added, gained, cheapest = walk(land, tabu, track, start, steps, best, table)
+            added, gained, cheapest = walk(land, tabu, monitor, start, steps, best, table)
             pairs, expected, cost = true_changes(problem, reduced, land.assignment)
             found = table[tuple(zip(*pairs, strict=True))]
             is_tabu = found - expected > tables.penalty / 2
-            assert min(steps, 1) <= is_tabu.sum() <= min(6, track.counts[ITERATIONS])
+            assert min(steps, 1) <= is_tabu.sum() <= min(6, monitor.counts[ITERATIONS])
             assert_same(found - is_tabu * tabu.penalty[0], expected, scales)
             assert_same(table[cheapest], found.min(), scales)
 

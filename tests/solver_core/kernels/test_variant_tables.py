@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from solver_core import parse_problem, registry
-from solver_core.driver.board import Board
+from solver_core.driver.monitors import MonitorTable
 from solver_core.families.gqap import landscape as sharing
 from solver_core.families.qbap import landscape as bottleneck
 from tests.support.oracles import random_problem
@@ -22,7 +22,7 @@ def used_workspace(problem, algorithm):
     found = registry.find(algorithm, problem.type)
     search = found(problem, found.Params())
     workspace = search.workspace()
-    search.advance(workspace, search.begin(None), Board(search, 1).track(0, 1), 5)
+    search.advance(workspace, search.begin(None), MonitorTable(search, 1).monitor(0, 1), 5)
     return search, workspace
 
 

@@ -7,8 +7,8 @@ from solver_core.jit.compiling import inlined, inner, kernel
 from solver_core.jit.lanes import pointer
 from solver_core.jit.random import random_below, random_fraction, random_permutation
 from solver_core.model.arrays import Array
+from solver_core.search.monitor import ITERATIONS, Monitor, halted, record
 from solver_core.search.repair import repair
-from solver_core.search.track import ITERATIONS, Track, halted, record
 
 _WANTED_ACCEPTANCE = 0.15
 
@@ -28,7 +28,7 @@ class SparseQap(NamedTuple):
     shortest_reach: float
 
 
-class Melt(NamedTuple):
+class AnnealingState(NamedTuple):
     """Where one annealing run stands."""
 
     assignment: Array
@@ -37,23 +37,25 @@ class Melt(NamedTuple):
 
 
 @kernel
-def scatter(problem: SparseQap, melt: Melt, track: Track) -> None:
-    random_permutation(track.random, melt.assignment)
-    repair(problem.allowed, melt.assignment, track.random, melt.scratch)
-    melt.reach[0] = len(melt.assignment)
+def scatter(problem: SparseQap, state: AnnealingState, monitor: Monitor) -> None:
+    random_permutation(monitor.random, state.assignment)
+    repair(problem.allowed, state.assignment, monitor.random, state.scratch)
+    state.reach[0] = len(state.assignment)
 
 
 @kernel
-def anneal(problem: SparseQap, melt: Melt, track: Track, temperature: float, sweeps: int) -> Any:
+def anneal(
+    problem: SparseQap, state: AnnealingState, monitor: Monitor, temperature: float, sweeps: int
+) -> Any:
     """Proposes a swap for each facility in turn, `sweeps` times. Gives the cost at the end."""
-    size, stream, allowed = len(melt.assignment), track.random, problem.allowed
-    place, occupant = pointer(melt.assignment, 0), pointer(melt.scratch, 0)
+    size, stream, allowed = len(state.assignment), monitor.random, problem.allowed
+    place, occupant = pointer(state.assignment, 0), pointer(state.scratch, 0)
     for facility in range(size):
         occupant[place[facility]] = facility
     for _ in range(sweeps):
-        if halted(track):
+        if halted(monitor):
             break
-        made, tried, reach = 0, 1, int(max(melt.reach[0], problem.shortest_reach))
+        made, tried, reach = 0, 1, int(max(state.reach[0], problem.shortest_reach))
         for first in range(problem.facilities):
             here = place[first]
             there = pointer(problem.nearest, here * size)[random_below(stream, reach)]
@@ -62,17 +64,17 @@ def anneal(problem: SparseQap, melt: Melt, track: Track, temperature: float, swe
                 allowed[first * size + there] and allowed[second * size + here]
             ):
                 continue
-            change, tried = swap_change(problem, melt.assignment, first, second), tried + 1
+            change, tried = swap_change(problem, state.assignment, first, second), tried + 1
             if second != first and _accepts(stream, change, temperature):
                 place[first], place[second] = there, here
                 occupant[here], occupant[there] = second, first
                 made += 1
-        track.counts[ITERATIONS] += made
+        monitor.counts[ITERATIONS] += made
         # Far moves are all refused once it is cool, so proposals keep to where they succeed.
-        wider = melt.reach[0] * (1 + made / tried - _WANTED_ACCEPTANCE)
-        melt.reach[0] = min(max(wider, 1.0), size)
-    cost = total_cost(problem, melt.assignment)
-    record(track, melt.assignment, cost)
+        wider = state.reach[0] * (1 + made / tried - _WANTED_ACCEPTANCE)
+        state.reach[0] = min(max(wider, 1.0), size)
+    cost = total_cost(problem, state.assignment)
+    record(monitor, state.assignment, cost)
     return cost
 
 

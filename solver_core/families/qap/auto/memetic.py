@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.families.qap.auto.eras import Era, next_era
+from solver_core.families.qap.auto.epochs import Epoch, next_epoch
 from solver_core.families.qap.auto.memetic_loop import Breeder, evolve
 from solver_core.families.qap.auto.tabu import LONGEST_TENURE, TabuList
 from solver_core.families.qap.features import NOISY, Features, features, nearest_locations
@@ -14,13 +14,13 @@ from solver_core.families.qap.swap_table import QapLandscape
 from solver_core.families.qap.table_layout import QapTables
 from solver_core.jit.lanes import aligned
 from solver_core.model.arrays import Array
-from solver_core.search.contract import Outlook
+from solver_core.search.contract import SearchStatus
+from solver_core.search.monitor import Monitor
 from solver_core.search.population import BORN, LIFESPAN, Population, population
-from solver_core.search.track import Track
 
 _NOBODY = np.zeros(0, np.int64)
 _STEP = 0.01  # seconds
-_LATE = 0.75  # the point of an era from which a better solution no longer takes it over too soon
+_LATE = 0.75  # the point of an epoch from which a better solution no longer takes it over too soon
 
 
 class Recipe(NamedTuple):
@@ -53,7 +53,7 @@ class Workspace(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """One era of one population."""
+    """One epoch of one population."""
 
     pool: Population
     moves: int
@@ -69,7 +69,7 @@ class Memetic:
         self._span = min(reduced.size, reduced.facilities + 50)
         self.least_budget = 60 * self._span
         self.seconds_a_move = 3e-7 + reduced.facilities * reduced.size / 1e10  # a first guess
-        self._leader = _Leader(self)
+        self._intensifier = _Intensifier(self)
 
     def workspace(self) -> Workspace:
         tables, size = self._tables, self._reduced.size
@@ -80,8 +80,8 @@ class Memetic:
     def begin(self, initial: Array | None) -> "_Start":
         return _Start(self, _NOBODY if initial is None else initial)
 
-    def leader(self) -> "_Leader":
-        return self._leader
+    def intensifier(self) -> "_Intensifier":
+        return self._intensifier
 
     def plan(self, budget: float) -> Plan:
         """A new population that converges in `budget` moves."""
@@ -93,11 +93,13 @@ class Memetic:
         pool = population(members, reduced.size, reduced.cost_type, lifespan, chosen.spacing)
         return Plan(pool, moves, tenure, chosen.regional)
 
-    def breed(self, room: Workspace, plan: Plan, track: Track, newcomer: Array, count: int) -> None:
+    def breed(
+        self, room: Workspace, plan: Plan, monitor: Monitor, newcomer: Array, count: int
+    ) -> None:
         mutation = max(3, int(0.15 * self._reduced.facilities))
         pool, moves, tenure, regional = plan
         breeder = Breeder(moves, tenure, regional, mutation, self._nearest, room.family)
-        evolve(room.land, room.tabu, breeder, pool, track, newcomer, count)
+        evolve(room.land, room.tabu, breeder, pool, monitor, newcomer, count)
 
 
 class _Start:
@@ -107,14 +109,14 @@ class _Start:
         self._method, self._newcomer, self._budget = method, initial, method.least_budget
         self._plan: Plan | None = None
 
-    def advance(self, workspace: Workspace, track: Track, cycles: int) -> None:
+    def advance(self, workspace: Workspace, monitor: Monitor, cycles: int) -> None:
         while True:
             if self._plan is None or _children_left(self._plan) <= 0:
                 self._plan, self._budget = self._method.plan(self._budget), 4 * self._budget
             children = min(cycles, _children_left(self._plan))
-            self._method.breed(workspace, self._plan, track, self._newcomer, children)
+            self._method.breed(workspace, self._plan, monitor, self._newcomer, children)
             self._newcomer, cycles = _NOBODY, cycles - children
-            if cycles == 0 or track.halt[0]:
+            if cycles == 0 or monitor.halt[0]:
                 return
 
 
@@ -122,36 +124,36 @@ def _children_left(plan: Plan) -> int:
     return int(plan.pool.state[LIFESPAN] - plan.pool.state[BORN])
 
 
-class _Leader:
-    """One population for all threads, which converges as its era ends."""
+class _Intensifier:
+    """One population for all threads, which converges as its epoch ends."""
 
     def __init__(self, method: Memetic) -> None:
         self._method, self._lock = method, threading.Lock()
-        self._era, self._plan = Era(0.0, 0.0), method.plan(0)
+        self._epoch, self._plan = Epoch(0.0, 0.0), method.plan(0)
         self._pace = 1 / method.seconds_a_move  # moves a second of the clock, over all threads
         self._news = 0
 
-    def step(self, workspace: Workspace, track: Track, outlook: Outlook) -> None:
+    def step(self, workspace: Workspace, monitor: Monitor, status: SearchStatus) -> None:
         with self._lock:
-            newcomer = _NOBODY if track.halt[0] else self._keep_up(outlook)
-            plan, (start, end) = self._plan, self._era
+            newcomer = _NOBODY if monitor.halt[0] else self._keep_up(status)
+            plan, (start, end) = self._plan, self._epoch
         moves = min(_STEP, (end - start) / 20) / self._method.seconds_a_move
-        self._method.breed(workspace, plan, track, newcomer, 1 + int(moves / plan.moves))
+        self._method.breed(workspace, plan, monitor, newcomer, 1 + int(moves / plan.moves))
 
-    def _keep_up(self, outlook: Outlook) -> Array:
+    def _keep_up(self, status: SearchStatus) -> Array:
         """Ties the population's age to the clock, and gives a solution to bring in, if any."""
-        state, lived = self._plan.pool.state, outlook.elapsed - self._era.start
+        state, lived = self._plan.pool.state, status.elapsed - self._epoch.start
         if state[BORN] > 0 and lived > 0:
             self._pace = int(state[BORN]) * self._plan.moves / lived
-        if outlook.elapsed >= self._era.end:
+        if status.elapsed >= self._epoch.end:
             shortest = self._method.least_budget / self._pace
-            self._era, self._news = next_era(outlook.elapsed, outlook.time_limit, shortest), 0
-            self._plan = self._method.plan(self._pace * (self._era.end - self._era.start))
+            self._epoch, self._news = next_epoch(status.elapsed, status.time_limit, shortest), 0
+            self._plan = self._method.plan(self._pace * (self._epoch.end - self._epoch.start))
             return _NOBODY
-        progress = self._era.progress(outlook.elapsed)
+        progress = self._epoch.progress(status.elapsed)
         if progress > 0.1:
             state[LIFESPAN] = 1 + int(state[BORN] / progress)
-        if progress < _LATE or outlook.best is None or outlook.news == self._news:
+        if progress < _LATE or status.best is None or status.news == self._news:
             return _NOBODY
-        self._news = outlook.news
-        return outlook.best
+        self._news = status.news
+        return status.best

@@ -8,9 +8,9 @@ from solver_core.families.qap.swap_table import QapLandscape
 from solver_core.jit.compiling import inner, kernel
 from solver_core.jit.random import random_below, random_fraction, random_permutation
 from solver_core.model.arrays import Array
+from solver_core.search.monitor import CYCLES, Monitor, copy, halted, record
 from solver_core.search.population import Population, admit, draw_parents
 from solver_core.search.repair import repair
-from solver_core.search.track import CYCLES, Track, copy, halted, record
 
 
 class Breeder(NamedTuple):
@@ -30,12 +30,12 @@ def evolve(
     tabu: TabuList,
     breeder: Breeder,
     pool: Population,
-    track: Track,
+    monitor: Monitor,
     newcomer: Array,
     children: int,
 ) -> None:
     """Breeds this many children. `newcomer` stands in for the first, unless it is empty."""
-    child, father, stream = breeder.family[0], breeder.family[1], track.random
+    child, father, stream = breeder.family[0], breeder.family[1], monitor.random
     for number in range(children):
         founded = draw_parents(pool, stream, child, father)
         if number == 0 and len(newcomer) > 0:
@@ -45,13 +45,13 @@ def evolve(
         elif _graft(breeder, stream) < 3:
             _mutate(child, stream, land.facilities, breeder.mutation)
         repair(land.allowed, child, stream, land.scratch)
-        restart(land, track, child)
-        cost = tabu_search(land, tabu, track, child, breeder.moves, breeder.tenure)
-        record(track, child, cost)
+        restart(land, monitor, child)
+        cost = tabu_search(land, tabu, monitor, child, breeder.moves, breeder.tenure)
+        record(monitor, child, cost)
         admit(pool, child, cost, land.facilities)
-        if halted(track):
+        if halted(monitor):
             return
-        track.counts[CYCLES] += 1
+        monitor.counts[CYCLES] += 1
 
 
 @inner

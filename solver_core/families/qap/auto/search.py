@@ -8,8 +8,8 @@ from solver_core.families.qap.features import suits_annealing
 from solver_core.families.qap.ms_its import QapSearch
 from solver_core.families.qap.problem import Qap
 from solver_core.model.arrays import Array
-from solver_core.search.contract import Leader, Params
-from solver_core.search.track import Track
+from solver_core.search.contract import Intensifier, Params
+from solver_core.search.monitor import Monitor
 
 
 class QapAuto(QapSearch):
@@ -30,8 +30,8 @@ class QapAuto(QapSearch):
     def begin(self, initial: Array | None) -> Any:
         return self._method.begin(initial)
 
-    def advance(self, workspace: Any, state: Any, track: Track, cycles: int) -> None:
-        state.advance(workspace, track, cycles)
+    def advance(self, workspace: Any, state: Any, monitor: Monitor, cycles: int) -> None:
+        state.advance(workspace, monitor, cycles)
 
-    def leader(self) -> Leader:
-        return self._method.leader()
+    def intensifier(self) -> Intensifier:
+        return self._method.intensifier()

@@ -12,7 +12,7 @@ from solver_core.jit.costs import gains
 from solver_core.jit.lanes import pointer
 from solver_core.jit.random import random_below
 from solver_core.model.arrays import Array
-from solver_core.search.track import ITERATIONS, Track, copy, halted
+from solver_core.search.monitor import ITERATIONS, Monitor, copy, halted
 
 LONGEST_TENURE = 255
 
@@ -24,7 +24,7 @@ class TabuList(NamedTuple):
 
 @inner
 def tabu_search(
-    land: QapLandscape, tabu: TabuList, track: Track, best: Array, moves: int, tenure: int
+    land: QapLandscape, tabu: TabuList, monitor: Monitor, best: Array, moves: int, tenure: int
 ) -> Any:
     """Makes this many moves, writes the best assignment on the way to `best`, and gives its cost.
 
@@ -37,7 +37,7 @@ def tabu_search(
     copy(best, land.assignment)
     lowest = land.cost[0]
     oldest, newest, current = 0, 0, tenure
-    while (newest < moves or land.cost[0] < lowest) and not halted(track):
+    while (newest < moves or land.cost[0] < lowest) and not halted(monitor):
         first, second, change = cheapest(land)
         if 2 * change >= penalty:  # every swap is tabu
             break
@@ -55,14 +55,14 @@ def tabu_search(
             lowest = land.cost[0]
             copy(best, land.assignment)
         if newest % 16 == 0:
-            current = tenure - random_below(track.random, tenure // 2 + 1)
+            current = tenure - random_below(monitor.random, tenure // 2 + 1)
         while newest - oldest >= current:
             slot, oldest = 2 * (oldest & LONGEST_TENURE), oldest + 1
             table[entries[occupant[pairs[slot]] * size + occupant[pairs[slot + 1]]]] -= penalty
         slot, newest = 2 * (newest & LONGEST_TENURE), newest + 1
         pairs[slot], pairs[slot + 1] = land.assignment[first], land.assignment[second]
         move(land, first, second, change, penalty)
-    track.counts[ITERATIONS] += newest
+    monitor.counts[ITERATIONS] += newest
     if land.cost[0] < lowest:
         lowest = land.cost[0]
         copy(best, land.assignment)

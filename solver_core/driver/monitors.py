@@ -1,4 +1,4 @@
-"""The tracks of all starts of a run, side by side so that they can be read at a glance."""
+"""The monitors of all starts of a run, side by side so that they can be read at a glance."""
 
 import hashlib
 import time
@@ -7,31 +7,34 @@ import numpy as np
 
 from solver_core.model.arrays import Array
 from solver_core.search.contract import Search
-from solver_core.search.track import CYCLES, ITERATIONS, REVISION, Track
+from solver_core.search.monitor import CYCLES, ITERATIONS, REVISION, Monitor
 
 # A row is two cache lines wide, so that threads never write to the same one.
-_VALUE, _RANDOM, _WIDTH = 3, 4, 16
+_WIDTH = 16
+# The columns that follow a monitor's counts.
+_VALUE = REVISION + 1
+_RANDOM = REVISION + 2
 
 
-class Board:
-    """A row for each start and each leader."""
+class MonitorTable:
+    """A row for each start and each intensifier."""
 
-    def __init__(self, search: Search, rows: int) -> None:
+    def __init__(self, search: Search, rows: int, halt: Array | None = None) -> None:
         self._cells = np.zeros((rows, _WIDTH), np.int64)
         self._bests = np.zeros((rows, search.length + _WIDTH), np.int64)[:, : search.length]
-        self.halt = np.zeros(_WIDTH, np.int64)[_WIDTH // 2 :][:1]
+        self.halt = np.zeros(1, np.int64) if halt is None else halt
         self.values: Array = self._cells.view(search.cost_type)[:, _VALUE]
         self.whole = self.values.dtype.kind == "i"
         self.blank = np.iinfo(np.int64).max if self.whole else np.finfo(np.float64).max
         self.values[:] = self.blank
 
-    def track(self, row: int, *identity: object) -> Track:
-        """The track of a row, with a random stream that depends on `identity` alone."""
+    def monitor(self, row: int, *identity: object) -> Monitor:
+        """The monitor of a row, with a random stream that depends on `identity` alone."""
         cells = self._cells[row]
         stream = cells[_RANDOM : _RANDOM + 1].view(np.uint64)
         stream[0] = int.from_bytes(hashlib.sha256(repr(identity).encode()).digest()[:8])
         value = cells[_VALUE : _VALUE + 1].view(self.values.dtype)
-        return Track(self._bests[row], value, cells[: REVISION + 1], stream, self.halt)
+        return Monitor(self._bests[row], value, cells[: REVISION + 1], stream, self.halt)
 
     def revision(self, row: int) -> int:
         return int(self._cells[row, REVISION])
@@ -40,7 +43,8 @@ class Board:
         """The revision, cost and solution of a row, never half written."""
         while True:
             revision = self.revision(row)
-            value, best = self.values[row].item(), self._bests[row].copy()
+            value = self.values[row].item()
+            best = self._bests[row].copy()
             if revision % 2 == 0 and revision == self.revision(row):
                 return revision, value, best
             time.sleep(0)

@@ -1,4 +1,4 @@
-"""The best solution of a run, checked against the user's data, and the starts that hold it."""
+"""Passes the starts' best solutions to the incumbent, and finds the starts that agree on it."""
 
 from __future__ import annotations
 
@@ -7,46 +7,30 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from solver_core.driver.incumbent import Incumbent
 from solver_core.model.arrays import Array
-from solver_core.model.problem import Number, Problem
+from solver_core.model.problem import Number
 from solver_core.model.result import same_objective
 from solver_core.search.contract import Search
 
 if TYPE_CHECKING:
-    from solver_core.driver.board import Board
+    from solver_core.driver.monitors import MonitorTable
 
 _DRIFT = 1e-9  # a kernel's running float cost is at most this far off, relatively
 
 
-class Incumbent:
-    """The best feasible solution so far. Costs here are signed objectives: lower is better."""
+class Consensus:
+    """Follows a table of monitors, whose first `starts` rows are independent starts."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self.solution: Array | None = None
-        self.cost: Number = np.inf
-        self.found_at = 0.0
-
-    def price(self, solution: Array) -> Number | None:
-        """The cost of a solution from the user's data, or None if it is infeasible."""
-        if self._problem.violations(solution):
-            return None
-        return self._problem.sign * self._problem.objective(solution)
-
-    def consider(self, solution: Array, now: float) -> Number | None:
-        cost = self.price(solution)
-        if cost is not None and cost < self.cost:
-            if self.solution is None or not same_objective(cost, self.cost):
-                self.found_at = now
-            self.solution, self.cost = solution, cost
-        return cost
-
-
-class Standings:
-    """Follows a board, whose first `starts` rows are independent starts."""
-
-    def __init__(self, incumbent: Incumbent, search: Search, board: Board, starts: int) -> None:
-        self._incumbent, self._search, self._board, self._starts = incumbent, search, board, starts
+    def __init__(
+        self, incumbent: Incumbent, search: Search, monitors: MonitorTable, starts: int
+    ) -> None:
+        self._incumbent, self._search, self._monitors, self._starts = (
+            incumbent,
+            search,
+            monitors,
+            starts,
+        )
         self._priced: dict[int, tuple[int, Number | None]] = {}  # row → revision, cost
         self._exact: dict[Number, Number] = {}  # a kernel's integer cost → the user's
         self._scale = 0.0
@@ -56,14 +40,14 @@ class Standings:
 
     def review(self, now: float) -> None:
         """Prices the rows that may hold the best, and no others: pricing can be slow."""
-        values = self._board.values.copy()
+        values = self._monitors.values.copy()
         costs: dict[int, Number | None] = {}
         while all(cost is None for cost in costs.values()):
-            values[list(costs)] = self._board.blank
+            values[list(costs)] = self._monitors.blank
             lowest = values.min()
-            if lowest == self._board.blank:
+            if lowest == self._monitors.blank:
                 break
-            if not self._board.whole:
+            if not self._monitors.whole:
                 self._scale = max(self._scale, abs(lowest))
                 lowest += _DRIFT * self._scale
             costs = {row: self._cost(row, now) for row in np.flatnonzero(values <= lowest).tolist()}
@@ -84,7 +68,7 @@ class Standings:
         cost, known = self._given if finished else (incumbent.cost, incumbent.solution)
         entries = [] if known is None else [(cost, known.tolist())]
         for row in self._tied:
-            solution = self._search.decode(self._board.read(row)[2])
+            solution = self._search.decode(self._monitors.read(row)[2])
             entries.append((self._priced[row][1] or 0, solution.tolist()))
         if self._tied:
             first = np.array(min(entries)[1])
@@ -93,17 +77,17 @@ class Standings:
 
     def solutions(self) -> Iterator[Array]:
         """The best solution of each row that has one, best first; it may break a ban."""
-        for row in np.argsort(self._board.values, kind="stable").tolist():
-            if self._board.revision(row):
-                yield self._search.decode(self._board.read(row)[2])
+        for row in np.argsort(self._monitors.values, kind="stable").tolist():
+            if self._monitors.revision(row):
+                yield self._search.decode(self._monitors.read(row)[2])
 
     def _cost(self, row: int, now: float) -> Number | None:
-        if row not in self._priced or self._priced[row][0] != self._board.revision(row):
-            revision, value, encoded = self._board.read(row)
+        if row not in self._priced or self._priced[row][0] != self._monitors.revision(row):
+            revision, value, encoded = self._monitors.read(row)
             cost = self._exact.get(value)
             if cost is None:
                 cost = self._incumbent.consider(self._search.decode(encoded), now)
-            if cost is not None and self._board.whole:
+            if cost is not None and self._monitors.whole:
                 self._exact = {value: cost}
             self._priced[row] = revision, cost
         return self._priced[row][1]

@@ -1,6 +1,6 @@
 """Divides a time limit into runs from scratch, each several times as long as the one before.
 
-A search that cools or converges must know how long it has. Eras give an easy problem its answer
+A search that cools or converges must know how long it has. Epochs give an easy problem its answer
 at once and a hard one most of the time for a single run.
 """
 
@@ -10,7 +10,7 @@ _GROWTH = 6
 _LONGEST = 3600.0  # seconds; a limit may be far more than anyone will wait
 
 
-class Era(NamedTuple):
+class Epoch(NamedTuple):
     start: float
     end: float
 
@@ -18,9 +18,9 @@ class Era(NamedTuple):
         return min(1.0, (elapsed - self.start) / (self.end - self.start))
 
 
-def next_era(elapsed: float, time_limit: float, shortest: float) -> Era:
-    """The era that begins now. It lasts at least `shortest`, unless time runs out first."""
+def next_epoch(elapsed: float, time_limit: float, shortest: float) -> Epoch:
+    """The epoch that begins now. It lasts at least `shortest`, unless time runs out first."""
     end = min(time_limit, elapsed + _LONGEST)
     while end / _GROWTH >= max(2 * elapsed, elapsed + shortest):
         end /= _GROWTH
-    return Era(elapsed, max(end, elapsed + 1e-3))
+    return Epoch(elapsed, max(end, elapsed + 1e-3))

@@ -11,8 +11,8 @@ from solver_core.model.arrays import Array
 CYCLES, ITERATIONS, REVISION = range(3)
 
 
-class Track(NamedTuple):
-    """The driver reads a track while its kernel runs, so even a long cycle shows progress."""
+class Monitor(NamedTuple):
+    """The driver reads a monitor while its kernel runs, so even a long cycle shows progress."""
 
     best: Array  # int64: the best solution, in the search's own encoding
     value: Array  # one int64 or float64: its cost, lower being better; huge until there is one
@@ -22,21 +22,21 @@ class Track(NamedTuple):
 
 
 @inlined
-def halted(track: Track) -> bool:
+def halted(monitor: Monitor) -> bool:
     """Whether to return now. Every loop that can run for over 10 ms or so must ask."""
-    return bool(_load_fresh(track.halt) != 0)
+    return bool(_load_fresh(monitor.halt) != 0)
 
 
 @inner
-def record(track: Track, solution: Array, value: Any) -> None:
+def record(monitor: Monitor, solution: Array, value: Any) -> None:
     """Keeps a feasible solution if it is the start's best so far."""
-    if value < track.value[0]:
-        track.counts[REVISION] += 1
+    if value < monitor.value[0]:
+        monitor.counts[REVISION] += 1
         _fence()
-        copy(track.best, solution)
-        track.value[0] = value
+        copy(monitor.best, solution)
+        monitor.value[0] = value
         _fence()
-        track.counts[REVISION] += 1
+        monitor.counts[REVISION] += 1
 
 
 @inlined

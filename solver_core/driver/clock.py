@@ -1,0 +1,19 @@
+"""The time of a search, which does not count presolving or compiling."""
+
+import time
+
+
+class Clock:
+    """Stands at zero until it is started."""
+
+    def __init__(self) -> None:
+        self.limit = 0.0
+        self._began: float | None = None
+
+    def start(self, limit: float) -> None:
+        self.limit = limit
+        self._began = time.perf_counter()
+
+    @property
+    def elapsed(self) -> float:
+        return 0.0 if self._began is None else time.perf_counter() - self._began

@@ -1,0 +1,35 @@
+"""What a run asks of the way in which it searches: by enumeration, or from many starts."""
+
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+from solver_core.model.arrays import Array
+from solver_core.model.result import Result
+
+
+class Method:
+    """Improves the run's incumbent until a stopping rule holds. This one does not search at all."""
+
+    def search(self, tick: Callable[[], None]) -> None:
+        """Searches, and calls `tick` on this thread some dozens of times a second."""
+
+    def offer(self, result: Result) -> None:
+        """Takes note of another shard's best."""
+
+    def steady(self) -> AbstractContextManager[Any]:
+        """While this is held, the incumbent and the count of its holders do not change."""
+        return nullcontext()
+
+    @property
+    def agreeing(self) -> int:
+        """How many independent starts hold the best objective."""
+        return 0
+
+    def work_done(self) -> tuple[int, int]:
+        """The cycles and the iterations so far."""
+        return 0, 0
+
+    def solutions(self) -> Iterable[Array]:
+        """Good solutions that the search has come across, best first; some may be infeasible."""
+        return ()

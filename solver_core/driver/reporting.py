@@ -1,0 +1,93 @@
+"""The last step of a run: stating the incumbent as a `Result`, in the user's terms."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from solver_core.driver.alternatives import alternatives
+from solver_core.driver.checks import Task
+from solver_core.driver.clock import Clock
+from solver_core.driver.incumbent import Incumbent
+from solver_core.driver.method import Method
+from solver_core.driver.stopping import StoppingRules
+from solver_core.model.arrays import Array
+from solver_core.model.errors import InfeasibleError
+from solver_core.model.problem import Number
+from solver_core.model.result import Alternative, Result, StopReason
+
+Progress = Callable[[Result], None]
+
+_PROGRESS_INTERVAL = 0.09  # seconds, so that about ten reports come in each
+
+
+class Reporter:
+    """Makes the results of one run: the best so far, and the final one."""
+
+    def __init__(
+        self, task: Task, incumbent: Incumbent, rules: StoppingRules, clock: Clock, method: Method
+    ) -> None:
+        self._problem = task.problem
+        self._options = task.options
+        self._incumbent = incumbent
+        self._rules = rules
+        self._clock = clock
+        self._method = method
+        self._average = task.problem.average()
+        self._initial_objective = (
+            None if task.initial is None else task.problem.objective(task.initial)
+        )
+        self._next_report = 0.0
+
+    def report(self, progress: Progress | None) -> None:
+        """Gives `progress` the best so far, if there is one and a report is due."""
+        is_due = self._clock.elapsed >= self._next_report
+        if progress and is_due and self._incumbent.solution is not None:
+            with self._method.steady():
+                result = self._result(None)
+            progress(result)
+            self._next_report = self._clock.elapsed + _PROGRESS_INTERVAL
+
+    def final(self) -> Result:
+        """The answer. If the search found nothing, any feasible solution is better than none."""
+        problem = self._problem
+        incumbent = self._incumbent
+        if incumbent.solution is None and (fallback := problem.any_solution()) is not None:
+            incumbent.consider(fallback, self._clock.elapsed)
+        if incumbent.solution is None:
+            raise InfeasibleError("no feasible assignment was found; the problem may be infeasible")
+        result = self._result(self._rules.reason)
+        if (count := self._options.alternatives) > 1:
+            best = alternatives(problem, incumbent.solution, self._method.solutions(), count)
+            result.alternatives = [
+                Alternative(**self._fields(cost, np.array(solution))) for cost, solution in best
+            ]
+        return result
+
+    def _result(self, reason: StopReason | None) -> Result:
+        incumbent = self._incumbent
+        assert incumbent.solution is not None
+        cycles, iterations = self._method.work_done()
+        return Result(
+            **self._fields(incumbent.cost, incumbent.solution),
+            stop_reason=reason,
+            algorithm=self._options.algorithm,
+            seed=self._options.seed or 0,
+            agreement=self._rules.agreement(self._method.agreeing),
+            elapsed=self._clock.elapsed,
+            time_to_best=incumbent.found_at,
+            cycles=cycles,
+            iterations=iterations,
+            average=self._average,
+            lower_bound=self._rules.lower_bound,
+            initial_objective=self._initial_objective,
+        )
+
+    def _fields(self, cost: Number, solution: Array) -> dict[str, Any]:
+        assignment, *second = (part.tolist() for part in self._problem.split(solution))
+        return {
+            "objective": self._problem.sign * cost + 0,  # adding 0 turns -0.0 into 0.0
+            "assignment": assignment,
+            "second_assignment": second[0] if second else None,
+            "labelled": self._problem.labelled(solution),
+        }
