@@ -7,33 +7,27 @@ import numpy as np
 from solver_core.families.gqap.move_table import Sharing
 from solver_core.families.gqap.problem import Gqap, SharedProblem
 from solver_core.jit.precision import wide_type
-from solver_core.model.arrays import Array, is_whole, magnitude, matmul
+from solver_core.model.arrays import Array, is_whole, magnitude
+from solver_core.model.pins import Pins, part
 
 
 class SharingReduction:
     """Folds `maximize` into the signs, and pins and diagonal flows into the linear term."""
 
     def __init__(self, problem: SharedProblem) -> None:
-        self._solution = problem.allowed.argmax(axis=1)
-        self._free = free = np.flatnonzero(problem.allowed.sum(axis=1) > 1)
-        pinned = np.flatnonzero(problem.allowed.sum(axis=1) == 1)
-        places = self._solution[pinned]
+        self._pins = pins = Pins(problem)
+        free = pins.free
         bound = float(np.abs(problem.flow).sum(dtype=np.float64)) * magnitude(problem.distance)
         bound += len(problem.flow) * magnitude(problem.linear)
         number = wide_type(problem.whole, bound)
 
-        flow: Array = problem.sign * problem.flow.astype(number)
-        distance: Array = problem.distance.astype(number)
-        linear = np.outer(np.diagonal(distance), np.diagonal(flow))
-        if problem.linear is not None:
-            linear += problem.sign * problem.linear.T
-        outward = matmul(distance[:, places], flow[:, pinned].T)
-        linear += outward + matmul(distance[places].T, flow[pinned])
+        flow = problem.sign * part(problem.flow, free, free, number)
         np.fill_diagonal(flow, 0)
-        flow = flow[np.ix_(free, free)]
+        distance: Array = problem.distance.astype(number)
+        linear = problem.sign * pins.placement_costs(np.arange(len(distance)), number)
 
         sizes, room = _whole_sizes(problem)
-        np.subtract.at(room, places, sizes[pinned])
+        np.subtract.at(room, pins.taken, sizes[pins.pinned])
         fitting = problem.allowed.T & (sizes <= room[:, None])
         # Pins may leave a facility no room. Then nothing is feasible, but it must stand somewhere.
         allowed = np.where(fitting.any(axis=0), fitting, problem.allowed.T)
@@ -42,7 +36,7 @@ class SharingReduction:
             outflow=flow,
             inflow=flow.T.copy(),
             distance=distance,
-            linear=linear[:, free].copy(),
+            linear=linear.T.copy(),
             # Gains are judged against the cost, so near zero they would be rounding errors.
             constant=number(0 if problem.whole else bound / 61),
             allowed=allowed[:, free].copy(),
@@ -53,12 +47,10 @@ class SharingReduction:
         )
 
     def encode(self, solution: Array) -> Array:
-        return np.asarray(solution[self._free])
+        return np.asarray(solution[self._pins.free])
 
     def decode(self, encoded: Array) -> Array:
-        solution = self._solution.copy()
-        solution[self._free] = encoded
-        return np.asarray(solution)
+        return self._pins.solution(self._pins.free, encoded)
 
 
 def _whole_sizes(problem: SharedProblem) -> tuple[Array, Array]:

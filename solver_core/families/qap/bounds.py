@@ -7,6 +7,7 @@ import numpy as np
 
 from solver_core.model.arrays import Array, magnitude, matmul
 from solver_core.model.flow_problem import FlowProblem
+from solver_core.model.pins import Pins, part
 
 # The bound costs O(m³). Up to the first size plain Python is quicker than importing SciPy.
 _PLAIN_LOCATIONS = 50
@@ -39,26 +40,18 @@ def lower_bound(problem: FlowProblem) -> int | float | None:
 
 def _placement_costs(problem: FlowProblem, dtype: type) -> tuple[Any, Array, Array]:
     """The cost among pinned facilities; the least that each other one adds at each spare place."""
-    flow: Array = problem.flow.astype(dtype)
-    distance: Array = problem.distance.astype(dtype)
-    own = np.outer(flow.diagonal(), distance.diagonal())
-    linear = 0 * own if problem.linear is None else problem.linear.astype(dtype)
-    free = problem.allowed.sum(axis=1) > 1
-    taken = problem.allowed[~free].argmax(axis=1)
-    spare = ~problem.allowed[~free].any(axis=0)
-    settled = (flow[np.ix_(~free, ~free)] * distance[np.ix_(taken, taken)]).sum()
-    settled += linear[np.flatnonzero(~free), taken].sum()
-    costs = (own + linear)[np.ix_(free, spare)]
-    if free.any():
-        costs += matmul(flow[np.ix_(free, ~free)], distance[np.ix_(spare, taken)].T)
-        costs += matmul(flow[np.ix_(~free, free)].T, distance[np.ix_(taken, spare)])
+    pins = Pins(problem)
+    free = pins.free
+    vacant = pins.vacant
+    costs = pins.placement_costs(vacant, dtype)
+    if len(free):
         # Empty locations hold facilities without flow. The least product of two rows pairs the
         # entries of one in rising order with those of the other in falling order.
-        flows = _off_diagonal(flow[np.ix_(free, free)])
-        flows = np.hstack([flows, np.zeros((len(flows), spare.sum() - len(flows)), dtype)])
-        distances = _off_diagonal(distance[np.ix_(spare, spare)])
+        flows = _off_diagonal(part(problem.flow, free, free, dtype))
+        flows = np.hstack([flows, np.zeros((len(flows), len(vacant) - len(flows)), dtype)])
+        distances = _off_diagonal(part(problem.distance, vacant, vacant, dtype))
         costs += matmul(np.sort(flows), np.sort(distances)[:, ::-1].T)
-    return settled, costs, problem.allowed[np.ix_(free, spare)]
+    return pins.settled_cost(dtype), costs, problem.allowed[np.ix_(free, vacant)]
 
 
 def _off_diagonal(matrix: Array) -> Array:

@@ -5,44 +5,26 @@ from typing import Any
 import numpy as np
 
 from solver_core.families.qap.problem import Qap
-from solver_core.model.arrays import Array, magnitude, matmul
-from solver_core.model.flow_problem import FlowProblem
+from solver_core.model.arrays import Array, magnitude
+from solver_core.model.pins import Pins, part
 
 
-class Placement:
-    """Numbers what is left to decide once pinned facilities have their locations.
-
-    An encoded solution is a permutation of the open locations. Its first entries belong to
-    `movers`, and the rest to dummies, which hold the spare locations.
-    """
-
-    def __init__(self, problem: FlowProblem) -> None:
-        self.pinned = problem.allowed.sum(axis=1) == 1
-        self.pins = problem.allowed.argmax(axis=1)
-        self.movers = np.flatnonzero(~self.pinned)
-        self.places = np.flatnonzero(~problem.allowed[self.pinned].any(axis=0))
-        self.size = len(self.places)
-
-    def encode(self, solution: Array) -> Array:
-        taken = np.searchsorted(self.places, solution[self.movers])
-        return np.concatenate([taken, np.setdiff1d(np.arange(self.size), taken)])
-
-    def decode(self, encoded: Array) -> Array:
-        solution = self.pins.copy()
-        solution[self.movers] = self.places[encoded[: len(self.movers)]]
-        return solution
-
-
-class ReducedQap(Placement):
+class ReducedQap:
     """`flow`, `distance` and `linear` are size×size, and order solutions as the user's data do.
 
     Only the first `facilities` rows matter: the cost does not depend on where the others are. A
     ban is a linear cost so large that every solution that breaks one is worse than all others,
     so a search may pass through it; `allowed` shows the bans too.
+
+    An encoded solution is a permutation of the `places` that no pin takes. Its first entries
+    belong to `movers`, and the rest to dummies, which hold the spare locations.
     """
 
     def __init__(self, problem: Qap) -> None:
-        super().__init__(problem)
+        self._pins = Pins(problem)
+        self.movers = self._pins.free
+        self.places = self._pins.vacant
+        self.size = len(self.places)
         allowed = problem.allowed[np.ix_(self.movers, self.places)]
         self.has_bans = not allowed.all()
         spread = 2 * _cost_bound(problem)
@@ -60,29 +42,20 @@ class ReducedQap(Placement):
         self.linear = self._squared(linear[order], 0)
         self.allowed = self._squared(allowed[order], True)
 
+    def encode(self, solution: Array) -> Array:
+        taken = np.searchsorted(self.places, solution[self.movers])
+        return np.concatenate([taken, np.setdiff1d(np.arange(self.size), taken)])
+
+    def decode(self, encoded: Array) -> Array:
+        return self._pins.solution(self.movers, self.places[encoded[: len(self.movers)]])
+
     def _folded(self, problem: Qap) -> tuple[Array, Array, Array]:
         """What is left to decide, with diagonals and flows to pinned facilities as linear costs."""
-        movers, places = self.movers, self.places
-        pinned, pins = np.flatnonzero(self.pinned), self.pins[self.pinned]
-
-        def part(matrix: Array, rows: Array, columns: Array) -> Array:
-            return matrix[np.ix_(rows, columns)].astype(self.cost_type, copy=False)
-
-        flow, distance = part(problem.flow, movers, movers), part(problem.distance, places, places)
-        linear = np.outer(np.diagonal(flow), np.diagonal(distance))
-        if problem.linear is not None:
-            linear += part(problem.linear, movers, places)
-        if len(pinned):
-            linear += matmul(
-                part(problem.flow, movers, pinned), part(problem.distance, places, pins).T
-            )
-            linear += matmul(
-                part(problem.flow, pinned, movers).T, part(problem.distance, pins, places)
-            )
+        flow = problem.sign * part(problem.flow, self.movers, self.movers, self.cost_type)
+        distance = part(problem.distance, self.places, self.places, self.cost_type)
+        linear = problem.sign * self._pins.placement_costs(self.places, self.cost_type)
         np.fill_diagonal(flow, 0)
         np.fill_diagonal(distance, 0)
-        flow *= problem.sign
-        linear *= problem.sign
         return flow, distance, linear
 
     def _squared(self, matrix: Array, filler: Any) -> Array:
