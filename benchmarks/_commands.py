@@ -28,7 +28,8 @@ SCIPY = (
 
 
 def trace_of(command: str, problem: Problem, seconds: float, seed: int, threads: int) -> Trace:
-    size, trace = len(problem.arrays["flow"]), []
+    size = len(problem.arrays["flow"])
+    trace = []
     with tempfile.TemporaryDirectory() as folder:
         write_problem(problem, file := Path(folder, "problem.dat"))
         words = [w.format(file=file, seconds=seconds, seed=seed) for w in shlex.split(command)]
@@ -50,9 +51,11 @@ def best_by(trace: Trace, seconds: float) -> float:
 
 
 def _timed_lines(peer: subprocess.Popen, seconds: float) -> Iterator[tuple[float, bytes]]:
-    began, pending = time.perf_counter(), b""
+    began = time.perf_counter()
+    pending = b""
     while select.select([peer.stdout], [], [], max(0, began + seconds - time.perf_counter()))[0]:
-        chunk, now = os.read(peer.stdout.fileno(), 1 << 16), time.perf_counter()
+        chunk = os.read(peer.stdout.fileno(), 1 << 16)
+        now = time.perf_counter()
         if not chunk or now - began > seconds:
             return
         *lines, pending = (pending + chunk).split(b"\n")

@@ -35,7 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Iterable[Table]:
-    known, rows = best_known("qaplib"), []
+    known = best_known("qaplib")
+    rows = []
     seeds = range(args.seed, args.seed + args.runs)
     for name in args.names:
         problem = instance(name)

@@ -39,7 +39,8 @@ def run(args: argparse.Namespace) -> Iterable[Table]:
 
 
 def _speed(size: int, starts: int) -> Table:
-    problem, rng = generate("uniform", size, 1), np.random.default_rng(1)
+    problem = generate("uniform", size, 1)
+    rng = np.random.default_rng(1)
     q = problem.arrays["q"]
     rows = []
     transposed = np.ascontiguousarray(q.transpose(2, 3, 0, 1))
@@ -62,11 +63,14 @@ def _speed(size: int, starts: int) -> Table:
 
 def _plain_start(q: np.ndarray, by_second: np.ndarray, rng: np.random.Generator) -> int:
     """Sokol's algorithms 1 and 3. `by_second[k, l, i, j]` is `q[i, j, k, l]`."""
-    layouts, sizes = (q, by_second), (len(q), len(by_second))
+    layouts = (q, by_second)
+    sizes = (len(q), len(by_second))
     chosen = [np.full(size, -1) for size in sizes]
     for side, row in rng.permutation([(k, row) for k in range(2) for row in range(sizes[k])]):
-        own, other = chosen[side], chosen[1 - side]
-        placed, free = np.flatnonzero(other >= 0), np.ones(len(own), bool)
+        own = chosen[side]
+        other = chosen[1 - side]
+        placed = np.flatnonzero(other >= 0)
+        free = np.ones(len(own), bool)
         free[own[own >= 0]] = False
         costs = layouts[1 - side][placed, other[placed], row].sum(axis=0)
         own[row] = np.flatnonzero(free)[costs[free].argmin()]

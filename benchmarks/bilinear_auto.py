@@ -13,7 +13,8 @@ from benchmarks.report import Table
 from benchmarks.trials import gap, log, trial
 from solver_core import Problem, Result, generate
 
-_BAP_KINDS, _BIPARTITE_KINDS = ("uniform", "normal", "euclidean", "doors"), ("bqap1", "bqap2")
+_BAP_KINDS = ("uniform", "normal", "euclidean", "doors")
+_BIPARTITE_KINDS = ("bqap1", "bqap2")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,7 +57,8 @@ def _in_equal_time(kind: str, args: argparse.Namespace) -> tuple[Any, ...]:
         for name in ("ms-aa", "auto")
     )
     worse = sum(own > other for own, other in zip(ours, plain, strict=True))
-    name, difference = f"{kind} {args.size}×{args.size}", gap(median(ours), median(plain))
+    name = f"{kind} {args.size}×{args.size}"
+    difference = gap(median(ours), median(plain))
     return name, median(plain), median(ours), difference, f"{worse} of {args.seeds}"
 
 

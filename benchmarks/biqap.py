@@ -54,7 +54,8 @@ def run(args: argparse.Namespace) -> Iterable[Table]:
 
 
 def _swaps(args: argparse.Namespace) -> Table:
-    rows, seconds = [], args.seconds or 1.0
+    rows = []
+    seconds = args.seconds or 1.0
     for n in args.sizes or [36]:
         for kind in ("symmetric", "asymmetric", "asymmetric, fractional"):
             ours, megabytes = with_megabytes(_our_scan, n, kind, seconds)
@@ -94,7 +95,8 @@ def _plain_scan(problem: Problem, seconds: float) -> float:
     change = problem.objective(p[[1, 0, *range(2, n)]]) - problem.objective(p)
     if library.swap_change(n, *data, 0, 1) != change:
         raise AssertionError("the baseline prices a swap wrongly")
-    scans, began = 0, time.perf_counter()
+    scans = 0
+    began = time.perf_counter()
     while (elapsed := time.perf_counter() - began) < seconds:
         library.best_change(n, *data)
         scans += 1
@@ -102,11 +104,13 @@ def _plain_scan(problem: Problem, seconds: float) -> float:
 
 
 def _grasp(args: argparse.Namespace) -> Table:
-    seconds, names = args.seconds or 1.0, ("grasp", "ms-its", "auto")
+    seconds = args.seconds or 1.0
+    names = ("grasp", "ms-its", "auto")
     options = {"time_limit": seconds, "threads": args.threads, "agreement": None}
     rows: list[list[Any]] = []
     for n in args.sizes or range(12, 37, 4):
-        problem, seeds = _instance(n), range(1, args.seeds + 1)
+        problem = _instance(n)
+        seeds = range(1, args.seeds + 1)
         found = [
             [trial(problem, s, algorithm=a, **options).objective for s in seeds] for a in names
         ]
@@ -126,7 +130,9 @@ def _grasp(args: argparse.Namespace) -> Table:
 
 
 def _auto(args: argparse.Namespace) -> Table:
-    rows, seconds, seeds = [], args.seconds or 60.0, range(1, args.seeds + 1)
+    rows = []
+    seconds = args.seconds or 60.0
+    seeds = range(1, args.seeds + 1)
     for n in args.sizes or [36]:
         problem = _instance(n)
         slow = {"algorithm": "ms-its", "time_limit": seconds, "threads": args.threads}
@@ -136,7 +142,8 @@ def _auto(args: argparse.Namespace) -> Table:
         ours = [trial(problem, seed, **quick) for seed in seeds]
         log(n, "ms-its", theirs, "auto", [(r.objective, round(r.elapsed, 2)) for r in ours])
         reached = f"{sum(result.objective <= target for result in ours)} of {len(ours)}"
-        objective, elapsed = median(r.objective for r in ours), median(r.elapsed for r in ours)
+        objective = median(r.objective for r in ours)
+        elapsed = median(r.elapsed for r in ours)
         rows.append([n, target, objective, elapsed, reached, objective <= target])
     return Table(
         f"BiQAP: auto within {seconds / 6:g} s, against ms-its after {seconds:g} s",

@@ -108,7 +108,8 @@ def _upload(size: int) -> Table:
         rows = [("nothing", None, *_polls(api, job_id, lambda count: count < 200))]
 
         def during(name: str, step: Callable[[], str]) -> str:
-            began, future = time.perf_counter(), pool.submit(step)
+            began = time.perf_counter()
+            future = pool.submit(step)
             figures = _polls(api, job_id, lambda _: not future.done())
             rows.append((name, time.perf_counter() - began, *figures))
             return future.result()

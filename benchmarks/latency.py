@@ -22,7 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Iterable[Table]:
-    repeats, takeovers = range(args.repeats), range(args.takeovers)
+    repeats = range(args.repeats)
+    takeovers = range(args.takeovers)
     overrun = 0.25 + _TIME_LIMIT / 100
     with Rig() as rig:
         api = rig.serve(data_dir=rig.folder).api
@@ -64,14 +65,16 @@ def _seconds(moment: str) -> float:
 
 
 def _tiny(api: Api, size: int, seed: int) -> float:
-    problem, began = random_qap(size, seed), time.perf_counter()
+    problem = random_qap(size, seed)
+    began = time.perf_counter()
     assert api.ended(api.submit(problem))["status"] == "succeeded"
     return time.perf_counter() - began
 
 
 def _lags(api: Api) -> list[float]:
     """For each improvement that polling sees, how long ago the search had found it."""
-    job_id, lags = api.submit(HARD, time_limit=_TIME_LIMIT), dict[int, float]()
+    job_id = api.submit(HARD, time_limit=_TIME_LIMIT)
+    lags = dict[int, float]()
     while (job := api.job(job_id))["finished_at"] is None:
         if result := job["result"]:
             found_at = _seconds(job["started_at"]) + result["time_to_best"]

@@ -12,7 +12,8 @@ def main(file: str, seconds: str, seed: str) -> None:
     numbers = np.fromfile(file, np.int64, sep=" ")
     size = int(numbers[0])
     flow, distance = numbers[1:].reshape(2, size, size)
-    model, costs = cp_model.CpModel(), []
+    model = cp_model.CpModel()
+    costs = []
     place = [model.new_int_var(0, size - 1, f"place{i}") for i in range(size)]
     model.add_all_different(place)
     for i, j in [*combinations(range(size), 2), *zip(range(size), range(size), strict=True)]:
@@ -30,7 +31,8 @@ def main(file: str, seconds: str, seed: str) -> None:
 
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = float(seconds)
-    solver.parameters.random_seed, solver.parameters.num_workers = int(seed), 1
+    solver.parameters.random_seed = int(seed)
+    solver.parameters.num_workers = 1
     print("start", flush=True)
     solver.solve(model, Printer())
 

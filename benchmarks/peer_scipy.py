@@ -11,7 +11,8 @@ def main(method: str, file: str, seconds: str, seed: str) -> None:
     numbers = np.fromfile(file, sep=" ")
     flow, distance = numbers[1:].reshape(2, int(numbers[0]), -1)
     print("start", flush=True)
-    began, best = time.perf_counter(), np.inf
+    began = time.perf_counter()
+    best = np.inf
     options = {"rng": np.random.default_rng(int(seed))}
     if method == "faq":
         options["maxiter"] = 1  # a first answer, which also shows how many steps there is time for

@@ -48,7 +48,8 @@ def run(args: argparse.Namespace) -> Iterable[Table]:
 
 
 def _measure(name: str, best: int, peers: dict[str, str], moments: list[float], seeds: int) -> Gaps:
-    problem, traces = instance(name), {solver: [] for solver in (_OURS, *peers)}
+    problem = instance(name)
+    traces = {solver: [] for solver in (_OURS, *peers)}
     for seed in range(1, seeds + 1):
         traces[_OURS].append(_our_trace(problem, best, moments, seed))
         copy = renumbered(problem, seed)[0]

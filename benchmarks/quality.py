@@ -49,7 +49,8 @@ def _table2(args: argparse.Namespace) -> Table:
 
 
 def _second(args: argparse.Namespace) -> Table:
-    known, rows = best_known("qaplib"), []
+    known = best_known("qaplib")
+    rows = []
     alone = argparse.Namespace(**vars(args) | {"threads": 1})
     for name in _ONE_SECOND:
         ours = middle(runs(instance(name), name, alone, time_limit=1)).objective

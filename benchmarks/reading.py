@@ -89,7 +89,8 @@ def _edges(flow: Array) -> Reader:
 
 
 def _xlsx(flow: Array) -> Reader:
-    book, file = Workbook(write_only=True), io.BytesIO()
+    book = Workbook(write_only=True)
+    file = io.BytesIO()
     sheet = book.create_sheet()
     for row in _labelled(flow):
         sheet.append(row)

@@ -39,7 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Iterable[Table]:
     for part in args.parts:
-        rows, reached = [], 0
+        rows = []
+        reached = 0
         for name, value in selected(_published(part), args).items():
             if not (args.all or args.names or _by_default(part, name)):
                 continue

@@ -33,7 +33,8 @@ def run(args: argparse.Namespace) -> Iterable[Table]:
         redis = rig.redis()
         api = rig.serve(redis_url=redis.url, workers=args.workers, threads=1).api
         api.await_idle(args.workers)
-        began, ended = time.monotonic(), dict[int, Json]()
+        began = time.monotonic()
+        ended = dict[int, Json]()
         with ThreadPoolExecutor(args.clients) as clients:
             outcomes = clients.map(lambda k: ended.update({k: _solved(api, k)}), range(args.jobs))
             kills = _sabotage(args, api, redis, lambda: len(ended) / args.jobs)
@@ -98,7 +99,9 @@ def _sabotage(
         for victim, count in (("worker", args.worker_kills), ("redis", args.redis_kills))
         for k in range(count)
     )
-    kills, killed, choose = Counter[str](), set[int](), random.Random(1).choice
+    kills = Counter[str]()
+    killed = set[int]()
+    choose = random.Random(1).choice
 
     def reached(share: float) -> bool:
         return done() >= share
@@ -143,7 +146,8 @@ def _endings(api: Api) -> int:
 
 
 def _verified(number: int, job: Json) -> bool:
-    problem, result = _problem(number), job["result"]
+    problem = _problem(number)
+    result = job["result"]
     return (
         result is not None
         and sorted(result["assignment"]) == list(range(len(problem["flow"])))

@@ -35,7 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Iterable[Table]:
-    values, rankings = [], []
+    values = []
+    rankings = []
     for (kind, size), figures in _PUBLISHED.items():
         if size not in args.sizes:
             continue

@@ -28,9 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Iterable[Table]:
-    baseline, rows = built("textbook_tabu.c"), []
+    baseline = built("textbook_tabu.c")
+    rows = []
     for size in args.sizes:
-        problem, rounds = generate("tai-a", size), []
+        problem = generate("tai-a", size)
+        rounds = []
         for seed in range(args.rounds):
             textbook = partial(_textbook_rate, baseline, problem, args.seconds)
             plain = textbook(seed)
@@ -62,7 +64,10 @@ def _textbook_rate(baseline: ctypes.CDLL, problem: Problem, seconds: float, seed
     start = np.random.default_rng(seed).permutation(size)
     arrays = problem.arrays["flow"], problem.arrays["distance"], start
     flow, distance, p = (array.astype(np.int32, order="C") for array in arrays)
-    batch, iterations, added, began = 50_000_000 // size**2, 0, 0, time.perf_counter()
+    batch = 50_000_000 // size**2
+    iterations = 0
+    added = 0
+    began = time.perf_counter()
     while (elapsed := time.perf_counter() - began) < seconds:
         added += baseline.tabu_search(size, flow.ctypes, distance.ctypes, p.ctypes, batch)
         iterations += batch

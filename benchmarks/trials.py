@@ -37,8 +37,10 @@ def instance(name: str, problem_type: str | None = None) -> Problem:
 
 def renumbered(problem: Problem, seed: int) -> tuple[Problem, np.ndarray, np.ndarray]:
     """The same flow problem in a random order, and the old number of each facility and location."""
-    fields, rng = problem.fields(), np.random.default_rng(seed)
-    old, places = rng.permutation(len(fields["flow"])), rng.permutation(len(fields["distance"]))
+    fields = problem.fields()
+    rng = np.random.default_rng(seed)
+    old = rng.permutation(len(fields["flow"]))
+    places = rng.permutation(len(fields["distance"]))
     axes = {
         "flow": (old, old),
         "distance": (places, places),

@@ -48,9 +48,11 @@ def run(args: argparse.Namespace) -> Iterable[Table]:
 
 
 def _bottleneck(args: argparse.Namespace) -> Table:
-    rows, seconds = [], _SECONDS["qbap"]
+    rows = []
+    seconds = _SECONDS["qbap"]
     for name, published in selected(published_qbap(), args).items():
-        problem, aim = load("qbap", name), published * (100 - _MARGINS.get(name, 0)) // 100
+        problem = load("qbap", name)
+        aim = published * (100 - _MARGINS.get(name, 0)) // 100
         taken = seconds_to(aim, runs(problem, name, args, target=aim, time_limit=seconds))
         ours = trial(problem, 1, time_limit=seconds, threads=args.threads)
         rows.append((name, published, ours.objective, gap(ours.objective, published), aim, taken))

@@ -31,14 +31,17 @@ logger = logging.getLogger(__name__)
 
 class ShardRunner:
     def __init__(self, url: str, threads: int, lease_seconds: float) -> None:
-        self._url, self._store = url, Store(url)
-        self._threads, self._lease_seconds = threads, lease_seconds
+        self._url = url
+        self._store = Store(url)
+        self._threads = threads
+        self._lease_seconds = lease_seconds
         self._name = f"{socket.gethostname()}-{os.getpid()}-{uuid.uuid4().hex[:4]}"
         self._started_at = datetime.now(UTC)
         self._consumer: TicketWorker | None = None
         self._current: tuple[Claim, ShardTask] | None = None
         self._kept: tuple[str, Problem] | None = None
-        self._claiming, self._announcing = threading.Lock(), threading.Lock()
+        self._claiming = threading.Lock()
+        self._announcing = threading.Lock()
         self._closing = threading.Event()
 
     def work(self, preload: Sequence[str] = ()) -> None:

@@ -30,7 +30,8 @@ class ShardTask:
     """
 
     def __init__(self, claim: Claim, load: Callable[[str], Problem], threads: int) -> None:
-        self._claim, self._load = claim, load
+        self._claim = claim
+        self._load = load
         self._threads = min(claim.options.threads or threads, threads)
         self._log = logging.LoggerAdapter(logger, {"job_id": claim.job_id, "shard": claim.index})
         self._run: Run | None = None
@@ -42,7 +43,8 @@ class ShardTask:
         self._stuck_at = float("inf")
         self._interruption: Ending | None = None
         self._reporting = threading.Lock()
-        self._news, self._over = threading.Event(), threading.Event()
+        self._news = threading.Event()
+        self._over = threading.Event()
 
     def run(self) -> None:
         self._log.info("shard started, turn %d, %d threads", self._claim.turn, self._threads)
@@ -74,7 +76,8 @@ class ShardTask:
         if self._interruption is None:
             run.prepare(notice=self._tell)
         if self._interruption is None:
-            self._notice, self._prepared = None, True
+            self._notice = None
+            self._prepared = True
             reply = self._insist()
         if self._interruption is not None:
             return self._interruption
@@ -96,7 +99,8 @@ class ShardTask:
         self._news.set()
 
     def _progress(self, result: Result) -> None:
-        before, self._latest = self._latest, result
+        before = self._latest
+        self._latest = result
         if not before or (before.objective, before.agreement) != (
             result.objective,
             result.agreement,
@@ -136,7 +140,8 @@ class ShardTask:
         with self._reporting:
             if self._over.is_set():
                 return None
-            result, searched = self._latest, self._searched()
+            result = self._latest
+            searched = self._searched()
             reply = self._claim.report(
                 searched=searched,
                 result=result,

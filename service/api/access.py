@@ -36,7 +36,8 @@ async def identify(
 
 
 def _refuse_other_origins(request: Request, any_host: bool) -> None:
-    host, origin = request.headers.get("host", "localhost"), request.headers.get("origin")
+    host = request.headers.get("host", "localhost")
+    origin = request.headers.get("origin")
     # A page can have its own name resolve to 127.0.0.1, and is then of the same origin.
     if not any_host and not _is_local_name(host):
         raise ApiError(

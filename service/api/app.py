@@ -45,7 +45,8 @@ def create_app(settings: Settings, stopping: threading.Event | None = None) -> F
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.backend, app.state.metrics = backend, Metrics(backend.store)
+    app.state.backend = backend
+    app.state.metrics = Metrics(backend.store)
     app.add_middleware(Measured, metrics=app.state.metrics)
     for module in (jobs, problems, operations):
         app.include_router(module.router)

@@ -27,7 +27,8 @@ class Backend:
         self.settings = settings
         self.store = Store(settings.redis_url)
         self.watcher = Watcher(self.store, stopping)
-        self._small, self._large = CapacityLimiter(8), CapacityLimiter(2)
+        self._small = CapacityLimiter(8)
+        self._large = CapacityLimiter(2)
         self._small_settings = settings.model_copy(
             update={
                 name: min(most, getattr(settings, name)) for name, most in _SMALL_LIMITS.items()

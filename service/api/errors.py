@@ -25,7 +25,9 @@ class ApiError(Exception):
         self, status: int, detail: str, field: str | None = None, retry_after: int | None = None
     ) -> None:
         super().__init__(detail)
-        self.status, self.field, self.retry_after = status, field, retry_after
+        self.status = status
+        self.field = field
+        self.retry_after = retry_after
 
 
 def not_found(kind: str, identifier: str, field: str | None = None) -> ApiError:
@@ -62,7 +64,8 @@ def _input_error(error: InputError) -> Response:
 
 def _bad_parameter(error: RequestValidationError) -> Response:
     first = error.errors()[0]
-    name, reason = str(first["loc"][-1]), first["msg"][0].lower() + first["msg"][1:]
+    name = str(first["loc"][-1])
+    reason = first["msg"][0].lower() + first["msg"][1:]
     return fault(422, f"{name}: {reason} (got {excerpt(first.get('input'))})", name)
 
 

@@ -45,13 +45,15 @@ async def events(service: Backend, owner: str, first: Snapshot, after: int) -> A
     yield "retry: 1000\n" + _events(first.points, first.job, first.job.model_dump_json())
     if first.job.finished:
         return
-    revision, after = first.revision, first.points[-1].id if first.points else after
+    revision = first.revision
+    after = first.points[-1].id if first.points else after
     with service.watcher.follow(owner, first.job.id) as feed:
         while True:
             await feed.wait(revision, _KEEP_ALIVE)
             if feed.latest is not None and feed.revision > revision:
                 points = [point for point in feed.points if point.id > after]
-                revision, after = feed.revision, points[-1].id if points else after
+                revision = feed.revision
+                after = points[-1].id if points else after
                 yield _events(points, feed.latest.job, feed.job_json)
             elif feed.over:
                 return

@@ -83,7 +83,8 @@ def runnable_options(problem: Problem, options: Options, settings: Settings) -> 
 
 def check_room(service: Backend, size: int = 0) -> None:
     """Refuses to add `size` bytes to a store that would then be too full."""
-    memory, most = service.store.fleet.memory(), service.settings.max_store_bytes
+    memory = service.store.fleet.memory()
+    most = service.settings.max_store_bytes
     if memory.most is not None:
         most = min(most, int(_USABLE_SHARE * memory.most))
     if memory.used + size > most:

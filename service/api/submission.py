@@ -38,7 +38,8 @@ def read_request(service: Backend, fields: Any) -> JobRequest:
 def submit(
     service: Backend, owner: str, idempotency_key: str | None, request: JobRequest, problem: Problem
 ) -> Job:
-    settings, asked = service.settings, request.options or Options()
+    settings = service.settings
+    asked = request.options or Options()
     options = limits.runnable_options(problem, asked, settings)
     problem_id = request.problem_id or problems.store(service, owner, problem).id
     content = json.dumps([problem_id, asked.model_dump()], sort_keys=True)

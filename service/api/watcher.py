@@ -17,7 +17,9 @@ from workers.store.jobs import Snapshot
 
 # How soon the end of a job is seen: quickly just after a client has asked, as a small job ends
 # then; later less often, to leave the cores to a long search.
-_EAGER_TICK, _EAGER_TIME, _TICK = 0.015, 0.5, 0.1
+_EAGER_TICK = 0.015
+_EAGER_TIME = 0.5
+_TICK = 0.1
 _REFRESH = 0.25  # seconds between readings of a job that goes on
 _OUTAGE_PAUSE = 0.25
 _KEPT_POINTS = 500
@@ -52,7 +54,8 @@ class Feed:
     def publish(self, snapshot: Snapshot | None) -> None:
         self.over = snapshot is None or snapshot.job.finished
         if snapshot is not None:
-            self.latest, self.job_json = snapshot, snapshot.job.model_dump_json()
+            self.latest = snapshot
+            self.job_json = snapshot.job.model_dump_json()
             self.points.extend(snapshot.points)
         self.read_at = time.monotonic()
         self._changed.set()
@@ -61,7 +64,8 @@ class Feed:
 
 class Watcher:
     def __init__(self, store: Store, stopping: threading.Event) -> None:
-        self._store, self._stopping = store, stopping
+        self._store = store
+        self._stopping = stopping
         self._feeds: dict[str, Feed] = {}
         self._task: asyncio.Task[None] | None = None
         self._eager_until = 0.0

@@ -87,7 +87,8 @@ def _pairs(text: str, flag: str, problem: FlowProblem) -> list[tuple[int, int]]:
     splits = [(text[:k], text[k + 1 :]) for k, sign in enumerate(text) if sign == "="]
     if not splits:
         raise InputError(f"{where}: write it as FACILITY=LOCATION")
-    facilities, locations = problem.facility_names, problem.location_names
+    facilities = problem.facility_names
+    locations = problem.location_names
     # A label may itself hold an equals sign or a comma.
     labelled = (split for split in splits if split[0].strip() in (facilities.labels or ()))
     facility, places = next(labelled, splits[0])

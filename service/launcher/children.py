@@ -47,7 +47,9 @@ class Supervisor:
     """Keeps one child of each maker alive while it is entered; on leaving, stops them together."""
 
     def __init__(self, name: str, makers: Sequence[Callable[[], Child]], patience: float) -> None:
-        self._name, self._makers, self._patience = name, makers, patience
+        self._name = name
+        self._makers = makers
+        self._patience = patience
         self._leaving = threading.Event()
         self._thread = threading.Thread(target=self._watch, name=f"{name} supervisor", daemon=True)
         self.children: list[Child] = []

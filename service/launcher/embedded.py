@@ -17,7 +17,8 @@ from service.settings import Settings
 from workers.recovery import recover
 from workers.store import Store
 
-_LOCK_FILE, _LOG_FILE = "store.lock", "store.log"
+_LOCK_FILE = "store.lock"
+_LOG_FILE = "store.log"
 _LONGEST_SOCKET_PATH = 100  # bytes; the system's limit is 104 or 108
 _LOCK_WAIT = 3.0  # an orphaned server needs a moment to save and go
 _START_WAIT = 30.0
@@ -60,7 +61,8 @@ class EmbeddedStore:
     """Runs the server while it is entered, and starts it again if it dies."""
 
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._folder = settings, settings.data_dir
+        self._settings = settings
+        self._folder = settings.data_dir
         self._parts = ExitStack()
         self.url = ""
 

@@ -64,6 +64,7 @@ def _neighbours(problem: Problem, solution: Array) -> Iterator[Array]:
             for second in range(first + 1, offset + side.length):
                 if solution[first] != solution[second]:
                     swapped = solution.copy()
-                    swapped[first], swapped[second] = solution[second], solution[first]
+                    swapped[first] = solution[second]
+                    swapped[second] = solution[first]
                     yield swapped
         offset += side.length

@@ -25,12 +25,10 @@ class Consensus:
     def __init__(
         self, incumbent: Incumbent, search: Search, monitors: MonitorTable, starts: int
     ) -> None:
-        self._incumbent, self._search, self._monitors, self._starts = (
-            incumbent,
-            search,
-            monitors,
-            starts,
-        )
+        self._incumbent = incumbent
+        self._search = search
+        self._monitors = monitors
+        self._starts = starts
         self._priced: dict[int, tuple[int, Number | None]] = {}  # row → revision, cost
         self._exact: dict[Number, Number] = {}  # a kernel's integer cost → the user's
         self._scale = 0.0
@@ -73,7 +71,8 @@ class Consensus:
         if self._tied:
             first = np.array(min(entries)[1])
             if (price := incumbent.price(first)) is not None:
-                incumbent.solution, incumbent.cost = first, price
+                incumbent.solution = first
+                incumbent.cost = price
 
     def solutions(self) -> Iterator[Array]:
         """The best solution of each row that has one, best first; it may break a ban."""

@@ -27,5 +27,6 @@ class Incumbent:
         if cost is not None and cost < self.cost:
             if self.solution is None or not same_objective(cost, self.cost):
                 self.found_at = now
-            self.solution, self.cost = solution, cost
+            self.solution = solution
+            self.cost = cost
         return cost

@@ -64,7 +64,8 @@ class Scheduler:
         max_cycles: int | None,
         halt: Array,
     ) -> None:
-        self._search, self._max_cycles = search, max_cycles
+        self._search = search
+        self._max_cycles = max_cycles
         waiting = (_Turns(row, *start) for row, start in enumerate(starts))
         # A start from a known solution goes first: on a large problem the last may get no turn.
         self._waiting = deque(sorted(waiting, key=lambda start: start.initial is None))
@@ -72,7 +73,8 @@ class Scheduler:
         self._intensifiers = [search.intensifier() for _ in range(threads)]
         self.threads = threads if self._intensifiers[0] else min(threads, len(starts))
         self._workspaces = [search.workspace() for _ in range(self.threads)]
-        self._starts, self._first_identity = len(starts), starts[0].identity
+        self._starts = len(starts)
+        self._first_identity = starts[0].identity
         self.monitors = MonitorTable(search, len(starts) + self.threads, halt)
 
     @property
@@ -82,7 +84,8 @@ class Scheduler:
     def compile(self, notice: Callable[[str], None] | None) -> None:
         """Calls each kernel once, halted, so that it is compiled or loaded."""
         scratch = MonitorTable(self._search, 1, halt=np.ones(1, np.int64))
-        monitor, workspace = scratch.monitor(0), self._workspaces[0]
+        monitor = scratch.monitor(0)
+        workspace = self._workspaces[0]
         with announcing(notice):
             self._search.advance(workspace, self._search.begin(None), monitor, 0)
             if intensifier := self._intensifiers[0]:
@@ -90,7 +93,8 @@ class Scheduler:
 
     def work(self, thread: int, supervisor: Supervisor) -> None:
         """Runs on one thread until the search is halted or no start is left for it."""
-        workspace, intensifier = self._workspaces[thread], self._intensifiers[thread]
+        workspace = self._workspaces[thread]
+        intensifier = self._intensifiers[thread]
         monitor = self.monitors.monitor(
             self._starts + thread, self._first_identity, "intensifier", thread
         )
@@ -137,10 +141,12 @@ class Scheduler:
         if start.monitor is None:
             start.monitor = self.monitors.monitor(start.row, *start.identity)
             start.state = self._search.begin(start.initial)
-        monitor, cycles = start.monitor, start.cycles_a_slice
+        monitor = start.monitor
+        cycles = start.cycles_a_slice
         if self._max_cycles is not None:
             cycles = min(cycles, self._max_cycles - int(monitor.counts[CYCLES]))
-        value, before = monitor.value[0], time.perf_counter()
+        value = monitor.value[0]
+        before = time.perf_counter()
         self._search.advance(workspace, start.state, monitor, cycles)
         wanted = min(max(elapsed / self._starts, _SHORTEST_SLICE), _LONGEST_SLICE)
         growth = min(_FASTEST_GROWTH, wanted / (time.perf_counter() - before + 1e-6))

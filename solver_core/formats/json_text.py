@@ -17,7 +17,8 @@ _STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[{]}"))
 _CHUNK = 1 << 20
 # A problem has up to three matrices, and a few short lists.
-_MATRICES, _SPARE_VALUES = 4, 10_000
+_MATRICES = 4
+_SPARE_VALUES = 10_000
 
 
 def parse_json(data: bytes, limits: ReadLimits = NO_LIMITS) -> Any:
@@ -44,7 +45,8 @@ def parse_json(data: bytes, limits: ReadLimits = NO_LIMITS) -> Any:
 def _check_size(data: bytes, limits: ReadLimits) -> None:
     structure = _STRING.sub(b"", data)
     if limits.max_cells is not None:
-        values, most = structure.count(b","), _MATRICES * limits.max_cells + _SPARE_VALUES
+        values = structure.count(b",")
+        most = _MATRICES * limits.max_cells + _SPARE_VALUES
         if values > most:
             raise TooLargeError(f"the JSON holds {values:,} values; the limit is {most:,}")
     steps = np.frombuffer(structure.translate(_STEPS, _NOT_BRACKETS), np.int8)

@@ -73,7 +73,8 @@ def write_npz(problem: Problem, file: BinaryIO) -> None:
     """Equal problems give equal bytes: no time stamp, no compression, pins and bans by index."""
     fields = {"format_version": FORMAT_VERSION, **problem.fields()}
     if isinstance(problem, FlowProblem):
-        facility, location = problem.facility_names.index, problem.location_names.index
+        facility = problem.facility_names.index
+        location = problem.location_names.index
         for name in fields.keys() & _PAIRS:
             fields[name] = [(facility(i, name), location(l, name)) for i, l in fields[name]]
     with zipfile.ZipFile(file, "w") as archive:

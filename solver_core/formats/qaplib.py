@@ -58,7 +58,8 @@ def read_numbers(text: str, kind: str | None, limits: ReadLimits) -> dict[str, A
         return {"type": kind or "qap", **_arrays(words, 1, qaplib, lines)}
     if kind not in (None, "gqap"):
         raise InputError(f"Cordeau's text holds a gqap, not type {excerpt(kind)}", "type")
-    m, weight = _size(head, 1), number("".join(head[2:]))
+    m = _size(head, 1)
+    weight = number("".join(head[2:]))
     if weight is None:
         raise InputError("Cordeau's text must begin with n, m and the weight of the flows", "file")
     require_cells((m, m), "distance", limits.max_cells)
@@ -135,12 +136,15 @@ def render_numbers(problem: Problem) -> bytes:
     arrays = {name: a for name, a in problem.arrays.items() if name != "coordinates"}
     if problem.type not in ("qap", "qbap", "gqap"):
         raise InputError(f"a {problem.type} has no text format; write .json or .npz", "output")
-    n, m = len(arrays["flow"]), len(arrays["distance"])
+    n = len(arrays["flow"])
+    m = len(arrays["distance"])
     if problem.type == "gqap":
-        header, layout = f"{n} {m} 1", _cordeau(n, m)
+        header = f"{n} {m} 1"
+        layout = _cordeau(n, m)
         arrays.setdefault("linear", np.zeros((n, m), np.int64))
     else:
-        header, layout = str(n), {"flow": (n, n), "distance": (n, n)}
+        header = str(n)
+        layout = {"flow": (n, n), "distance": (n, n)}
     lost = sorted(problem.fields().keys() - {"type", "coordinates", *layout})
     if lost or arrays["distance"].shape != layout["distance"]:
         what = listing(lost) or "spare locations"

@@ -61,7 +61,8 @@ def _rows(problem: Problem, result: Result) -> list[list[Any]]:
         return [["facility", "location", "side"], *rows]
     facilities = locations = None
     if isinstance(problem, FlowProblem):
-        facilities, locations = problem.facilities, problem.locations
+        facilities = problem.facilities
+        locations = problem.locations
     rows = [
         [facilities[i] if facilities else i, locations[l] if locations else l]
         for i, l in enumerate(result.assignment)
@@ -71,7 +72,8 @@ def _rows(problem: Problem, result: Result) -> list[list[Any]]:
 
 def _csv(rows: list[list[Any]]) -> bytes:
     text = io.StringIO()
-    plain, quoting = csv.writer(text), csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    plain = csv.writer(text)
+    quoting = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     for row in rows:
         cells = [csv_text(cell) if isinstance(cell, str) else cell for cell in row]
         (quoting if any(_NEEDS_QUOTES.search(str(cell)) for cell in cells) else plain).writerow(
@@ -95,7 +97,8 @@ def _xlsx(rows: list[list[Any]], result: Result) -> bytes:
                 is_text = isinstance(value, str) or (isinstance(value, int) and abs(value) >= 1e15)
                 cell = sheet.cell(r, c, xlsx_text(str(value)) if is_text else value)
                 if is_text:
-                    cell.data_type, cell.quotePrefix = "s", True
+                    cell.data_type = "s"
+                    cell.quotePrefix = True
         for letter in "ABC":
             sheet.column_dimensions[letter].width = 22
     file = io.BytesIO()

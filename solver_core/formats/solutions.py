@@ -60,8 +60,10 @@ def _from_numbers(text: str, problem: Problem) -> tuple[list[Any], Number | None
     values: list[Any] = [number(word) for word in words]
     if None in values:
         raise InputError(f"{excerpt(words[values.index(None)])} is not a number", "assignment")
-    n, length = problem.sides[0].length, sum(side.length for side in problem.sides)
-    first_line, header = line_lengths(text, 1)[0], len(values) - length
+    n = problem.sides[0].length
+    length = sum(side.length for side in problem.sides)
+    first_line = line_lengths(text, 1)[0]
+    header = len(values) - length
     if first_line == 2 and not (header == 0 and n == 2):
         header = 2
     if header not in (0, 1, 2) or (header == 1 and first_line > 1):

@@ -87,7 +87,8 @@ class _FirstCompilation(event.Listener):
         self._notice: Callable[[str], None] | None = notice
 
     def on_start(self, _: Any) -> None:
-        notice, self._notice = self._notice, None
+        notice = self._notice
+        self._notice = None
         if notice:
             notice("compiling the kernels for this kind of problem; later runs load them from disk")
 

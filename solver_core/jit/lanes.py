@@ -30,7 +30,8 @@ def aligned(size: int, dtype: Any) -> Array:
 
 class Lanes(types.Type):
     def __init__(self, dtype: Any, count: int = LANES) -> None:
-        self.dtype, self.count = dtype, count
+        self.dtype = dtype
+        self.count = count
         super().__init__(f"Lanes({dtype}, {count})")
 
 
@@ -135,12 +136,14 @@ def weighted(_: Any, pairs: Any, address: Any, index: Any) -> Any:
     narrow = pairs.dtype == types.int16
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        values, first = arguments[0], builder.gep(arguments[1], [arguments[2]])
+        values = arguments[0]
+        first = builder.gep(arguments[1], [arguments[2]])
         if narrow:
             both = builder.load(builder.bitcast(first, _I32.as_pointer()), align=2)
             weights = builder.bitcast(_splat(builder, both), values.type)
             return _multiply_add(context.codegen().magic_tuple()[2], builder, values, weights)
-        multiply, add = _arithmetic(builder, pairs, "mul"), _arithmetic(builder, pairs, "add")
+        multiply = _arithmetic(builder, pairs, "mul")
+        add = _arithmetic(builder, pairs, "add")
         products = [
             multiply(
                 _pick(builder, values, range(half, 2 * LANES, 2)),

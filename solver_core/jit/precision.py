@@ -4,7 +4,8 @@ import numpy as np
 
 # Below the first, floats hold whole costs exactly and a gain of one is not taken for rounding.
 # Above the second, the difference of two costs could wrap round.
-_EXACT_IN_FLOATS, _SAFE_IN_INTEGERS = 2.0**42, 2.0**62
+_EXACT_IN_FLOATS = 2.0**42
+_SAFE_IN_INTEGERS = 2.0**62
 
 
 def wide_type(whole: bool, bound: float) -> type:

@@ -9,9 +9,12 @@ from solver_core.model.arrays import Array
 @inner
 def at_rank(values: Array, rank: int) -> Any:
     """The value that sorting would put at `rank`, in linear time on average. Reorders `values`."""
-    low, high = 0, len(values) - 1
+    low = 0
+    high = len(values) - 1
     while low < high:
-        pivot, left, right = values[rank], low, high
+        pivot = values[rank]
+        left = low
+        right = high
         while left <= right:
             while values[left] < pivot:
                 left += 1
@@ -19,7 +22,8 @@ def at_rank(values: Array, rank: int) -> Any:
                 right -= 1
             if left <= right:
                 values[left], values[right] = values[right], values[left]
-                left, right = left + 1, right - 1
+                left = left + 1
+                right = right - 1
         if right < rank:
             low = left
         if rank < left:
@@ -37,5 +41,8 @@ def replace_dearest(costs: Array, entries: Array, cost: Any, entry: int) -> None
             child += 1
         if costs[child] <= cost:
             break
-        costs[slot], entries[slot], slot = costs[child], entries[child], child
-    costs[slot], entries[slot] = cost, entry
+        costs[slot] = costs[child]
+        entries[slot] = entries[child]
+        slot = child
+    costs[slot] = cost
+    entries[slot] = entry

@@ -174,7 +174,8 @@ def _number_type(array: Array, field: str) -> type:
             whole = whole and bool((chunk == np.rint(chunk)).all())
         if not whole:
             return np.float64
-    low, high = int(array.min()), int(array.max())
+    low = int(array.min())
+    high = int(array.max())
     if low > -(2**63) and high < 2**63:
         return narrowest_integer(low, high) if array.ndim > 2 else np.int64
     raise _overflow(

@@ -17,7 +17,10 @@ class Names:
     """The facilities or the locations of a problem. A number is an index and text is a label."""
 
     def __init__(self, kind: str, field: str, count: int, labels: Sequence[str] | None) -> None:
-        self.kind, self.field, self.count, self.labels = kind, field, count, labels
+        self.kind = kind
+        self.field = field
+        self.count = count
+        self.labels = labels
         self._index = {label: index for index, label in enumerate(labels or ())}
         if labels is not None and len(labels) != count:
             raise InputError(f"{field} has {len(labels)} labels but must have {count}", field)
@@ -81,7 +84,8 @@ def allowed_cells(
 def refuse_shared_pins(fixed: Sequence[Pair], facility: Names, location: Names) -> None:
     holders: dict[int, int] = {}
     for first, second in fixed:
-        i, l = facility.index(first, "fixed"), location.index(second, "fixed")
+        i = facility.index(first, "fixed")
+        l = location.index(second, "fixed")
         if holders.setdefault(l, i) != i:
             both = f"{facility(holders[l])} and {facility(i)}"
             raise InfeasibleError(f"conflicting fixed: {both} are fixed at {location(l)}", "fixed")

@@ -99,7 +99,8 @@ def _expand_distance(fields: dict[str, Any], max_cells: int | None) -> None:
         return
     if "grid" in form:
         grid = _form(Grid, form, "distance")
-        points, metric = Labelled(grid.points(max_cells), (None, None)), grid.metric
+        points = Labelled(grid.points(max_cells), (None, None))
+        metric = grid.metric
     elif "coordinates" in form:
         points = _labelled(form["coordinates"], "coordinates")
         metric = _form(Points, {**form, "coordinates": points.values}, "distance").metric

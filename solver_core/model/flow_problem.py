@@ -58,7 +58,8 @@ class FlowProblem(Problem):
             shape = self.arrays[name].shape
             if shape[0] != shape[1]:
                 raise InputError(f"{name} is {shape_text(shape)}, not square", name)
-        n, m = len(self.flow), len(self.distance)
+        n = len(self.flow)
+        m = len(self.distance)
         require_shape(self.linear, "linear", (n, m), "a row a facility, a column a location")
         if self.coordinates is not None:
             shape = (m, self.coordinates.shape[1])
@@ -138,12 +139,14 @@ class FlowProblem(Problem):
     def labelled(self, solution: Array) -> dict[str, str] | None:
         if self.facilities is None and self.locations is None:
             return None
-        facility, location = self.facility_names.label, self.location_names.label
+        facility = self.facility_names.label
+        location = self.location_names.label
         return {facility(i): location(l) for i, l in enumerate(solution.tolist())}
 
     def _in_facility_order(self, assignment: Mapping[str, Any]) -> list[Any]:
         """The reverse of `labelled`, in which an index stands as text where labels are missing."""
-        facility, location = self.facility_names, self.location_names
+        facility = self.facility_names
+        location = self.location_names
         places = {
             facility.index(facility.unlabelled(name), "assignment"): location.unlabelled(place)
             for name, place in assignment.items()

@@ -70,7 +70,8 @@ def build(
         if halted(monitor):
             return False
         if placed < opening.shape[1]:
-            facility, location = opening[0, placed], opening[1, placed]
+            facility = opening[0, placed]
+            location = opening[1, placed]
         else:
             facility, location = draw_placement(landscape, partial, placed, monitor, alpha)
         _bring_forward(facilities, facility, placed)
@@ -84,7 +85,8 @@ def draw_placement(
     landscape: Landscape, partial: Partial, placed: int, monitor: Monitor, alpha: float
 ) -> tuple[int, int]:
     """One of the ⌊αU⌋ cheapest of the U placements that are left; ties are equally likely."""
-    facilities, locations = partial.facilities[: landscape.facilities], partial.locations
+    facilities = partial.facilities[: landscape.facilities]
+    locations = partial.locations
     count = 0
     for facility in facilities[placed:]:
         for location in locations[placed:]:
@@ -92,7 +94,8 @@ def draw_placement(
             count += 1
     rank = random_below(monitor.random, max(1, int(alpha * count)))
     cost = at_rank(partial.costs[:count], rank)
-    chosen, ties = (facilities[placed], locations[placed]), 0
+    chosen = (facilities[placed], locations[placed])
+    ties = 0
     for facility in facilities[placed:]:
         for location in locations[placed:]:
             if placing_cost(landscape, facility, location) == cost:
@@ -132,7 +135,8 @@ def _bring_forward(values: Array, value: int, position: int) -> None:
     index = position
     while values[index] != value:
         index += 1
-    values[index], values[position] = values[position], value
+    values[index] = values[position]
+    values[position] = value
 
 
 class GraspParams(contract.Params):
@@ -186,7 +190,8 @@ class Grasp(contract.Search):
 
     def openings(self, random: np.random.Generator) -> Array:
         """The ⌊αβΛ⌋ cheapest of Λ random sets of first assignments."""
-        params, shape = self.params, (self.params.samples, min(self.degree, self.facilities))
+        params = self.params
+        shape = (self.params.samples, min(self.degree, self.facilities))
         facilities = _distinct(random, self.facilities, shape)
         locations = _distinct(random, self.length, shape)
         kept = max(1, int(params.alpha * params.beta * params.samples + 1e-9))

@@ -62,10 +62,12 @@ def random_swaps(stream: Array, assignment: Array, facilities: int, swaps: int) 
     """Distinct swaps in a permutation: a run of facilities each swaps with a random other entry."""
     size = len(assignment)
     first = random_below(stream, facilities)
-    previous, partner = -1, -1
+    previous = -1
+    partner = -1
     for _ in range(swaps):
         first = (first + 1) % facilities
         second = (first + 1 + random_below(stream, size - 1)) % size
         if first != partner or second != previous:
             assignment[first], assignment[second] = assignment[second], assignment[first]
-        previous, partner = first, second
+        previous = first
+        partner = second

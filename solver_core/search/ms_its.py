@@ -28,7 +28,8 @@ from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, copy, halted
 from solver_core.search.visited import Visited, forget, placement, visit, visited_set
 
 # What the next cycle of a start sets out from, when it is not a number of swaps.
-_CONSTRUCT, _GIVEN = 0, -1
+_CONSTRUCT = 0
+_GIVEN = -1
 
 
 class Start(NamedTuple):
@@ -102,11 +103,13 @@ def tabu_search(
             hide(landscape, first, second)
             continue
         swap(landscape, first, second)
-        here, idle = there, idle + 1
+        here = there
+        idle = idle + 1
         monitor.counts[ITERATIONS] += 1
         if gains(landscape.cost[0], start.cost[0]):
             copy(start.minimum, assignment)
-            start.cost[0], idle = landscape.cost[0], 0
+            start.cost[0] = landscape.cost[0]
+            idle = 0
             record(monitor, assignment, landscape.cost[0])
 
 

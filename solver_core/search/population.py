@@ -52,11 +52,14 @@ def draw_parents(pool: Population, stream: Array, mother: Array, father: Array) 
 @inner
 def admit(pool: Population, child: Array, cost: Any, entries: int) -> None:
     """Lets a child in, unless a member as good is too close. Only its first `entries` count."""
-    state, members, costs = pool.state, pool.members, pool.costs
+    state = pool.state
+    members = pool.members
+    costs = pool.costs
     _acquire(state)
     state[BORN] += 1
     apart = pool.spacing * entries * (1 - state[BORN] / state[LIFESPAN])
-    welcome, worst = True, 0
+    welcome = True
+    worst = 0
     for member in range(state[COUNT]):
         worst = member if costs[member] > costs[worst] else worst
         # Equal costs are mostly mirror images, which differ everywhere and add nothing.

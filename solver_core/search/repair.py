@@ -15,10 +15,13 @@ def repair(allowed: Array, assignment: Array, stream: Array, scratch: Array) -> 
     if len(allowed) == 0:
         return
     size = len(assignment)
-    occupant, reached_by, queue = scratch[:size], scratch[size : 2 * size], scratch[2 * size :]
+    occupant = scratch[:size]
+    reached_by = scratch[size : 2 * size]
+    queue = scratch[2 * size :]
     for facility in range(size):
         if not allowed[facility * size + assignment[facility]]:
-            occupant[assignment[facility]], assignment[facility] = -1, -1
+            occupant[assignment[facility]] = -1
+            assignment[facility] = -1
         else:
             occupant[assignment[facility]] = facility
     for homeless in range(size):
@@ -26,9 +29,13 @@ def repair(allowed: Array, assignment: Array, stream: Array, scratch: Array) -> 
             continue
         for location in range(size):
             reached_by[location] = -1
-        queue[0], head, tail, vacant = homeless, 0, 1, -1
+        queue[0] = homeless
+        head = 0
+        tail = 1
+        vacant = -1
         while vacant < 0:
-            facility, offset = queue[head], random_below(stream, size)
+            facility = queue[head]
+            offset = random_below(stream, size)
             head += 1
             for step in range(offset, offset + size):
                 location = step - size if step >= size else step

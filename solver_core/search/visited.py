@@ -48,6 +48,7 @@ def visit(visited: Visited, fingerprint: np.uint64) -> bool:
         if slots[slot, 0] == fingerprint:
             return False
         slot = (slot + np.uint64(1)) & mask
-    slots[slot, 0], slots[slot, 1] = fingerprint, state[_ERA]
+    slots[slot, 0] = fingerprint
+    slots[slot, 1] = state[_ERA]
     state[_COUNT] += np.uint64(1)
     return True

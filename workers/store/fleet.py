@@ -26,7 +26,8 @@ class Memory(NamedTuple):
 
 class FleetStore:
     def __init__(self, redis: Redis, operations: Operations) -> None:
-        self._redis, self._run = redis, operations
+        self._redis = redis
+        self._run = operations
 
     def announce(self, worker: Worker) -> None:
         self._run("announce", name=worker.name, worker=worker.model_dump_json(exclude_none=True))

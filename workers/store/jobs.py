@@ -110,7 +110,8 @@ def _digest(key: str | None) -> str | None:
 
 
 def _new_state(submission: Submission) -> dict[str, Any]:
-    problem, options = submission.problem, submission.options
+    problem = submission.problem
+    options = submission.options
     assert options.starts is not None
     return {
         "id": uuid.uuid4().hex,
@@ -134,7 +135,8 @@ def _new_state(submission: Submission) -> dict[str, Any]:
 def _job(record: dict[str, Any]) -> Job:
     state = record["state"]
     options = Options.model_validate_json(record["options"])
-    started, finished = state.get("started_at"), state.get("finished_at")
+    started = state.get("started_at")
+    finished = state.get("finished_at")
     return Job(
         id=state["id"],
         status=state["status"],
@@ -154,7 +156,8 @@ def _job(record: dict[str, Any]) -> Job:
 
 def _result(record: dict[str, Any], options: Options) -> Result:
     """The best shard's result, with the counts of the whole job."""
-    state, fields = record["state"], json.loads(record["best"])
+    state = record["state"]
+    fields = json.loads(record["best"])
     fields |= {name: state[name] for name in ("elapsed", "time_to_best", "cycles", "iterations")}
     fields["seed"] = options.seed
     fields["stop_reason"] = state.get("stop") if "finished_at" in state else None

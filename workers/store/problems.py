@@ -20,7 +20,8 @@ _UPLOAD_SECONDS = 3600
 
 class ProblemStore:
     def __init__(self, redis: Redis, operations: Operations) -> None:
-        self._redis, self._run = redis, operations
+        self._redis = redis
+        self._run = operations
 
     def put(
         self, owner: str, problem: Problem, check_room: Callable[[int], None] = lambda size: None

@@ -38,7 +38,8 @@ class Claim:
     """The right to run one shard, for as long as reports keep renewing its lease."""
 
     def __init__(self, operations: Operations, lease: dict[str, Any], held: dict[str, Any]) -> None:
-        self._run, self._lease = operations, lease
+        self._run = operations
+        self._lease = lease
         self.job_id: str = held["job_id"]
         self.problem_id: str = held["problem_id"]
         self.index: int = held["index"]
@@ -79,7 +80,8 @@ class Claim:
         if answer is None:
             return None
         self._sent = result or self._sent
-        leading_rank, best = answer.pop("rank", None), answer.pop("best", None)
+        leading_rank = answer.pop("rank", None)
+        best = answer.pop("best", None)
         if best:
             self._known_rank = leading_rank
             answer["better"] = Result.model_validate_json(best)

@@ -39,7 +39,8 @@ class BilinearSearch(Search):
         self.length = sum(side.length for side in problem.sides)
         self._kind = _KINDS[construction]
         self._shortlist = shortlist if construction == "GreedyRandomized" else 1
-        greedy, rounding = self._kind == constructions.GREEDY, construction == "Rounding"
+        greedy = self._kind == constructions.GREEDY
+        rounding = construction == "Rounding"
         self._cheapest = self.form.cheapest() if greedy else (0, 0, 0, 0)
         self._mean_table = self.form.mean_table() if rounding else np.zeros((0, 0), np.int64)
 

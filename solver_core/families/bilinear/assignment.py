@@ -68,7 +68,8 @@ def _claim(costs: Array, prices: Array, row: int, former: int, work: Matching) -
             best += 1
     work.column_of[row] = -1
     if work.row_of[best] < 0:
-        work.column_of[row], work.row_of[best] = best, row
+        work.column_of[row] = best
+        work.row_of[best] = row
 
 
 @inner
@@ -77,12 +78,19 @@ def _augment(costs: Array, prices: Array, free_row: int, work: Matching) -> None
     column_of, row_of, distance, previous, closed = work
     size = len(costs)
     for j in range(size):
-        distance[j], closed[j] = HUGE, 0
-    row, offset, nearest, column = free_row, 0, 0, 0
+        distance[j] = HUGE
+        closed[j] = 0
+    row = free_row
+    offset = 0
+    nearest = 0
+    column = 0
     while row >= 0:
-        line, nearest, rank = costs[row], HUGE, HUGE
+        line = costs[row]
+        nearest = HUGE
+        rank = HUGE
         for j in range(size):
-            through, known = line[j] - prices[j] + offset, distance[j]
+            through = line[j] - prices[j] + offset
+            known = distance[j]
             previous[j] = row if through < known else previous[j]
             distance[j] = min(through, known)
             nearest = min(nearest, HUGE if closed[j] else min(through, known))
@@ -90,7 +98,8 @@ def _augment(costs: Array, prices: Array, free_row: int, work: Matching) -> None
             own = (j + (_TAKEN if row_of[j] >= 0 else 0)) | closed[j]
             rank = min(rank, own if distance[j] == nearest else HUGE)
         column = rank & (_TAKEN - 1)
-        closed[column], row = HUGE, row_of[column]
+        closed[column] = HUGE
+        row = row_of[column]
         offset = nearest - (costs[row, column] - prices[column])
     for j in range(size):
         prices[j] += distance[j] - nearest if closed[j] else 0

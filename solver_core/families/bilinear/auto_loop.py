@@ -26,9 +26,13 @@ from solver_core.model.arrays import Array
 from solver_core.search.monitor import CYCLES, Monitor, copy, halted
 
 # A cycle draws its settings from these ranges. Penalties are in units of a table's noise.
-_RATES, _FIRST_PENALTIES, _LAST_PENALTY = (0.3, 0.65), (2.5, 12.0), 0.5
+_RATES = (0.3, 0.65)
+_FIRST_PENALTIES = (2.5, 12.0)
+_LAST_PENALTY = 0.5
 _KICKED_SHARES = 0.03, 0.6
-_FIRST_STEPS, _MOST_STEPS_A_ROW, _STEPS_A_FAILED_KICK = 8, 16, 24
+_FIRST_STEPS = 8
+_MOST_STEPS_A_ROW = 16
+_STEPS_A_FAILED_KICK = 24
 _RESTART_WORK = 10**7  # a cycle's plain restarts times (m + n)³: some milliseconds
 
 
@@ -65,12 +69,14 @@ def _cool(pair: Pair, cooling: Cooling, monitor: Monitor, steps: int) -> int:
         _noise(pair, 0, cooling.blends[0], monitor),
         _noise(pair, 1, cooling.blends[1], monitor),
     )
-    rate, first = _drawn(monitor, _RATES), _drawn(monitor, _FIRST_PENALTIES)
+    rate = _drawn(monitor, _RATES)
+    first = _drawn(monitor, _FIRST_PENALTIES)
     value = 0
     for step in range(steps):
         penalty = first * (_LAST_PENALTY / first) ** (step / steps)
         for side in range(2):
-            own, blend = pair.sides[side], cooling.blends[side]
+            own = pair.sides[side]
+            blend = cooling.blends[side]
             refresh(pair, side, monitor)
             if halted(monitor):
                 return 0
@@ -107,7 +113,8 @@ def _noise(pair: Pair, side: int, former: Array, monitor: Monitor) -> float:
     squares = 0.0
     for row in range(rows):
         for j in range(choices):
-            other, l = random_below(monitor.random, rows), random_below(monitor.random, choices)
+            other = random_below(monitor.random, rows)
+            l = random_below(monitor.random, choices)
             change = table[row, j] - table[row, l] - former[row, j] + former[row, l]
             if pair.distinct:
                 change -= table[other, j] - table[other, l] - former[other, j] + former[other, l]
@@ -138,9 +145,11 @@ def _kick_until_stuck(
 
 @inner
 def _kick(pair: Pair, side: int, monitor: Monitor) -> None:
-    assignment, (rows, choices) = pair.sides[side].assignment, pair.sides[side].table.shape
+    assignment = pair.sides[side].assignment
+    (rows, choices) = pair.sides[side].table.shape
     for _ in range(1 + int(rows * _drawn(monitor, _KICKED_SHARES))):
-        row, choice = random_below(monitor.random, rows), random_below(monitor.random, choices)
+        row = random_below(monitor.random, rows)
+        choice = random_below(monitor.random, choices)
         if pair.distinct:
             assignment[row], assignment[choice] = assignment[choice], assignment[row]
         else:

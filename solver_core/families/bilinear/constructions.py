@@ -61,14 +61,19 @@ def _random_xy_greedy(pair: Pair, recipe: Recipe, monitor: Monitor) -> None:
         refresh(pair, side, monitor)
         if halted(monitor):
             return
-        costs, taken = pair.sides[side].table[row], recipe.taken[side]
-        best, lowest, ties = 0, HUGE, 0
+        costs = pair.sides[side].table[row]
+        taken = recipe.taken[side]
+        best = 0
+        lowest = HUGE
+        ties = 0
         for choice in range(len(costs)):
             if costs[choice] <= lowest and not taken[choice]:
                 ties = ties + 1 if costs[choice] == lowest else 1
                 if ties == 1 or random_below(monitor.random, ties) == 0:
-                    best, lowest = choice, costs[choice]
-        pair.solution[position], taken[best] = best, pair.distinct
+                    best = choice
+                    lowest = costs[choice]
+        pair.solution[position] = best
+        taken[best] = pair.distinct
 
 
 @inner
@@ -76,7 +81,9 @@ def _greedy(pair: Pair, recipe: Recipe, monitor: Monitor) -> None:
     """Algorithm 2 if the shortlist has one place, and GreedyRandomized if it has more."""
     for step in range(len(pair.solution)):
         if step < 2:
-            side, row, choice = step, recipe.cheapest[2 * step], recipe.cheapest[2 * step + 1]
+            side = step
+            row = recipe.cheapest[2 * step]
+            choice = recipe.cheapest[2 * step + 1]
         else:
             listed = 0
             for side in range(2):
@@ -86,8 +93,11 @@ def _greedy(pair: Pair, recipe: Recipe, monitor: Monitor) -> None:
             if halted(monitor):
                 return
             pick = recipe.shortlist[random_below(monitor.random, listed)]
-            side, row, choice = pick[1], pick[2], pick[3]
-        pair.sides[side].assignment[row], recipe.taken[side, choice] = choice, pair.distinct
+            side = pick[1]
+            row = pick[2]
+            choice = pick[3]
+        pair.sides[side].assignment[row] = choice
+        recipe.taken[side, choice] = pair.distinct
 
 
 @inner
@@ -96,7 +106,8 @@ def _list(table: Array, assignment: Array, side: int, recipe: Recipe, listed: in
     shortlist = recipe.shortlist
     for row in range(len(assignment)):
         for choice in range(table.shape[1] if assignment[row] == UNASSIGNED else 0):
-            value, full = table[row, choice], listed == len(shortlist)
+            value = table[row, choice]
+            full = listed == len(shortlist)
             if recipe.taken[side, choice] or (full and value >= shortlist[listed - 1, 0]):
                 continue
             listed += not full
@@ -106,5 +117,8 @@ def _list(table: Array, assignment: Array, side: int, recipe: Recipe, listed: in
                     shortlist[place, field] = shortlist[place - 1, field]
                 place -= 1
             entry = shortlist[place]
-            entry[0], entry[1], entry[2], entry[3] = value, side, row, choice
+            entry[0] = value
+            entry[1] = side
+            entry[2] = row
+            entry[3] = choice
     return listed

@@ -60,7 +60,8 @@ def alternate(pair: Pair, monitor: Monitor, value: int) -> int:
     while not halted(monitor):
         before = value
         for side in range(2):
-            former, value = value, reply(pair, side, monitor)
+            former = value
+            value = reply(pair, side, monitor)
             if value < former:
                 moved(pair, monitor, value)
         if value >= before:

@@ -9,7 +9,8 @@ from solver_core.model.generating import Fields, Generator, distances_between, f
 
 
 def _uniform_q(shape: tuple[int, ...], seed: int | None) -> Array:
-    random, largest = seeded(seed), shape[0] * shape[3]
+    random = seeded(seed)
+    largest = shape[0] * shape[3]
     return four_way(shape, largest, lambda _: random.uniform(0, largest, shape[1:]))
 
 
@@ -19,8 +20,10 @@ def _uniform(m: int, seed: int | None, second_size: int | None = None) -> Fields
 
 
 def _normal(m: int, seed: int | None, second_size: int | None = None) -> Fields:
-    random, n = seeded(seed), second_size or m
-    mean, deviation = m * n / 2, m * n / 6
+    random = seeded(seed)
+    n = second_size or m
+    mean = m * n / 2
+    deviation = m * n / 6
     # No draw is ten deviations above the mean.
     largest = mean + 10 * deviation
     q = four_way((m, m, n, n), largest, lambda _: random.normal(mean, deviation, (m, n, n)))
@@ -29,16 +32,19 @@ def _normal(m: int, seed: int | None, second_size: int | None = None) -> Fields:
 
 def _euclidean(m: int, seed: int | None, second_size: int | None = None) -> Fields:
     """The side is 1.5·√(mn): the paper's averages show that its cube root is a misprint."""
-    random, n = seeded(seed), second_size or m
+    random = seeded(seed)
+    n = second_size or m
     a, b, u, v = (random.uniform(0, 1.5 * math.sqrt(m * n), (k, 2)) for k in (m, m, n, n))
-    first, second = distances_between(a, u), distances_between(b, v)
+    first = distances_between(a, u)
+    second = distances_between(b, v)
     largest = first.max() * second.max()
     return {"q": four_way((m, m, n, n), largest, lambda i: first[i, :, None] * second[:, None])}
 
 
 def _doors(m: int, seed: int | None, second_size: int | None = None) -> Fields:
     """Inbound doors face outbound doors across a dock; a truck feeds a quarter of the others."""
-    random, n = seeded(seed), second_size or m
+    random = seeded(seed)
+    n = second_size or m
     flow = random.integers(10, 51, (m, n)) * (random.random((m, n)) < 0.25)
     flow[np.arange(m), random.integers(n, size=m)] = random.integers(10, 51, m)
     along = np.abs(np.arange(m)[:, None] - np.arange(n) + (n - m) // 2)
@@ -46,7 +52,8 @@ def _doors(m: int, seed: int | None, second_size: int | None = None) -> Fields:
 
 
 def _bipartite(shape: tuple[int, ...], seed: int | None) -> Fields:
-    random, largest = np.random.default_rng([seed or 0, 1]), shape[0] * shape[3]
+    random = np.random.default_rng([seed or 0, 1])
+    largest = shape[0] * shape[3]
     q = _uniform_q(shape, seed)
     c, d = (random.integers(0, largest + 1, part) for part in (shape[:2], shape[2:]))
     return {"q": q, "c": c, "d": d}

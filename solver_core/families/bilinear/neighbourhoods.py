@@ -33,7 +33,8 @@ class Scratch(NamedTuple):
 @inner
 def descend(pair: Pair, near: Neighbourhood, scratch: Scratch, monitor: Monitor, value: int) -> int:
     while not halted(monitor):
-        before, value = value, step(pair, near, scratch, monitor, value)
+        before = value
+        value = step(pair, near, scratch, monitor, value)
         if value >= before:
             break
     return value
@@ -86,7 +87,9 @@ def _change(change: int, number: int, assignment: Array) -> bool:
         for row in range(size):
             assignment[row] = (assignment[row] + number) % size
         return True
-    a, b, c = number // size % size, number % size, number // (size * size)
+    a = number // size % size
+    b = number % size
+    c = number // (size * size)
     if c == 0:  # the smallest row of a cycle comes first, which leaves c = 0 to mean a swap
         c = b
     elif c == b:
@@ -129,7 +132,9 @@ def _exchange(
     table: Array, assignment: Array, cycles: bool, first: bool, bound: int, monitor: Monitor
 ) -> None:
     """Makes the best swap, or cycle of three, if it changes the cost by less than `bound`."""
-    size, lowest, best = len(assignment), min(bound, 0), (0, 0, 0)
+    size = len(assignment)
+    lowest = min(bound, 0)
+    best = (0, 0, 0)
     for a in range(size):
         if halted(monitor):
             return
@@ -138,7 +143,8 @@ def _exchange(
             at_b = assignment[b]
             opening = table[a, at_b] - table[a, at_a] - table[b, at_b]
             if opening + table[b, at_a] < lowest:
-                lowest, best = opening + table[b, at_a], (a, b, b)
+                lowest = opening + table[b, at_a]
+                best = (a, b, b)
             for c in range(a + 1, size if cycles else 0):
                 if first and best[1]:
                     break
@@ -146,7 +152,8 @@ def _exchange(
                     opening + table[b, assignment[c]] + table[c, at_a] - table[c, assignment[c]]
                 )
                 if change < lowest and c != b:
-                    lowest, best = change, (a, b, c)
+                    lowest = change
+                    best = (a, b, c)
             if first and best[1]:
                 _rotate(assignment, best[0], best[1], best[2])
                 return
@@ -158,8 +165,10 @@ def _shift(
     table: Array, assignment: Array, shuffles: bool, scratch: Scratch, monitor: Monitor
 ) -> None:
     """Takes the best shift of the choices; or of the rows, shuffled as in equation 17."""
-    size, lowest = len(assignment), total(table, assignment)
-    origin, trial = scratch.unshifted[:size], scratch.shifted[:size]
+    size = len(assignment)
+    lowest = total(table, assignment)
+    origin = scratch.unshifted[:size]
+    trial = scratch.shifted[:size]
     copy(origin, assignment)
     for bucket in range(1, max(1, size // 2 if shuffles else 0) + 1):
         buckets = size // bucket

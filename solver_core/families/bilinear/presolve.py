@@ -16,7 +16,8 @@ from solver_core.model.arrays import Array, is_whole, magnitude, narrowest_integ
 
 Bilinear = Bap | Bqap1 | Bqap2
 
-_LARGEST_COST, _LARGEST_ENTRY = 2.0**62, 2.0**58
+_LARGEST_COST = 2.0**62
+_LARGEST_ENTRY = 2.0**58
 _ENCODINGS = {"int16": rows.INT16, "int32": rows.INT32, "int64": rows.INT64}
 _TILE = 256
 
@@ -45,7 +46,8 @@ class BilinearForm:
             small = dtype == np.int16 and 4 * scale * largest_flow * largest < 2**31
             self.encoding = rows.SMALL if small else _ENCODINGS[dtype.name]
         else:
-            dtype, self.encoding = np.dtype(np.float64), rows.FLOAT64
+            dtype = np.dtype(np.float64)
+            self.encoding = rows.FLOAT64
         self.matrix = np.ascontiguousarray(matrix, dtype)
         self._sources = [_as_bytes(self.matrix), _as_bytes(_transposed(self.matrix))]
         flow = np.zeros((0, 0)) if self.flow is None else self.flow * self.weight
@@ -126,13 +128,15 @@ def _factors(problem: Bilinear) -> tuple[Array | None, Array]:
 def _largest_entry(problem: Bilinear, largest_interaction: float) -> float:
     """A bound on the size of any entry of the two tables."""
     m, n = (side.length for side in problem.sides)
-    c, d = magnitude(problem.c), magnitude(problem.d)
+    c = magnitude(problem.c)
+    d = magnitude(problem.d)
     return max(n * largest_interaction + c, m * largest_interaction + d)
 
 
 def _scale(problem: Bilinear, largest_interaction: float) -> float:
     m, n = (side.length for side in problem.sides)
-    c, d = magnitude(problem.c), magnitude(problem.d)
+    c = magnitude(problem.c)
+    d = magnitude(problem.d)
     cost = m * n * largest_interaction + m * c + n * d
     entry = _largest_entry(problem, largest_interaction)
     excess = max(cost / _LARGEST_COST, entry / _LARGEST_ENTRY)
@@ -155,7 +159,8 @@ def _transposed(matrix: Array) -> Array:
     result = np.empty(matrix.shape[::-1], matrix.dtype)
     for top in range(0, matrix.shape[0], _TILE):
         for left in range(0, matrix.shape[1], _TILE):
-            down, across = slice(top, top + _TILE), slice(left, left + _TILE)
+            down = slice(top, top + _TILE)
+            across = slice(left, left + _TILE)
             result[across, down] = matrix[down, across].T
     return result
 

@@ -97,7 +97,8 @@ class Bap(TwoSidedProblem):
         return Side(m, m, distinct=True), Side(n, n, distinct=True)
 
     def _interactions(self, first: Array, second: Array) -> Array:
-        p, s = first[:, :, None], second[:, None, :]
+        p = first[:, :, None]
+        s = second[:, None, :]
         if self.q is None:
             flow, distance = self.doors
             return flow * distance[p, s]
@@ -127,7 +128,8 @@ class BipartiteProblem(TwoSidedProblem):
         self._check_costs((shape[2], shape[3]), magnitude(self.q))
 
     def _interactions(self, first: Array, second: Array) -> Array:
-        p, s = first[:, :, None], second[:, None, :]
+        p = first[:, :, None]
+        s = second[:, None, :]
         return self.q[np.arange(p.shape[1])[:, None], p, s, np.arange(s.shape[2])]
 
     def _second_costs(self) -> Array | None:

@@ -25,7 +25,8 @@ def add_rows(
     Rows go four at a time: that saves passes over the target, and keeps the memory bus busy.
     """
     for spare in range(count, count + 3):
-        rows[spare], weights[spare] = rows[0], 0.0
+        rows[spare] = rows[0]
+        weights[spare] = 0.0
     for t in range(0, count, 4):
         four = matrix[rows[t]], matrix[rows[t + 1]], matrix[rows[t + 2]], matrix[rows[t + 3]]
         factors = weights[t], weights[t + 1], weights[t + 2], weights[t + 3]
@@ -45,13 +46,14 @@ def add_rows(
 def _add_whole(
     target: Array, rows: tuple[Any, ...], factors: tuple[float, ...], stored: type, summed: type
 ) -> None:
-    a, b, c, d = (
-        rows[0].view(stored),
-        rows[1].view(stored),
-        rows[2].view(stored),
-        rows[3].view(stored),
-    )
-    u, v, w, x = int(factors[0]), int(factors[1]), int(factors[2]), int(factors[3])
+    a = rows[0].view(stored)
+    b = rows[1].view(stored)
+    c = rows[2].view(stored)
+    d = rows[3].view(stored)
+    u = int(factors[0])
+    v = int(factors[1])
+    w = int(factors[2])
+    x = int(factors[3])
     for j in range(len(target)):
         target[j] += summed(u * a[j] + v * b[j] + w * c[j] + x * d[j])
 
@@ -59,7 +61,10 @@ def _add_whole(
 @inner
 def _add_fractional(target: Array, rows: tuple[Array, ...], factors: tuple[float, ...]) -> None:
     real = np.float64
-    a, b, c, d = rows[0].view(real), rows[1].view(real), rows[2].view(real), rows[3].view(real)
+    a = rows[0].view(real)
+    b = rows[1].view(real)
+    c = rows[2].view(real)
+    d = rows[3].view(real)
     u, v, w, x = factors
     for j in range(len(target)):
         target[j] += int(u * a[j]) + int(v * b[j]) + int(w * c[j]) + int(x * d[j])

@@ -48,8 +48,11 @@ class Pair(NamedTuple):
 @inner
 def refresh(pair: Pair, side: int, monitor: Monitor) -> None:
     """Brings a side's table up to the other side's assignment, unless halted on the way."""
-    own, other = pair.sides[side], pair.sides[1 - side]
-    assignment, basis, terms = other.assignment, other.basis, pair.terms
+    own = pair.sides[side]
+    other = pair.sides[1 - side]
+    assignment = other.assignment
+    basis = other.basis
+    terms = pair.terms
     saving = 0
     for row in range(len(basis)):
         if basis[row] != UNASSIGNED:
@@ -57,12 +60,15 @@ def refresh(pair: Pair, side: int, monitor: Monitor) -> None:
     if saving < 0:
         copy(own.table.reshape(-1), own.linear.reshape(-1))
         fill(basis, UNASSIGNED)
-    count, batch = 0, min(BATCH, 4 + _CELLS_A_BATCH // own.table.size)
+    count = 0
+    batch = min(BATCH, 4 + _CELLS_A_BATCH // own.table.size)
     for row in range(len(basis)):
         if basis[row] != assignment[row]:
             for choice, sign in ((basis[row], -1), (assignment[row], 1)):
                 if choice != UNASSIGNED:
-                    terms[0, count], terms[1, count], terms[2, count] = row, choice, sign
+                    terms[0, count] = row
+                    terms[1, count] = choice
+                    terms[2, count] = sign
                     count += 1
             basis[row] = assignment[row]
         if count >= batch or (count and row == len(basis) - 1):
@@ -74,12 +80,15 @@ def refresh(pair: Pair, side: int, monitor: Monitor) -> None:
 
 @inner
 def _add_terms(pair: Pair, table: Array, other: Side, count: int) -> None:
-    terms, weights, doors = pair.terms, pair.weights, other.flow.size > 0
+    terms = pair.terms
+    weights = pair.weights
+    doors = other.flow.size > 0
     targets = table.reshape(len(table) if doors else 1, -1)
     for k in range(len(targets)):
         used = 0
         for t in range(count):
-            row, choice = terms[0, t], terms[1, t]
+            row = terms[0, t]
+            choice = terms[1, t]
             terms[3, used] = choice if doors else row * other.table.shape[1] + choice
             weights[used] = terms[2, t] * (other.flow[row, k] if doors else pair.weight)
             used += weights[used] != 0
@@ -97,7 +106,8 @@ def total(table: Array, assignment: Array) -> int:
 @inner
 def cost(pair: Pair, side: int) -> int:
     """The cost of the solution, from a side whose table is fresh."""
-    own, other = pair.sides[side], pair.sides[1 - side]
+    own = pair.sides[side]
+    other = pair.sides[1 - side]
     return total(own.table, own.assignment) + total(other.linear, other.assignment)
 
 

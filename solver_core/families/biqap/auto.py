@@ -24,7 +24,8 @@ from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, copy, halted
 from solver_core.search.restarts import UNMADE, first_solution
 from solver_core.search.visited import Visited, forget, placement, visit, visited_set
 
-_NARROWEST, _WIDEST = 2, 64  # the beam doubles with each cycle of a start
+_NARROWEST = 2  # the beam doubles with each cycle of a start
+_WIDEST = 64
 _CANDIDATES = 8  # swaps priced exactly, for each member
 _GENERATIONS = 6  # of a cycle, for each facility
 
@@ -54,7 +55,8 @@ def search_beams(
         load_table(landscape, monitor, solution)
         record(monitor, solution, landscape.cost[0])
         forget(beam.visited)
-        first, members = 0, 1
+        first = 0
+        members = 1
         _keep(landscape, beam, first)
         for _ in range(beam.generations):
             shortlist(landscape, beam, monitor, first, members, width)
@@ -73,10 +75,13 @@ def shortlist(
     landscape: BiqapLandscape, beam: Beam, monitor: Monitor, first: int, members: int, width: int
 ) -> None:
     """Lists the swaps of these members that look cheapest, and prices them."""
-    n, count = landscape.facilities, beam.candidates * width
-    prices, moves = beam.prices[:count], beam.moves[:count]
+    n = landscape.facilities
+    count = beam.candidates * width
+    prices = beam.prices[:count]
+    moves = beam.moves[:count]
     for slot in range(count):
-        prices[slot], moves[slot] = landscape.never, -1
+        prices[slot] = landscape.never
+        moves[slot] = -1
     for member in range(first, first + members):
         _restore(landscape, beam, member)
         for x in range(n):
@@ -94,12 +99,15 @@ def shortlist(
 @inner
 def breed(landscape: BiqapLandscape, beam: Beam, monitor: Monitor, first: int, width: int) -> int:
     """Makes the cheapest listed swaps that lead somewhere new, and says how many there were."""
-    prices, members = beam.prices[: beam.candidates * width], 0
+    prices = beam.prices[: beam.candidates * width]
+    members = 0
     while members < width and not halted(monitor):
-        slot, price = -1, landscape.never
+        slot = -1
+        price = landscape.never
         for other in range(len(prices)):
             if prices[other] < price:
-                slot, price = other, prices[other]
+                slot = other
+                price = prices[other]
         if slot < 0:
             break
         prices[slot] = landscape.never
@@ -118,7 +126,8 @@ def breed(landscape: BiqapLandscape, beam: Beam, monitor: Monitor, first: int, w
 @inlined
 def _keep(landscape: BiqapLandscape, beam: Beam, member: int) -> None:
     copy(beam.assignments[member], landscape.assignment)
-    table, kept = pointer(landscape.table, 0), beam.tables[member]
+    table = pointer(landscape.table, 0)
+    kept = beam.tables[member]
     for cell in range(len(kept)):
         kept[cell] = table[cell]
     beam.costs[member] = landscape.cost[0]
@@ -127,7 +136,8 @@ def _keep(landscape: BiqapLandscape, beam: Beam, member: int) -> None:
 @inlined
 def _restore(landscape: BiqapLandscape, beam: Beam, member: int) -> None:
     copy(landscape.assignment, beam.assignments[member])
-    table, kept = pointer(landscape.table, 0), beam.tables[member]
+    table = pointer(landscape.table, 0)
+    kept = beam.tables[member]
     for cell in range(len(kept)):
         table[cell] = kept[cell]
     landscape.cost[0] = beam.costs[member]
@@ -160,7 +170,8 @@ class BiqapBeam(BiqapSearch):
         return super().memory(problem, threads) + threads * tables
 
     def workspace(self) -> tuple[BiqapLandscape, Beam]:
-        n, number = self.length, self.cost_type
+        n = self.length
+        number = self.cost_type
         beam = Beam(
             assignments=np.zeros((2 * _WIDEST, n), np.int64),
             tables=np.zeros((2 * _WIDEST, n * padded(n)), number),

@@ -21,20 +21,27 @@ def dot(flows: Array, distances: Array, places: Array, total: Any) -> Any:
 
 @inlined
 def correction(landscape: Landscape, x: int, y: int) -> Any:
-    flow, distance = landscape.products.flow, landscape.products.distance
-    p, places, layout = landscape.assignment, landscape.places, landscape.layout
-    n, two, three = len(p), landscape.zero, landscape.zero
+    flow = landscape.products.flow
+    distance = landscape.products.distance
+    p = landscape.assignment
+    places = landscape.places
+    layout = landscape.layout
+    n = len(p)
+    two = landscape.zero
+    three = landscape.zero
     for plane in range(layout.planes):
         a = layout.paired + (plane * layout.pairs + pair_of(n, x, y)) * n
         b = layout.paired + (plane * layout.pairs + pair_of(n, p[x], p[y])) * n
         for k in range(n):
-            flows, distances = flow[a + k], distance[b + p[k]]
+            flows = flow[a + k]
+            distances = distance[b + p[k]]
             if layout.planes == 1:
                 two += 12 * dot(flows, distances, places[:k], landscape.zero)
                 two += 6 * flows[k] * distances[places[k]]
             else:
                 two = dot(flows, distances, places, two)
-    a, b = layout.tripled + x * n + y, layout.tripled + p[x] * n + p[y]
+    a = layout.tripled + x * n + y
+    b = layout.tripled + p[x] * n + p[y]
     for axis in range(layout.axes):
         three = dot(flow[a + axis * n * n], distance[b + axis * n * n], places, three)
     four = (flow[a, x] - flow[a, y]) * (distance[b, p[x]] - distance[b, p[y]])
@@ -62,15 +69,22 @@ def update(landscape: Landscape, r: int, s: int) -> None:
 @inlined
 def _change(landscape: Landscape, x: int, y: int, r: int, s: int) -> Any:
     """A pair's planes are the matrices of a QAP, so this is the cost of a swap in that QAP."""
-    flow, distance = landscape.products.flow, landscape.products.distance
-    p, places, layout = landscape.assignment, landscape.places, landscape.layout
-    n, at_r, at_s = len(p), places[r], places[s]
+    flow = landscape.products.flow
+    distance = landscape.products.distance
+    p = landscape.assignment
+    places = landscape.places
+    layout = landscape.layout
+    n = len(p)
+    at_r = places[r]
+    at_s = places[s]
     two = three = landscape.zero
     for plane in range(layout.planes):
         a = layout.paired + (plane * layout.pairs + pair_of(n, x, y)) * n
         b = layout.paired + (plane * layout.pairs + pair_of(n, p[x], p[y])) * n
-        flow_r, flow_s = flow[a + r], flow[a + s]
-        from_r, from_s = distance[b + p[r]], distance[b + p[s]]
+        flow_r = flow[a + r]
+        flow_s = flow[a + s]
+        from_r = distance[b + p[r]]
+        from_s = distance[b + p[s]]
         rows = landscape.zero
         for k in range(n):
             rows += (flow_r[k] - flow_s[k]) * (from_r[places[k]] - from_s[places[k]])
@@ -78,12 +92,14 @@ def _change(landscape: Landscape, x: int, y: int, r: int, s: int) -> Any:
         if layout.planes > 1:
             columns = landscape.zero
             for k in range(n):
-                flows, distances = flow[a + k], distance[b + p[k]]
+                flows = flow[a + k]
+                distances = distance[b + p[k]]
                 columns += (flows[r] - flows[s]) * (distances[at_r] - distances[at_s])
         corner = flow_r[r] - flow_r[s] - flow_s[r] + flow_s[s]
         two += corner * (from_r[at_r] - from_r[at_s] - from_s[at_r] + from_s[at_s]) - rows - columns
     for axis in range(layout.axes):
         start = layout.tripled + axis * n * n
-        flows, distances = flow[start + x * n + y], distance[start + p[x] * n + p[y]]
+        flows = flow[start + x * n + y]
+        distances = distance[start + p[x] * n + p[y]]
         three += (flows[r] - flows[s]) * (distances[at_r] - distances[at_s])
     return 6 * two + 4 * three if layout.axes == 1 else two + three

@@ -15,9 +15,12 @@ class BiqapGrasp(BiqapSearch, Grasp):
 
     def __init__(self, problem: Biqap, params: GraspParams) -> None:
         super().__init__(problem, params)
-        self._problem, self.params, self.facilities = problem, params, self.length
+        self._problem = problem
+        self.params = params
+        self.facilities = self.length
 
     def opening_costs(self, facilities: Array, locations: Array) -> Array:
         problem = self._problem
-        flows, distances = among(problem.flow, facilities), among(problem.distance, locations)
+        flows = among(problem.flow, facilities)
+        distances = among(problem.distance, locations)
         return problem.sign * np.einsum("rk,rk->r", flows, distances, dtype=self.cost_type)

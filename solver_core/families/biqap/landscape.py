@@ -64,11 +64,15 @@ def load(landscape: BiqapLandscape, monitor: Monitor, assignment: Array) -> None
 
 @implements(operations.best_swap, BiqapLandscape, inline=True)
 def best_swap(landscape: BiqapLandscape) -> tuple[int, int, Any]:
-    first, second, lowest = -1, -1, landscape.never
+    first = -1
+    second = -1
+    lowest = landscape.never
     for x in range(landscape.facilities):
         for y in range(x + 1, landscape.facilities):
             if landscape.after[x, y] < lowest:
-                first, second, lowest = x, y, landscape.after[x, y]
+                first = x
+                second = y
+                lowest = landscape.after[x, y]
     return first, second, lowest
 
 
@@ -148,7 +152,9 @@ def swap_table(landscape: BiqapLandscape, first: int, second: int) -> None:
 @inlined
 def slope(landscape: BiqapLandscape, x: int, y: int) -> Any:
     """What a swap adds to the cost, but for its correction."""
-    table, here, there = landscape.table, landscape.places[x], landscape.places[y]
+    table = landscape.table
+    here = landscape.places[x]
+    there = landscape.places[y]
     return table[x, there] + table[y, here] - table[x, here] - table[y, there]
 
 
@@ -162,8 +168,12 @@ def _price(landscape: BiqapLandscape) -> None:
 
 @inner
 def _objective(landscape: BiqapLandscape) -> Any:
-    flow, distance, p = landscape.products.flow, landscape.products.distance, landscape.assignment
-    n, symmetric, total = len(p), landscape.layout.axes == 1, landscape.zero
+    flow = landscape.products.flow
+    distance = landscape.products.distance
+    p = landscape.assignment
+    n = len(p)
+    symmetric = landscape.layout.axes == 1
+    total = landscape.zero
     for j in range(n):
         for k in range(j if symmetric else 0, n):
             for l in range(k if symmetric else 0, n):

@@ -61,7 +61,8 @@ def as_rows(array: Array, layout: Layout) -> Array:
     rows = aligned((layout.zero + 1) * padded(n), array.dtype).reshape(-1, padded(n))
     end = 0
     for section in _sections(array, layout):
-        start, end = end, end + section.size // n
+        start = end
+        end = end + section.size // n
         rows[start:end, :n] = section.reshape(-1, n)
     return rows
 

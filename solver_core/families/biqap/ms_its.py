@@ -22,7 +22,8 @@ class BiqapSearch(Search):
 
     def __init__(self, problem: Biqap, params: Any) -> None:
         self.reduced = ReducedBiqap(problem)
-        self.cost_type, self.length = self.reduced.cost_type, self.reduced.size
+        self.cost_type = self.reduced.cost_type
+        self.length = self.reduced.size
 
     @classmethod
     def memory(cls, problem: Biqap, threads: int) -> int:

@@ -21,7 +21,8 @@ class ReducedBiqap:
         self.size = len(problem.flow)
         self.cost_type: Any = np.int64 if problem.whole else np.float64
         stored, self._summed = _number_types(problem)
-        flow, distance = problem.flow.astype(stored), problem.distance.astype(stored, copy=False)
+        flow = problem.flow.astype(stored)
+        distance = problem.distance.astype(stored, copy=False)
         flow *= problem.sign
         self._layout = layout_for(self.size, is_symmetric(flow) and is_symmetric(distance))
         self._rows = as_rows(flow, self._layout), as_rows(distance, self._layout)
@@ -30,16 +31,20 @@ class ReducedBiqap:
 
     @staticmethod
     def memory(problem: Biqap, threads: int) -> int:
-        n, item = len(problem.flow), np.dtype(_number_types(problem)[0]).itemsize
+        n = len(problem.flow)
+        item = np.dtype(_number_types(problem)[0]).itemsize
         symmetric = is_symmetric(problem.flow) and is_symmetric(problem.distance)
         rows = 2 * (layout_for(n, symmetric).zero + 1) * padded(n)
         return item * (rows + 5 * n**4) + threads * (600 * padded(n) ** 2 + 2**20)
 
     def landscape(self) -> BiqapLandscape:
-        n, width, number = self.size, padded(self.size), self.cost_type
+        n = self.size
+        width = padded(self.size)
+        number = self.cost_type
         assignment = np.arange(n)
         left, right = aligned(2 * BATCH * width, self._rows[0].dtype).reshape(2, -1)
-        terms, sums = np.zeros((12 * n * n + 16, 5), np.int64), aligned(width**2, self._summed)
+        terms = np.zeros((12 * n * n + 16, 5), np.int64)
+        sums = aligned(width**2, self._summed)
         table, corrections, after = np.zeros((3, width, width), number)
         return BiqapLandscape(
             assignment=assignment,
@@ -62,7 +67,8 @@ def _number_types(problem: Biqap) -> tuple[Any, Any]:
     """The types that rows are stored in, and that a batch of their products is summed in."""
     if not problem.whole:
         return np.float64, np.float64
-    flow, distance = magnitude(problem.flow), magnitude(problem.distance)
+    flow = magnitude(problem.flow)
+    distance = magnitude(problem.distance)
     if max(flow, distance) <= _LARGEST_ENTRY and flow * distance <= _LARGEST_PRODUCT:
         return np.int16, np.int32
     return np.int64, np.int64

@@ -36,10 +36,12 @@ class Biqap(Problem):
         return self.flow.size
 
     def objectives(self, solutions: Array) -> Array:
-        n, count = len(self.flow), len(solutions)
+        n = len(self.flow)
+        count = len(solutions)
         pairs = (solutions[:, :, None] * n + solutions[:, None, :]).reshape(count, -1)
         triples = (pairs[:, :, None] * n + solutions[:, None, :]).reshape(count, -1)
-        distance, flow = self.distance.reshape(-1), self.flow.reshape(n, -1)
+        distance = self.distance.reshape(-1)
+        flow = self.flow.reshape(n, -1)
         values = np.zeros(count, np.int64 if self.whole else np.float64)
         for i in range(n):
             values += (distance[triples + solutions[:, i, None] * n**3] * widened(flow[i])).sum(1)

@@ -35,18 +35,21 @@ def put(terms: Array, count: int, flows: Any, distances: Any, weight: int) -> in
 @inner
 def add_terms(products: Products, count: int, table: Array, size: int) -> None:
     """Adds the first `count` listed terms to the first `size` rows of the table."""
-    terms, width = products.terms, table.shape[1]
+    terms = products.terms
+    width = table.shape[1]
     put(terms, count, (0, 0), (0, 0), 0)  # a partner for the last of an odd number
     for first in range(0, count, BATCH):
         pairs = (min(BATCH, count - first) + 1) // 2
         for pair in range(pairs):
-            both, at = pointer(terms, 5 * (first + 2 * pair)), 2 * pair * width
+            both = pointer(terms, 5 * (first + 2 * pair))
+            at = 2 * pair * width
             _gather(pointer(products.left, at), products.flow, both, 0, (both[4], both[9]))
             _gather(pointer(products.right, at), products.distance, both, 2, (1, 1))
         for column in range(0, size, LANES):
             for row in range(0, size, 4):
                 _multiply(products, pairs, row, column, width)
-        cells, sums = pointer(table, 0), pointer(products.sums, 0)
+        cells = pointer(table, 0)
+        sums = pointer(products.sums, 0)
         for cell in range(size * width):
             cells[cell] += sums[cell]
 
@@ -54,9 +57,12 @@ def add_terms(products: Products, count: int, table: Array, size: int) -> None:
 @inlined
 def _gather(out: Any, rows: Array, both: Any, side: int, weights: tuple[int, int]) -> None:
     """Writes one side of two terms."""
-    width, data = rows.shape[1], pointer(rows, 0)
-    plus, minus = both[side] * width, both[side + 1] * width
-    next_plus, next_minus = both[side + 5] * width, both[side + 6] * width
+    width = rows.shape[1]
+    data = pointer(rows, 0)
+    plus = both[side] * width
+    minus = both[side + 1] * width
+    next_plus = both[side + 5] * width
+    next_minus = both[side + 6] * width
     for at in range(0, width, LANES):
         one = lanes.load(data, plus + at) - lanes.load(data, minus + at)
         two = lanes.load(data, next_plus + at) - lanes.load(data, next_minus + at)
@@ -66,7 +72,8 @@ def _gather(out: Any, rows: Array, both: Any, side: int, weights: tuple[int, int
 @inlined
 def _multiply(products: Products, pairs: int, row: int, column: int, width: int) -> None:
     """Four rows and 16 columns of leftᵀ·right, summed in registers."""
-    left, right = pointer(products.left, 2 * row), pointer(products.right, 2 * column)
+    left = pointer(products.left, 2 * row)
+    right = pointer(products.right, 2 * column)
     sums = pointer(products.sums, row * width + column)
     a = b = c = d = lanes.spread(sums, 0)
     for pair in range(pairs):

@@ -34,13 +34,19 @@ def orderings(j: int, k: int, l: int) -> int:
 @inner
 def list_triples(landscape: Landscape, order: Array, last: int) -> int:
     """What `order[last]` adds to the table of the facilities before it in `order`."""
-    p, terms, layout = landscape.assignment, landscape.products.terms, landscape.layout
-    n, symmetric, count = len(p), layout.axes == 1, 0
+    p = landscape.assignment
+    terms = landscape.products.terms
+    layout = landscape.layout
+    n = len(p)
+    symmetric = layout.axes == 1
+    count = 0
     for axis in range(layout.axes):
         for a in range(last + 1):
             for b in range(a if symmetric else 0, last + 1):
                 for c in range(last if symmetric or max(a, b) < last else 0, last + 1):
-                    j, k, l = order[a], order[b], order[c]
+                    j = order[a]
+                    k = order[b]
+                    l = order[c]
                     flows = row_of(n, axis, j, k, l), layout.zero
                     distances = row_of(n, axis, p[j], p[k], p[l]), layout.zero
                     weight = 4 * orderings(a, b, c) if symmetric else 1
@@ -54,13 +60,18 @@ def list_repeats(landscape: Landscape, order: Array, last: int, count: int) -> i
 
     With them the table holds what placing i at a adds to the cost of the placed facilities.
     """
-    p, terms, layout = landscape.assignment, landscape.products.terms, landscape.layout
-    n, new, zero = len(p), order[last], layout.zero
+    p = landscape.assignment
+    terms = landscape.products.terms
+    layout = landscape.layout
+    n = len(p)
+    new = order[last]
+    zero = layout.zero
     for plane in range(layout.planes):
         start = layout.twice + plane * n * n
         for a in range(2 * last + 1):
             k, l = (order[a], new) if a <= last else (new, order[a - last - 1])
-            flows, distances = (start + k * n + l, zero), (start + p[k] * n + p[l], zero)
+            flows = (start + k * n + l, zero)
+            distances = (start + p[k] * n + p[l], zero)
             count = put(terms, count, flows, distances, 6 // layout.planes)
     for axis in range(layout.axes):
         start = layout.thrice + axis * n
@@ -73,8 +84,10 @@ def list_repeats(landscape: Landscape, order: Array, last: int, count: int) -> i
 @inner
 def list_swap(landscape: Landscape, r: int, s: int) -> int:
     """The change from swapping r and s, made on one of the three summed axes after the other."""
-    p, terms = landscape.assignment, landscape.products.terms
-    n, count = len(p), 0
+    p = landscape.assignment
+    terms = landscape.products.terms
+    n = len(p)
+    count = 0
     for axis in range(4):
         start = row_of(n, axis, 0, 0, 0)
         for turn, (step, k_step, l_step) in enumerate(
@@ -93,18 +106,21 @@ def list_swap(landscape: Landscape, r: int, s: int) -> int:
 @inner
 def list_symmetric_swap(landscape: Landscape, r: int, s: int) -> int:
     """The same for symmetric arrays: the swap on one of three axes, on two, and on all."""
-    p, terms, layout = landscape.assignment, landscape.products.terms, landscape.layout
-    n, zero, count = len(p), layout.zero, 0
-    at_r, at_s = p[r], p[s]
+    p = landscape.assignment
+    terms = landscape.products.terms
+    layout = landscape.layout
+    n = len(p)
+    zero = layout.zero
+    count = 0
+    at_r = p[r]
+    at_s = p[s]
     for k in range(n):
         for l in range(k, n):
             flows = _two(k * n + l, n * n, r, s)
             distances = _two(min(p[k], p[l]) * n + max(p[k], p[l]), n * n, at_r, at_s)
             count = put(terms, count, flows, distances, -12 if k == l else -24)
-    flow, distance = (
-        layout.paired + pair_of(n, r, s) * n,
-        layout.paired + pair_of(n, at_r, at_s) * n,
-    )
+    flow = layout.paired + pair_of(n, r, s) * n
+    distance = layout.paired + pair_of(n, at_r, at_s) * n
     for k in range(n):
         count = put(terms, count, (flow + k, zero), (distance + p[k], zero), 12)
     return put(terms, count, _two(flow, 1, r, s), _two(distance, 1, at_r, at_s), -4)

@@ -19,12 +19,17 @@ from solver_core.model.arrays import Array
 from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, copy, halted, record
 
 _NEVER = 2**62
-_FRESH, _GIVEN = -1, -2
+_FRESH = -1
+_GIVEN = -2
 # A price rises while its location is overfull, and falls faster when none is.
-_RISE, _EASE, _FALL = 1.15, 0.995, 0.9
+_RISE = 1.15
+_EASE = 0.995
+_FALL = 0.9
 # Runs with no gain that end a chain. It is promising if its cost is nearer to the start's best
 # than this share of the way to that of a usual first run.
-_PATIENCE, _PATIENCE_IF_PROMISING, _PROMISING = 3, 30, 0.15
+_PATIENCE = 3
+_PATIENCE_IF_PROMISING = 30
+_PROMISING = 0.15
 
 
 class Tabu(NamedTuple):
@@ -86,7 +91,8 @@ def new_chain(problem: Sharing, initial: Array | None) -> Chain:
 
 def redirect(chain: Chain, solution: Array) -> None:
     """Makes the next cycle begin a chain at a feasible solution."""
-    chain.base[:], chain.idle[0] = solution, _GIVEN
+    chain.base[:] = solution
+    chain.idle[0] = _GIVEN
 
 
 @kernel
@@ -106,7 +112,8 @@ def run_chains(tabu: Tabu, chain: Chain, monitor: Monitor, cycles: int) -> None:
         if feasible:
             _accept(chain, tabu.found, tabu.found_cost[0])
         if chain.idle[0] >= 0:
-            best, usual = monitor.value[0], chain.first_runs[0]
+            best = monitor.value[0]
+            usual = chain.first_runs[0]
             promising = chain.cost[0] - best <= _PROMISING * abs(usual - best)
             patience = _PATIENCE_IF_PROMISING if promising else _PATIENCE
             chain.idle[0] = chain.idle[0] + 1 if chain.idle[0] < patience else _FRESH
@@ -133,7 +140,8 @@ def _draw(allowed: Array, out: Array, stream: Array) -> None:
     Good solutions often use one cluster of locations. A search from a scattered assignment tends
     to the same few clusters, whereas one that spreads from a point can end in any.
     """
-    together, centre = random_fraction(stream) < 0.7, random_below(stream, len(allowed))
+    together = random_fraction(stream) < 0.7
+    centre = random_below(stream, len(allowed))
     for facility in range(len(out)):
         location = centre if together else random_below(stream, len(allowed))
         while not allowed[location, facility]:
@@ -145,8 +153,10 @@ def _draw(allowed: Array, out: Array, stream: Array) -> None:
 def _kick(allowed: Array, assignment: Array, stream: Array) -> None:
     """Exchanges the contents of two locations, or moves a random share of the facilities."""
     locations, facilities = allowed.shape
-    here, there = assignment[random_below(stream, facilities)], random_below(stream, locations)
-    wholesale, to_occupied = random_fraction(stream) < 0.2, random_fraction(stream) < 0.7
+    here = assignment[random_below(stream, facilities)]
+    there = random_below(stream, locations)
+    wholesale = random_fraction(stream) < 0.2
+    to_occupied = random_fraction(stream) < 0.7
     share = 0.7 * random_fraction(stream)
     for facility in range(facilities):
         target = assignment[facility]
@@ -162,7 +172,9 @@ def _kick(allowed: Array, assignment: Array, stream: Array) -> None:
 @inlined
 def _search(tabu: Tabu, monitor: Monitor) -> bool:
     """Runs until it has long made no gain, and says whether it met a feasible solution."""
-    problem, layout, tabu_until = tabu.problem, tabu.layout, tabu.tabu_until
+    problem = tabu.problem
+    layout = tabu.layout
+    tabu_until = tabu.tabu_until
     locations, facilities = tabu_until.shape
     for location in range(locations):
         tabu.prices[location] = tabu.usual_price
@@ -170,11 +182,15 @@ def _search(tabu: Tabu, monitor: Monitor) -> bool:
             tabu_until[location, i] = 0 if problem.allowed[location, i] else _NEVER
     patience = 20 + facilities * (5 if tabu.capacitated else 1)
     tenure = 3 + random_below(monitor.random, 1 + facilities // 6)
-    feasible, step, last = False, 0, 4 * patience
+    feasible = False
+    step = 0
+    last = 4 * patience
     while step < last and not halted(monitor):
         if _reprice(tabu) and (not feasible or gains(layout.cost[0], tabu.found_cost[0])):
             copy(tabu.found, layout.assignment)
-            feasible, tabu.found_cost[0], last = True, layout.cost[0], step + patience
+            feasible = True
+            tabu.found_cost[0] = layout.cost[0]
+            last = step + patience
             record(monitor, layout.assignment, layout.cost[0])
         step += 1
         mover, target, change = _best_move(tabu, step, monitor.random)
@@ -182,12 +198,16 @@ def _search(tabu: Tabu, monitor: Monitor) -> bool:
         if tabu.capacitated:
             first, second = _best_swap(tabu, step, monitor.random, change)
             if first >= 0:
-                mover, target, partner = first, layout.assignment[second], second
+                mover = first
+                target = layout.assignment[second]
+                partner = second
         while mover >= 0:
             source = layout.assignment[mover]
             tabu_until[source, mover] = step + 2 + random_below(monitor.random, tenure)
             move(problem, layout, mover, target)
-            mover, target, partner = partner, source, -1
+            mover = partner
+            target = source
+            partner = -1
         monitor.counts[ITERATIONS] += 1
     return feasible
 
@@ -195,7 +215,8 @@ def _search(tabu: Tabu, monitor: Monitor) -> bool:
 @inlined
 def _reprice(tabu: Tabu) -> bool:
     """Makes overfull locations dearer and the others cheaper; says whether none is overfull."""
-    excess, feasible = tabu.layout.excess, True
+    excess = tabu.layout.excess
+    feasible = True
     for location in range(len(tabu.prices)):
         feasible &= excess[location] <= 0
     for location in range(len(tabu.prices)):
@@ -215,15 +236,21 @@ def _surcharge(tabu: Tabu, location: Any, growth: int) -> float:
 
 @inlined
 def _best_move(tabu: Tabu, step: int, stream: Array) -> tuple[int, int, float]:
-    layout, sizes, leaving = tabu.layout, tabu.problem.sizes, tabu.leaving
+    layout = tabu.layout
+    sizes = tabu.problem.sizes
+    leaving = tabu.leaving
     for i in range(len(sizes)):
         source = np.uint64(layout.assignment[i])
         leaving[i] = _surcharge(tabu, source, -sizes[i]) - layout.own[i]
-    mover, target, least, ties = -1, -1, np.inf, 0
+    mover = -1
+    target = -1
+    least = np.inf
+    ties = 0
     for turn in range(len(tabu.prices)):
         # An occupied location comes first, as it is likely to rule out most of the others.
         location = (layout.assignment[0] + turn) % len(tabu.prices)
-        row, promising = layout.table[location], 0
+        row = layout.table[location]
+        promising = 0
         for i in range(len(sizes)):
             promising += row[i] + leaving[i] <= least
         for i in range(len(sizes) if promising else 0):
@@ -233,19 +260,26 @@ def _best_move(tabu: Tabu, step: int, stream: Array) -> tuple[int, int, float]:
                 if change <= least and tabu.tabu_until[location, i] <= step:
                     ties = ties + 1 if change == least else 1
                     if ties == 1 or random_below(stream, ties) == 0:
-                        mover, target, least = i, location, change
+                        mover = i
+                        target = location
+                        least = change
     return mover, target, least
 
 
 @inlined
 def _best_swap(tabu: Tabu, step: int, stream: Array, least: float) -> tuple[int, int]:
     """The best swap that changes the priced cost by no more than `least`; -1s if none."""
-    problem, layout, sizes = tabu.problem, tabu.layout, tabu.problem.sizes
-    first, second, ties = -1, -1, 1
+    problem = tabu.problem
+    layout = tabu.layout
+    sizes = tabu.problem.sizes
+    first = -1
+    second = -1
+    ties = 1
     for i in range(np.uint64(len(sizes))):
         here = np.uint64(layout.assignment[i])
         for j in range(i + np.uint64(1), np.uint64(len(sizes))):
-            there, growth = np.uint64(layout.assignment[j]), sizes[j] - sizes[i]
+            there = np.uint64(layout.assignment[j])
+            growth = sizes[j] - sizes[i]
             change = swap_change(problem, layout, i, j) + _surcharge(tabu, here, growth)
             change += _surcharge(tabu, there, -growth)
             if (change > least) | (here == there):
@@ -253,5 +287,7 @@ def _best_swap(tabu: Tabu, step: int, stream: Array, least: float) -> tuple[int,
             if tabu.tabu_until[there, i] <= step and tabu.tabu_until[here, j] <= step:
                 ties = ties + 1 if change == least else 1
                 if ties == 1 or random_below(stream, ties) == 0:
-                    first, second, least = int(np.int64(i)), int(np.int64(j)), change
+                    first = int(np.int64(i))
+                    second = int(np.int64(j))
+                    least = change
     return first, second

@@ -25,7 +25,8 @@ def refuse_infeasible(
     for i in np.flatnonzero(~fits.any(axis=1)).tolist():
         message = f"infeasible: {facility(i)}, of size {sizes[i]}, fits no location that it may use"
         raise InfeasibleError(message, "sizes")
-    needed, available = sizes.sum(dtype=np.float64), room.sum(dtype=np.float64)
+    needed = sizes.sum(dtype=np.float64)
+    available = room.sum(dtype=np.float64)
     if needed > available * (1 + _ROUNDING):
         message = f"the sizes add up to {needed:.10g} but the capacities to {available:.10g}"
         raise InfeasibleError(f"infeasible: {message}", "capacities")

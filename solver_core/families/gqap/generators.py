@@ -27,7 +27,8 @@ def _gqap(n: int, seed: int | None, second_size: int | None = None, tightness: i
     """The capacities are those of a hidden assignment, loosened, so something always fits."""
     if tightness > 100:
         raise InputError("tightness is a percentage, from 1 to 100", "tightness")
-    random, m = seeded(seed), second_size or max(2, n // 3)
+    random = seeded(seed)
+    m = second_size or max(2, n // 3)
     sites = random.integers(0, 101, (m, 2))
     upper = np.triu(random.integers(0, 101, (n, n)), 1)
     sizes = random.integers(1, 101, n)

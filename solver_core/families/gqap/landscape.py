@@ -24,7 +24,8 @@ from solver_core.search.monitor import Monitor, copy, halted
 
 _UNPLACED = -1
 # Placements for each facility before packing gives up: the paper's would go on for ever.
-_CONSTRUCTION_EFFORT, _REPAIR_EFFORT = 200, 2
+_CONSTRUCTION_EFFORT = 200
+_REPAIR_EFFORT = 2
 _DRAWS = 8  # of a random swap that fits
 
 
@@ -81,7 +82,9 @@ def _pack(
     landscape: SharingLandscape, monitor: Monitor, assignment: Array, waiting: int, placements: int
 ) -> bool:
     """Places the head of the queue at random, sending others to its end where nothing has room."""
-    problem, queue, excess = landscape.problem, landscape.queue, landscape.excess
+    problem = landscape.problem
+    queue = landscape.queue
+    excess = landscape.excess
     for head in range(placements):
         if waiting == 0 or halted(monitor):
             break
@@ -91,7 +94,8 @@ def _pack(
             evicted = _random_rival(problem, assignment, monitor.random, facility)
             if evicted < 0:
                 return False
-            location, assignment[evicted] = assignment[evicted], _UNPLACED
+            location = assignment[evicted]
+            assignment[evicted] = _UNPLACED
             excess[location] -= problem.sizes[evicted]
             queue[(head + waiting) % len(queue)] = evicted
             waiting += 1
@@ -105,7 +109,8 @@ def _pack(
 @inlined
 def _random_room(problem: Sharing, excess: Array, stream: Array, facility: int) -> int:
     """One of the locations that can take the facility as they are; -1 if there is none."""
-    chosen, seen = -1, 0
+    chosen = -1
+    seen = 0
     for location in range(len(excess)):
         if problem.allowed[location, facility] and excess[location] + problem.sizes[facility] <= 0:
             seen += 1
@@ -127,7 +132,9 @@ def _random_rival(problem: Sharing, assignment: Array, stream: Array, facility: 
 @implements(operations.perturb, SharingLandscape)
 def perturb(landscape: SharingLandscape, monitor: Monitor, assignment: Array, swaps: int) -> None:
     """Where swaps are hard to find, packs a facility anew: swaps alone may not lead everywhere."""
-    problem, excess, facilities = landscape.problem, landscape.excess, len(assignment)
+    problem = landscape.problem
+    excess = landscape.excess
+    facilities = len(assignment)
     weigh(problem, assignment, excess)
     offset = random_below(monitor.random, facilities)
     for step in range(swaps):
@@ -149,18 +156,21 @@ def _repack(
     landscape: SharingLandscape, monitor: Monitor, assignment: Array, facility: int
 ) -> None:
     """Forces a facility into a random location and packs what that displaces, or does nothing."""
-    problem, excess = landscape.problem, landscape.excess
+    problem = landscape.problem
+    excess = landscape.excess
     target = random_below(monitor.random, len(excess))
     if not problem.allowed[target, facility]:
         return
     copy(landscape.backup, assignment)
     assignment[facility] = target
     weigh(problem, assignment, excess)
-    waiting, offset = 0, random_below(monitor.random, len(assignment))
+    waiting = 0
+    offset = random_below(monitor.random, len(assignment))
     for step in range(len(assignment)):
         other = (offset + step) % len(assignment)
         if excess[target] > 0 and assignment[other] == target and other != facility:
-            assignment[other], landscape.queue[waiting] = _UNPLACED, other
+            assignment[other] = _UNPLACED
+            landscape.queue[waiting] = other
             excess[target] -= problem.sizes[other]
             waiting += 1
     if not _pack(landscape, monitor, assignment, waiting, _REPAIR_EFFORT * len(assignment)):
@@ -185,7 +195,9 @@ def best_swap(landscape: SharingLandscape) -> tuple[int, int, Any]:
     if not landscape.scanned[0]:
         _scan(landscape, np.int64(0), landscape.facilities)
         landscape.scanned[0] = 1
-    partners, changes, best = landscape.partners, landscape.changes, -1
+    partners = landscape.partners
+    changes = landscape.changes
+    best = -1
     for first in range(landscape.facilities):
         if partners[first] >= 0 and (best < 0 or changes[first] < changes[best]):
             best = first
@@ -194,16 +206,20 @@ def best_swap(landscape: SharingLandscape) -> tuple[int, int, Any]:
 
 @inner
 def _scan(landscape: SharingLandscape, begin: Any, end: int) -> None:
-    problem, layout = landscape.problem, landscape.layout
+    problem = landscape.problem
+    layout = landscape.layout
     for first in range(np.uint64(begin), np.uint64(end)):
-        partner, least = -1, problem.constant
+        partner = -1
+        least = problem.constant
         for second in range(first + np.uint64(1), np.uint64(landscape.facilities)):
             if swap_fits(problem, layout.assignment, layout.excess, first, second):
                 change = swap_change(problem, layout, first, second)
                 better = partner < 0 or change < least
                 if better and landscape.hidden[first, second] != landscape.moves[0]:
-                    partner, least = int(np.int64(second)), change
-        landscape.partners[first], landscape.changes[first] = partner, least
+                    partner = int(np.int64(second))
+                    least = change
+        landscape.partners[first] = partner
+        landscape.changes[first] = least
 
 
 @implements(operations.hide, SharingLandscape, inline=True)
@@ -220,14 +236,19 @@ def swap(landscape: SharingLandscape, first: int, second: int) -> None:
 
 @implements(operations.relocate, SharingLandscape)
 def relocate(landscape: SharingLandscape) -> bool:
-    problem, layout = landscape.problem, landscape.layout
-    mover, target, least = 0, 0, layout.cost[0]
+    problem = landscape.problem
+    layout = landscape.layout
+    mover = 0
+    target = 0
+    least = layout.cost[0]
     for location in range(len(layout.excess)):
         for facility in range(landscape.facilities):
             cost = layout.cost[0] + (layout.table[location, facility] - layout.own[facility])
             fits = layout.excess[location] + problem.sizes[facility] <= 0
             if cost < least and fits and problem.allowed[location, facility]:
-                mover, target, least = facility, location, cost
+                mover = facility
+                target = location
+                least = cost
     if not gains(least, layout.cost[0]):
         return False
     move(problem, layout, mover, target)

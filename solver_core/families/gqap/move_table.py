@@ -60,7 +60,9 @@ def weigh(problem: Sharing, assignment: Array, excess: Array) -> None:
 @inner
 def arrange(problem: Sharing, layout: Layout, monitor: Monitor, assignment: Array) -> None:
     """Builds the layout afresh. Once halted it leaves the table unfinished."""
-    table, flows, distance = layout.table, layout.flows, problem.distance
+    table = layout.table
+    flows = layout.flows
+    distance = problem.distance
     locations, facilities = table.shape
     copy(layout.assignment, assignment)
     weigh(problem, assignment, layout.excess)
@@ -75,7 +77,8 @@ def arrange(problem: Sharing, layout: Layout, monitor: Monitor, assignment: Arra
     for source in range(locations):
         if _gather_flows(problem, assignment, source, flows) and not halted(monitor):
             for location in range(locations):
-                outward, inward = distance[source, location], distance[location, source]
+                outward = distance[source, location]
+                inward = distance[location, source]
                 for i in range(facilities):
                     table[location, i] += flows[0, i] * outward + flows[1, i] * inward
     _read_own(layout)
@@ -105,8 +108,10 @@ def _read_own(layout: Layout) -> None:
 @inner
 def move(problem: Sharing, layout: Layout, facility: int, target: int) -> None:
     """Puts a facility at another location, in O(nm)."""
-    table, distance = layout.table, problem.distance
-    outflow, inflow = problem.outflow[facility], problem.inflow[facility]
+    table = layout.table
+    distance = problem.distance
+    outflow = problem.outflow[facility]
+    inflow = problem.inflow[facility]
     source = layout.assignment[facility]
     layout.cost[0] += table[target, facility] - table[source, facility]
     layout.assignment[facility] = target
@@ -124,7 +129,8 @@ def move(problem: Sharing, layout: Layout, facility: int, target: int) -> None:
 
 @inlined
 def exchange(problem: Sharing, layout: Layout, first: int, second: int) -> None:
-    here, there = layout.assignment[first], layout.assignment[second]
+    here = layout.assignment[first]
+    there = layout.assignment[second]
     move(problem, layout, first, there)
     move(problem, layout, second, here)
 
@@ -132,7 +138,8 @@ def exchange(problem: Sharing, layout: Layout, first: int, second: int) -> None:
 @inlined
 def swap_change(problem: Sharing, layout: Layout, first: Any, second: Any) -> Any:
     # Unsigned indices spare Numba's test for a negative one.
-    here, there = np.uint64(layout.assignment[first]), np.uint64(layout.assignment[second])
+    here = np.uint64(layout.assignment[first])
+    there = np.uint64(layout.assignment[second])
     return (
         (layout.table[there, first] - layout.own[first])
         + (layout.table[here, second] - layout.own[second])
@@ -143,7 +150,8 @@ def swap_change(problem: Sharing, layout: Layout, first: Any, second: Any) -> An
 @inlined
 def swap_fits(problem: Sharing, assignment: Array, excess: Array, first: Any, second: Any) -> bool:
     """Whether a swap changes anything, breaks no ban and leaves neither location overfull."""
-    here, there = np.uint64(assignment[first]), np.uint64(assignment[second])
+    here = np.uint64(assignment[first])
+    there = np.uint64(assignment[second])
     growth = problem.sizes[second] - problem.sizes[first]
     return bool(
         (here != there)

@@ -90,7 +90,8 @@ class _Refiner:
 
     def step(self, workspace: Tabu, monitor: Monitor, status: SearchStatus) -> None:
         if status.best is not None and (status.news != self._news or self._away > _CYCLES_AWAY):
-            self._news, self._away = status.news, 0
+            self._news = status.news
+            self._away = 0
             if (status.best != self._chain.base).any():
                 redirect(self._chain, status.best)
         run_chains(workspace, self._chain, monitor, self._cycles)

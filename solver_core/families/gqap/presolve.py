@@ -60,5 +60,6 @@ def _whole_sizes(problem: SharedProblem) -> tuple[Array, Array]:
     if is_whole(problem.sizes):
         return problem.sizes, problem.room.copy()
     shift = 60 - math.frexp(problem.sizes.sum())[1]
-    sizes, room = np.ceil(np.ldexp(problem.sizes, shift)), np.ldexp(problem.room, shift)
+    sizes = np.ceil(np.ldexp(problem.sizes, shift))
+    room = np.ldexp(problem.room, shift)
     return sizes.astype(np.int64), room.astype(np.int64)

@@ -67,7 +67,8 @@ def _cheapest_assignment(costs: list[list[Any]]) -> list[int]:
     for start, start_costs in enumerate(costs):
         length = [cost - price[l] for l, cost in enumerate(start_costs)]
         reached_from = [start] * m
-        unvisited, visited = list(range(m)), []
+        unvisited = list(range(m))
+        visited = []
         while holder[column := min(unvisited, key=length.__getitem__)] >= 0:
             unvisited.remove(column)
             visited.append(column)
@@ -75,7 +76,8 @@ def _cheapest_assignment(costs: list[list[Any]]) -> list[int]:
             offset = length[column] - row[column] + price[column]
             for l in unvisited:
                 if (through := offset + row[l] - price[l]) < length[l]:
-                    length[l], reached_from[l] = through, holder[column]
+                    length[l] = through
+                    reached_from[l] = holder[column]
         for l in visited:
             price[l] += length[l] - length[column]
         while column >= 0:

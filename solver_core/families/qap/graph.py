@@ -34,14 +34,16 @@ class Graph(NamedTuple):
 @inlined
 def arc_cost(graph: Graph, facility: int, other: int) -> Any:
     """The change in cost if `facility` alone moves to the location of `other`."""
-    here, there = graph.assignment[facility], graph.assignment[other]
+    here = graph.assignment[facility]
+    there = graph.assignment[other]
     flows = graph.table[facility, there] - graph.table[facility, here]
     return flows + (graph.linear[facility, there] - graph.linear[facility, here])
 
 
 @implements(greedy.cost_after, Graph, inline=True)
 def cost_after(graph: Graph, first: int, second: int) -> Any:
-    here, there = graph.assignment[first], graph.assignment[second]
+    here = graph.assignment[first]
+    there = graph.assignment[second]
     change = arc_cost(graph, first, second) + arc_cost(graph, second, first)
     for term in range(len(graph.flows)):  # each arc took the flow between the two for saved
         both_ways = graph.distances[term, here, there] + graph.distances[term, there, here]
@@ -51,28 +53,36 @@ def cost_after(graph: Graph, first: int, second: int) -> Any:
 
 @implements(landscape.best_swap, Graph)
 def best_swap(graph: Graph) -> tuple[int, int, Any]:
-    first, second, lowest = -1, -1, graph.cost[0]
+    first = -1
+    second = -1
+    lowest = graph.cost[0]
     for x in range(graph.facilities):
         for y in range(x + 1, len(graph.assignment)):
             cost = cost_after(graph, x, y)
             if cost < lowest or first < 0:
-                first, second, lowest = x, y, cost
+                first = x
+                second = y
+                lowest = cost
     return first, second, lowest
 
 
 @implements(landscape.swap, Graph)
 def swap(graph: Graph, first: int, second: int) -> None:
     """Float costs are summed afresh, so one that does not fall shows that a gain was rounding."""
-    p, cost = graph.assignment, cost_after(graph, first, second)
-    here, there = p[first], p[second]
-    flows, distances = graph.factors[0], graph.factors[1]
+    p = graph.assignment
+    cost = cost_after(graph, first, second)
+    here = p[first]
+    there = p[second]
+    flows = graph.factors[0]
+    distances = graph.factors[1]
     for term in range(len(graph.flows)):
         for index in range(len(p)):
             flows[index] = graph.flows[term, first, index] - graph.flows[term, second, index]
             farther = graph.distances[term, there, index] - graph.distances[term, here, index]
             distances[index] = farther
         _add_outer(graph.table, flows, distances)
-    p[first], p[second] = there, here
+    p[first] = there
+    p[second] = here
     graph.cost[0] = cost if is_exact(graph.cost) else _total_cost(graph)
 
 
@@ -124,7 +134,8 @@ def _add_facility(graph: Graph, facility: int, location: int) -> None:
 @inner
 def _add_outer(table: Array, left: Array, right: Array) -> None:
     for index in range(len(left)):
-        factor, row = left[index], table[index]
+        factor = left[index]
+        row = table[index]
         if factor != 0:
             for column in range(len(right)):
                 row[column] += factor * right[column]
@@ -133,11 +144,13 @@ def _add_outer(table: Array, left: Array, right: Array) -> None:
 @inner
 def _total_cost(graph: Graph) -> Any:
     """Each pair of facilities once, since the terms hold its flows in both directions."""
-    p, total = graph.assignment, graph.cost[0] - graph.cost[0]
+    p = graph.assignment
+    total = graph.cost[0] - graph.cost[0]
     for facility in range(graph.facilities):
         total += graph.linear[facility, p[facility]]
         for term in range(len(graph.flows)):
-            flows, distances = graph.flows[term, facility], graph.distances[term, p[facility]]
+            flows = graph.flows[term, facility]
+            distances = graph.distances[term, p[facility]]
             for other in range(facility):
                 total += flows[other] * distances[p[other]]
     return total

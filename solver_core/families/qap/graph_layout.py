@@ -11,13 +11,16 @@ class GraphTables:
     """The constant arrays, which all threads share."""
 
     def __init__(self, reduced: ReducedQap) -> None:
-        self._reduced, terms = reduced, terms_of(reduced)
+        self._reduced = reduced
+        terms = terms_of(reduced)
         self._flows = np.array([flow.T for flow, _ in terms], order="C")
         self._distances = np.array([distance.T for _, distance in terms], order="C")
         self.terms = len(terms)
 
     def graph(self) -> Graph:
-        reduced, size, number = self._reduced, self._reduced.size, self._reduced.cost_type
+        reduced = self._reduced
+        size = self._reduced.size
+        number = self._reduced.cost_type
         return Graph(
             assignment=np.arange(size),
             cost=np.zeros(1, number),

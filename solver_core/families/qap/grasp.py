@@ -16,7 +16,8 @@ class QapGrasp(QapSearch, Grasp):
     def __init__(self, problem: Qap, params: GraspParams) -> None:
         super().__init__(problem, params)
         self._tables = GraphTables(self.reduced)
-        self.params, self.facilities = params, self.reduced.facilities
+        self.params = params
+        self.facilities = self.reduced.facilities
 
     @classmethod
     def memory(cls, problem: Qap, threads: int) -> int:

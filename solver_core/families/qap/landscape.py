@@ -41,7 +41,8 @@ def perturb(land: QapLandscape, monitor: Monitor, assignment: Array, swaps: int)
 @implements(landscape.load, QapLandscape)
 def load(land: QapLandscape, monitor: Monitor, assignment: Array) -> None:
     """Walks there by swaps if that is quicker than building the table."""
-    size, apart = len(assignment), 0
+    size = len(assignment)
+    apart = 0
     for facility in range(land.facilities):
         apart += land.assignment[facility] != assignment[facility]
     if land.state[_BUILT] and is_exact(land.cost) and 3 * apart < size:
@@ -63,7 +64,8 @@ def restart(land: QapLandscape, monitor: Monitor, assignment: Array) -> None:
     for facility in range(len(assignment)):
         land.occupant[assignment[facility]] = facility
     land.cost[0] = total_cost(land)
-    land.state[_BUILT], land.state[_HIDDEN] = rebuild(land, monitor), 0
+    land.state[_BUILT] = rebuild(land, monitor)
+    land.state[_HIDDEN] = 0
 
 
 @implements(landscape.best_swap, QapLandscape, inline=True)
@@ -95,16 +97,22 @@ def move(land: QapLandscape, first: int, second: int, change: Any, penalty: Any)
 @implements(landscape.hide, QapLandscape, inline=True)
 def hide(land: QapLandscape, first: int, second: int) -> None:
     """Marks the entry and finds its column's next lowest. With no room left, hides all."""
-    table, own, lowest = pointer(land.table, 0), own_costs(land), lowest_costs(land)
-    nothing, count, index = lanes.largest(table), land.state[_HIDDEN], entry(land, first, second)
+    table = pointer(land.table, 0)
+    own = own_costs(land)
+    lowest = lowest_costs(land)
+    nothing = lanes.largest(table)
+    count = land.state[_HIDDEN]
+    index = entry(land, first, second)
     if count == len(land.hidden):
         for facility in range(land.facilities):
             lowest[facility] = nothing
         return
-    land.state[_ENTRIES + count], land.hidden[count] = index, table[index]
+    land.state[_ENTRIES + count] = index
+    land.hidden[count] = table[index]
     land.state[_HIDDEN] = count + 1
     table[index] = nothing + own[second]
-    least, column = nothing, pointer(land.table, land.column[first])
+    least = nothing
+    column = pointer(land.table, land.column[first])
     for row in range(first + 1, len(land.assignment)):
         least = min(least, narrowed(table, column[LANES * row] - own[row]))
     lowest[first] = nothing if least == nothing else least - own[first]
@@ -118,7 +126,8 @@ def relocate(land: QapLandscape) -> bool:
 @inner
 def total_cost(land: QapLandscape) -> Any:
     """The cost of `assignment`, from the matrices."""
-    width, place = len(land.column), pointer(land.assignment, 0)
+    width = len(land.column)
+    place = pointer(land.assignment, 0)
     total = land.cost[0] - land.cost[0]
     for facility in range(land.facilities):
         flow = pointer(land.flows, facility * width)
@@ -133,9 +142,13 @@ def total_cost(land: QapLandscape) -> Any:
 @inner
 def fresh_change(land: QapLandscape, first: int, second: int) -> Any:
     """What a swap adds to the cost, from the matrices."""
-    size, width, place = len(land.assignment), len(land.column), pointer(land.assignment, 0)
-    here, there = place[first], place[second]
-    one, two = pointer(land.linear, first * width), pointer(land.linear, second * width)
+    size = len(land.assignment)
+    width = len(land.column)
+    place = pointer(land.assignment, 0)
+    here = place[first]
+    there = place[second]
+    one = pointer(land.linear, first * width)
+    two = pointer(land.linear, second * width)
     change = (one[there] - one[here]) + (two[here] - two[there])
     for term in range(land.terms):
         flow_first = pointer(land.flows, (term * size + first) * width)

@@ -16,7 +16,8 @@ class QapSearch(Search):
 
     def __init__(self, problem: Qap, params: Any) -> None:
         self.reduced = ReducedQap(problem)
-        self.cost_type, self.length = self.reduced.cost_type, self.reduced.size
+        self.cost_type = self.reduced.cost_type
+        self.length = self.reduced.size
 
     @classmethod
     def memory(cls, problem: Qap, threads: int) -> int:

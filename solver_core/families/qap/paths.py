@@ -34,7 +34,8 @@ def survey(graph: Graph, paths: Paths) -> None:
             paths.leaving[i, j] = paths.entering[j, i] = arc_cost(graph, i, j)
             for term in range(len(graph.flows)):
                 paths.apart[term, i, j] = graph.distances[term, p[i], p[j]]
-    paths.cycle[0], paths.change[0] = -1, 0
+    paths.cycle[0] = -1
+    paths.change[0] = 0
 
 
 @inner
@@ -44,18 +45,26 @@ def extend(flows: Array, paths: Paths, length: int, cost: Any, lowest: int) -> N
     Each takes O(length): equations 8 and 9 of Ahuja et al. Entries of nodes that are on the path
     already mean nothing.
     """
-    path, terms = paths.path, len(flows)
-    first, last = path[0], path[length - 1]
-    extended, closing = paths.extended[length, lowest:], paths.closing[lowest:]
-    leaving, entering = paths.leaving[last, lowest:], paths.entering[first, lowest:]
+    path = paths.path
+    terms = len(flows)
+    first = path[0]
+    last = path[length - 1]
+    extended = paths.extended[length, lowest:]
+    closing = paths.closing[lowest:]
+    leaving = paths.leaving[last, lowest:]
+    entering = paths.entering[first, lowest:]
     for j in range(len(closing)):
-        extended[j], closing[j] = cost + leaving[j], entering[j]
+        extended[j] = cost + leaving[j]
+        closing[j] = entering[j]
     for term in range(terms):
         apart = paths.apart[term]
         for step in range(length - 1):
-            moved, onto = path[step], path[step + 1]
-            flow, flow_of_last = flows[term, moved, lowest:], flows[term, moved, last]
-            new, old = apart[onto, lowest:], apart[moved, lowest:]
+            moved = path[step]
+            onto = path[step + 1]
+            flow = flows[term, moved, lowest:]
+            flow_of_last = flows[term, moved, last]
+            new = apart[onto, lowest:]
+            old = apart[moved, lowest:]
             at_last = apart[onto, last] - apart[moved, last]
             at_first = apart[onto, first] - apart[moved, first]
             for j in range(len(closing)):
@@ -63,7 +72,9 @@ def extend(flows: Array, paths: Paths, length: int, cost: Any, lowest: int) -> N
                 extended[j] += flow_of_last * (shift - at_last)
                 closing[j] += flow[j] * (at_first - shift)
         # The last node moves onto j. The other term's distances are this one's, transposed.
-        flow, old, at_first = flows[term, last, lowest:], apart[last, lowest:], apart[last, first]
+        flow = flows[term, last, lowest:]
+        old = apart[last, lowest:]
+        at_first = apart[last, first]
         new = paths.apart[terms - 1 - term, first, lowest:]
         for j in range(len(closing)):
             closing[j] += flow[j] * (new[j] - at_first + old[j])
@@ -80,11 +91,13 @@ def on_path(path: Array, length: int, node: int) -> bool:
 
 @inlined
 def _keep_cheapest(paths: Paths, length: int, lowest: int) -> None:
-    extended, closing = paths.extended[length, lowest:], paths.closing[lowest:]
+    extended = paths.extended[length, lowest:]
+    closing = paths.closing[lowest:]
     least = paths.change[0]
     for j in range(len(closing)):
         if extended[j] + closing[j] < least and not on_path(paths.path, length, lowest + j):
             least = paths.change[0] = extended[j] + closing[j]
             for step in range(length):
                 paths.cycle[step] = paths.path[step]
-            paths.cycle[length], paths.cycle[length + 1] = lowest + j, -1
+            paths.cycle[length] = lowest + j
+            paths.cycle[length + 1] = -1

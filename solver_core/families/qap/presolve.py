@@ -36,7 +36,8 @@ class ReducedQap:
 
         matters = flow.any(axis=0) | flow.any(axis=1) | linear.any(axis=1)
         order = np.argsort(~matters, kind="stable")
-        self.movers, self.facilities = self.movers[order], max(1, int(matters.sum()))
+        self.movers = self.movers[order]
+        self.facilities = max(1, int(matters.sum()))
         self.flow = self._squared(flow[np.ix_(order, order)], 0)
         self.distance = distance
         self.linear = self._squared(linear[order], 0)

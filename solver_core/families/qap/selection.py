@@ -31,10 +31,13 @@ def search_depth_first(
     graph: Graph, paths: Paths, selection: Selection, monitor: Monitor, length: int
 ) -> None:
     """For ALL and NEGATIVE, whose paths are too many to store and are found again each time."""
-    path, size = paths.path, len(graph.assignment)
+    path = paths.path
+    size = len(graph.assignment)
     for first in range(graph.facilities):
         lowest = first + 1 if selection.valid_only else 0
-        path[0], nodes, cost = first, 1, selection.never - selection.never
+        path[0] = first
+        nodes = 1
+        cost = selection.never - selection.never
         while nodes > 0:
             if halted(monitor):
                 return
@@ -57,11 +60,15 @@ def search_kept(
     graph: Graph, paths: Paths, selection: Selection, monitor: Monitor, length: int, limit: Any
 ) -> None:
     """For BEST and BEST_EACH: extends the kept paths, and keeps extensions up to `limit`."""
-    path, size, nodes = paths.path, len(graph.assignment), length - 1
-    costs, links = selection.costs, selection.links
+    path = paths.path
+    size = len(graph.assignment)
+    nodes = length - 1
+    costs = selection.costs
+    links = selection.links
     keeping = length < selection.longest
     for slot in range(costs.shape[1] if keeping else 0):
-        costs[nodes, slot], links[nodes, slot] = selection.never, -1
+        costs[nodes, slot] = selection.never
+        links[nodes, slot] = -1
     for slot in range(costs.shape[1]):
         if links[nodes - 1, slot] < 0 or halted(monitor):
             continue
@@ -72,14 +79,16 @@ def search_kept(
         extend(graph.flows, paths, nodes, costs[nodes - 1, slot], lowest)
         rival = path[0] if selection.rule == BEST_EACH else 0
         for node in range(lowest, size if keeping else 0):
-            cost, link = paths.extended[nodes, node], slot * size + node
+            cost = paths.extended[nodes, node]
+            link = slot * size + node
             if (
                 cost <= limit
                 and cost < costs[nodes, rival]
                 and _may_follow(graph, path, nodes, node)
             ):
                 if selection.rule == BEST_EACH:
-                    costs[nodes, rival], links[nodes, rival] = cost, link
+                    costs[nodes, rival] = cost
+                    links[nodes, rival] = link
                 else:
                     replace_dearest(costs[nodes], links[nodes], cost, link)
 

@@ -10,7 +10,8 @@ from solver_core.model.arrays import magnitude
 
 
 def sparse_qap(reduced: ReducedQap) -> SparseQap:
-    terms, size = terms_of(reduced), reduced.size
+    terms = terms_of(reduced)
+    size = reduced.size
     lists = np.stack([flow for flow, _ in terms], axis=1).reshape(-1, size)
     rows, partners = np.nonzero(lists)
     # Distances are read at random, so their width decides how many stay in the cache.

@@ -68,26 +68,32 @@ def entry(land: QapLandscape, first: int, second: int) -> int:
 @inlined
 def swap_change(land: QapLandscape, first: int, second: int) -> Any:
     """What the table says that this swap adds to the cost."""
-    table, own = pointer(land.table, 0), own_costs(land)
+    table = pointer(land.table, 0)
+    own = own_costs(land)
     return narrowed(table, table[entry(land, first, second)] - own[first] - own[second])
 
 
 @inlined
 def cheapest(land: QapLandscape) -> tuple[int, int, Any]:
     """The swap that adds least, and what it adds; −1s if every entry is hidden."""
-    table, own, lowest = pointer(land.table, 0), own_costs(land), lowest_costs(land)
+    table = pointer(land.table, 0)
+    own = own_costs(land)
+    lowest = lowest_costs(land)
     minima = load(lowest, 0)
     for block in range(LANES, land.facilities, LANES):
         minima = lanes.lesser(minima, load(lowest, block))
     change = lanes.least(minima)
     if change == lanes.largest(table):
         return -1, -1, change
-    first, lane = -LANES, LANES
+    first = -LANES
+    lane = LANES
     while lane == LANES:
         first += LANES
         lane = lanes.first_equal(load(lowest, first), change)
     first += lane
-    origin, second, last = pointer(land.column, 0)[first], first + 1, len(land.assignment) - 1
+    origin = pointer(land.column, 0)[first]
+    second = first + 1
+    last = len(land.assignment) - 1
     while second < last and change != narrowed(
         table, table[origin + LANES * second] - own[second] - own[first]
     ):
@@ -102,14 +108,20 @@ def exchange(land: QapLandscape, first: int, second: int, penalty: Any) -> None:
     Whatever was added to an entry stays with its pair of locations through later swaps, until
     that pair itself is swapped. Tabu search builds on this.
     """
-    size, width = len(land.assignment), len(land.column)
-    place, occupant = pointer(land.assignment, 0), pointer(land.occupant, 0)
-    table, own, gap = pointer(land.table, 0), own_costs(land), pointer(land.sums, 2 * width)
-    here, there = place[first], place[second]
+    size = len(land.assignment)
+    width = len(land.column)
+    place = pointer(land.assignment, 0)
+    occupant = pointer(land.occupant, 0)
+    table = pointer(land.table, 0)
+    own = own_costs(land)
+    gap = pointer(land.sums, 2 * width)
+    here = place[first]
+    there = place[second]
     undoing = own[first] + own[second] + _mutual(land, first, second, here, there) + penalty
 
     # gap = G[first] − G[second]
-    minuend, subtrahend = pointer(land.linear, first * width), pointer(land.linear, second * width)
+    minuend = pointer(land.linear, first * width)
+    subtrahend = pointer(land.linear, second * width)
     for block in range(0, size, LANES):
         lanes.store(gap, block, load(minuend, block) - load(subtrahend, block))
     for term in range(land.terms):
@@ -119,7 +131,10 @@ def exchange(land: QapLandscape, first: int, second: int, penalty: Any) -> None:
     _trade_rows(land, first, second)
     table[entry(land, first, second)] = undoing
     own[first], own[second] = own[second] + gap[there], own[first] - gap[here]
-    place[first], place[second], occupant[here], occupant[there] = there, here, second, first
+    place[first] = there
+    place[second] = here
+    occupant[here] = second
+    occupant[there] = first
     for term in range(land.terms):
         _sweep(land, term)
 
@@ -127,9 +142,12 @@ def exchange(land: QapLandscape, first: int, second: int, penalty: Any) -> None:
 @inner
 def rebuild(land: QapLandscape, monitor: Monitor) -> bool:
     """Builds the table for `assignment` from nothing, unless halted first."""
-    size, width = len(land.assignment), len(land.column)
+    size = len(land.assignment)
+    width = len(land.column)
     place = pointer(land.assignment, 0)
-    table, own, row = pointer(land.table, 0), own_costs(land), pointer(land.sums, 2 * width)
+    table = pointer(land.table, 0)
+    own = own_costs(land)
+    row = pointer(land.sums, 2 * width)
     for facility in range(size):
         if facility % 8 == 7 and halted(monitor):
             return False
@@ -141,7 +159,8 @@ def rebuild(land: QapLandscape, monitor: Monitor) -> bool:
             for other in range(size):
                 by_location[place[other]] = flow[other]
             _add_product(land, term)
-        here, column = place[facility], pointer(land.column, 0)
+        here = place[facility]
+        column = pointer(land.column, 0)
         own[facility] = row[here]
         for other in range(facility):
             table[column[other] + LANES * facility] += row[place[other]]
@@ -165,21 +184,25 @@ def _mutual(land: QapLandscape, first: int, second: int, here: int, there: int) 
 @inlined
 def _set_factors(land: QapLandscape, term: int, first: int, second: int) -> None:
     """Writes a by location, and the pairs (a, b) by facility as they will be after the swap."""
-    size, width = len(land.assignment), len(land.column)
-    place, by_location = pointer(land.assignment, 0), pointer(land.factors, term * width)
+    size = len(land.assignment)
+    width = len(land.column)
+    place = pointer(land.assignment, 0)
+    by_location = pointer(land.factors, term * width)
     flow_first = pointer(land.flows, (term * size + first) * width)
     flow_second = pointer(land.flows, (term * size + second) * width)
     for other in range(size):
         by_location[place[other]] = flow_first[other] - flow_second[other]
     from_here = pointer(land.distances, (term * size + place[first]) * width)
     from_there = pointer(land.distances, (term * size + place[second]) * width)
-    unsorted, pairs = pointer(land.factors, 2 * width), _pairs(land, term)
+    unsorted = pointer(land.factors, 2 * width)
+    pairs = _pairs(land, term)
     for block in range(0, size, LANES):
         b = load(from_there, block) - load(from_here, block)
         lanes.store(unsorted, 2 * block, lanes.paired(load(by_location, block), b))
     for other in range(size):
         source = 2 * place[other]
-        pairs[2 * other], pairs[2 * other + 1] = unsorted[source], unsorted[source + 1]
+        pairs[2 * other] = unsorted[source]
+        pairs[2 * other + 1] = unsorted[source + 1]
     pairs[2 * first + 1], pairs[2 * second + 1] = pairs[2 * second + 1], pairs[2 * first + 1]
 
 
@@ -191,9 +214,11 @@ def _pairs(land: QapLandscape, term: int) -> Any:
 @inlined
 def _add_product(land: QapLandscape, term: int) -> None:
     """Adds a·B to the row of G, where a is held by location."""
-    size, width = len(land.assignment), len(land.column)
+    size = len(land.assignment)
+    width = len(land.column)
     height = size + size % 2
-    by_location, row = pointer(land.factors, term * width), pointer(land.sums, 2 * width)
+    by_location = pointer(land.factors, term * width)
+    row = pointer(land.sums, 2 * width)
     for block in range(0, size, LANES):
         distances = pointer(land.paired, (term * width + block) * height)
         total = load(row, block)
@@ -206,24 +231,28 @@ def _add_product(land: QapLandscape, term: int) -> None:
 @inlined
 def _trade_rows(land: QapLandscape, first: int, second: int) -> None:
     """Each of the two facilities takes over the other's entries, along with its location."""
-    size, width = len(land.assignment), len(land.column)
-    place, table = pointer(land.assignment, 0), pointer(land.table, 0)
-    gap, rise, fall = (
-        pointer(land.sums, 2 * width),
-        pointer(land.sums, 3 * width),
-        pointer(land.sums, 4 * width),
-    )
+    size = len(land.assignment)
+    width = len(land.column)
+    place = pointer(land.assignment, 0)
+    table = pointer(land.table, 0)
+    gap = pointer(land.sums, 2 * width)
+    rise = pointer(land.sums, 3 * width)
+    fall = pointer(land.sums, 4 * width)
     from_here = pointer(land.mutual_distance, place[first] * width)
     from_there = pointer(land.mutual_distance, place[second] * width)
     # With one term these are the same row, which gives the factor of two that `_mutual` has.
-    a, last_a = pointer(land.factors, 0), pointer(land.factors, (land.terms - 1) * width)
+    a = pointer(land.factors, 0)
+    last_a = pointer(land.factors, (land.terms - 1) * width)
     for block in range(0, size, LANES):
         flow = widened(gap, load(a, block)) + widened(gap, load(last_a, block))
         lanes.store(rise, block, load(gap, block) + flow * widened(gap, load(from_there, block)))
         lanes.store(fall, block, load(gap, block) + flow * widened(gap, load(from_here, block)))
-    of_first, of_second = pointer(land.entries, first * size), pointer(land.entries, second * size)
+    of_first = pointer(land.entries, first * size)
+    of_second = pointer(land.entries, second * size)
     for other in range(size):
-        location, one, two = place[other], of_first[other], of_second[other]
+        location = place[other]
+        one = of_first[other]
+        two = of_second[other]
         table[one], table[two] = table[two] + rise[location], table[one] - fall[location]
 
 
@@ -231,7 +260,8 @@ def _trade_rows(land: QapLandscape, first: int, second: int) -> None:
 def _sweep(land: QapLandscape, term: int) -> None:
     """Adds a[u]·b[v] + b[u]·a[v] to every entry, and finds each column's lowest on the way."""
     size = len(land.assignment)
-    own, lowest = own_costs(land), lowest_costs(land)
+    own = own_costs(land)
+    lowest = lowest_costs(land)
     pairs = _pairs(land, term)
     for block in range(0, size, LANES):
         a, b = lanes.halves(lanes.load_pairs(pairs, 2 * block))

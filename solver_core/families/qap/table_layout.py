@@ -15,7 +15,8 @@ def terms_of(reduced: ReducedQap) -> list[tuple[Array, Array]]:
 
     If either matrix is symmetric, the other can be made so, and one pair is enough.
     """
-    flow, distance = reduced.flow, reduced.distance
+    flow = reduced.flow
+    distance = reduced.distance
     if np.array_equal(distance, distance.T):
         return [(flow + flow.T, distance)]
     if np.array_equal(flow, flow.T):
@@ -45,7 +46,8 @@ class QapTables:
         if reduced.cost_type is np.int64 and own + 3 * swap_bound < 2**31 - 2:
             widest = len(terms) * max(np.ptp(matrix) for term in terms for matrix in term)
             if widest < 2**31:
-                self.factor_type, self.sum_type = np.int16 if widest < 2**15 else np.int32, np.int32
+                self.factor_type = np.int16 if widest < 2**15 else np.int32
+                self.sum_type = np.int32
         # More than any two swaps differ by. The choice of number type has left room for it.
         whole = reduced.cost_type is np.int64
         self.penalty = 2 * int(swap_bound) + 1 if whole else 3 * swap_bound
@@ -68,7 +70,8 @@ class QapTables:
         self._entries = np.maximum(below, below.T).ravel()
 
     def landscape(self) -> QapLandscape:
-        reduced, width = self._reduced, self._width
+        reduced = self._reduced
+        width = self._width
         size = reduced.size
         return QapLandscape(
             assignment=aligned(size, np.int64),
@@ -102,7 +105,8 @@ class QapTables:
 
     def _in_pairs(self, matrices: list[Array]) -> Array:
         """Axes: term, block of columns, pair of rows, column in the block, row in the pair."""
-        size, width = self._reduced.size, self._width
+        size = self._reduced.size
+        width = self._width
         height = size + size % 2
         flat = aligned(len(matrices) * height * width, self.factor_type)
         targets = flat.reshape(len(matrices), width // LANES, height // 2, LANES, 2)

@@ -58,7 +58,8 @@ def search_repeatedly(
         load(graph, monitor, solution)
         record(monitor, graph.assignment, graph.cost[0])
         while not halted(monitor) and find_exchange(graph, paths, selection, limit, monitor):
-            before, step = graph.cost[0], 0
+            before = graph.cost[0]
+            step = 0
             while paths.cycle[step + 1] >= 0:
                 swap(graph, paths.cycle[step], paths.cycle[step + 1])
                 step += 1
@@ -77,7 +78,8 @@ def find_exchange(
     graph: Graph, paths: Paths, selection: Selection, limit: Limit, monitor: Monitor
 ) -> bool:
     """The K-exchange search: the best cycle found of the shortest length that has a gain."""
-    cost, cycle = graph.cost[0], paths.cycle
+    cost = graph.cost[0]
+    cycle = paths.cycle
     cycle[0], cycle[1], after = best_swap(graph)
     cycle[2] = -1
     if gains(after, cost):
@@ -119,7 +121,8 @@ class Vlsn(QapSearch):
 
     def __init__(self, problem: Qap, params: VlsnParams) -> None:
         super().__init__(problem, params)
-        self._tables, self._params = GraphTables(self.reduced), params
+        self._tables = GraphTables(self.reduced)
+        self._params = params
         self._longest = min(params.max_length or 4 + (params.paths == "best-each"), self.length)
         self._limit = Limit(-1.0, 0.0)
         if params.paths == "best" and params.path_limit is not None:
@@ -131,7 +134,8 @@ class Vlsn(QapSearch):
         return super().memory(problem, 0) + threads * workspace
 
     def workspace(self) -> tuple[Graph, Paths, Selection]:
-        size, number = self.length, self.cost_type
+        size = self.length
+        number = self.cost_type
         paths = Paths(
             leaving=np.zeros((size, size), number),
             entering=np.zeros((size, size), number),
@@ -152,7 +156,9 @@ class Vlsn(QapSearch):
         search_repeatedly(graph, paths, selection, self._limit, state, monitor, cycles)
 
     def _selection(self) -> Selection:
-        params, facilities, lengths = self._params, self.reduced.facilities, self._longest - 1
+        params = self._params
+        facilities = self.reduced.facilities
+        lengths = self._longest - 1
         slots = facilities
         if params.paths == "best":
             slots = max(slots, min(int(params.alpha * self.length**2), _MOST_PATHS // lengths))
@@ -165,7 +171,8 @@ class Vlsn(QapSearch):
         )
 
     def _offset(self, problem: Qap) -> float:
-        reduced, solution = self.reduced, problem.any_solution()
+        reduced = self.reduced
+        solution = problem.any_solution()
         assert solution is not None
         p = reduced.encode(solution)
         cost = (reduced.flow * reduced.distance[np.ix_(p, p)]).sum()

@@ -19,12 +19,15 @@ from solver_core.jit.random import random_below
 from solver_core.model.arrays import Array
 from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, copy, halted, record
 
-_FRESH, _GIVEN = -1, -2
+_FRESH = -1
+_GIVEN = -2
 _NEVER = 2**62
-_STEPS_A_FACILITY, _MOST_STEPS = 500, 30_000  # of a cycle
+_STEPS_A_FACILITY = 500  # of a cycle
+_MOST_STEPS = 30_000
 _PATIENCE = 4  # cycles with no gain, after which a walk goes on from a random solution
 _MOST_SCANNED = 64  # troubled facilities in one step
-_FIRST_STRIDE, _LEAST_STRIDE = 0.02, 0.001
+_FIRST_STRIDE = 0.02
+_LEAST_STRIDE = 0.001
 
 
 class Tabu(NamedTuple):
@@ -72,7 +75,8 @@ def new_walk(problem: Bottleneck, initial: Array | None) -> Walk:
 
 def redirect(walk: Walk, solution: Array) -> None:
     """Makes a walk set out from a feasible solution in its next cycle."""
-    walk.assignment[:], walk.idle[0] = solution, _GIVEN
+    walk.assignment[:] = solution
+    walk.idle[0] = _GIVEN
 
 
 @inner
@@ -84,7 +88,8 @@ def _adopt(tabu: Tabu, walk: Walk, monitor: Monitor, solution: Array) -> None:
         for j in range(len(problem.flow)):
             cost = max(cost, problem.flow[i, j] * problem.distance[solution[i], solution[j]])
     copy(walk.assignment, solution)
-    walk.record[0], walk.idle[0] = cost, 0
+    walk.record[0] = cost
+    walk.idle[0] = 0
     record(monitor, solution, cost)
 
 
@@ -112,7 +117,8 @@ def run_walk(tabu: Tabu, walk: Walk, monitor: Monitor, cycles: int) -> None:
 
 @inlined
 def _reset(tabu: Tabu, weight: int) -> None:
-    allowed, weights = tabu.problem.allowed, tabu.conflicts.weights
+    allowed = tabu.problem.allowed
+    weights = tabu.conflicts.weights
     for i in range(len(allowed)):
         choices = 0
         for location in range(len(allowed)):
@@ -127,7 +133,8 @@ def _reset(tabu: Tabu, weight: int) -> None:
 
 @inlined
 def _search(tabu: Tabu, walk: Walk, monitor: Monitor) -> None:
-    conflicts, facilities = tabu.conflicts, len(tabu.problem.flow)
+    conflicts = tabu.conflicts
+    facilities = len(tabu.problem.flow)
     aimed_at = -1  # the step at which the threshold was set; -1 if it is out of date
     for step in range(min(_STEPS_A_FACILITY * facilities, _MOST_STEPS)):
         if aimed_at < 0:
@@ -157,7 +164,8 @@ def _aim(tabu: Tabu, walk: Walk, monitor: Monitor) -> None:
 
 @inlined
 def _find_troubled(tabu: Tabu) -> int:
-    conflicts, count = tabu.conflicts, 0
+    conflicts = tabu.conflicts
+    count = 0
     for i in range(len(conflicts.weights)):
         tabu.own[i] = conflicts.table[i, np.uint64(conflicts.assignment[i])]
         tabu.troubled[count] = i
@@ -180,7 +188,9 @@ def _step(tabu: Tabu, count: int, step: int, stream: Array) -> None:
 
 @inlined
 def _add_weight(tabu: Tabu, count: int) -> None:
-    layers, conflicts, assignment = tabu.layers, tabu.conflicts, tabu.conflicts.assignment
+    layers = tabu.layers
+    conflicts = tabu.conflicts
+    assignment = tabu.conflicts.assignment
     for first in range(count):
         i = tabu.troubled[first]
         for second in range(count):
@@ -196,14 +206,21 @@ def _add_weight(tabu: Tabu, count: int) -> None:
 
 @inlined
 def _best_swap(tabu: Tabu, count: int, step: int, stream: Array) -> tuple[int, int, int]:
-    layers, conflicts, own = tabu.layers, tabu.conflicts, tabu.own
-    table, assignment = conflicts.table, conflicts.assignment
-    first, second, least, ties = -1, -1, _NEVER, 0
+    layers = tabu.layers
+    conflicts = tabu.conflicts
+    own = tabu.own
+    table = conflicts.table
+    assignment = conflicts.assignment
+    first = -1
+    second = -1
+    least = _NEVER
+    ties = 0
     offset = random_below(stream, count)
     for index in range(min(count, _MOST_SCANNED)):
         # Unsigned indices spare Numba's test for a negative one.
         i = np.uint64(tabu.troubled[(offset + index) % count])
-        here, mine = np.uint64(assignment[i]), own[i]
+        here = np.uint64(assignment[i])
+        mine = own[i]
         for j in range(np.uint64(len(assignment))):
             there = np.uint64(assignment[j])
             change = table[i, there] - mine + table[j, here] - own[j]
@@ -219,5 +236,7 @@ def _best_swap(tabu: Tabu, count: int, step: int, stream: Array) -> tuple[int, i
             if change <= least:
                 ties = ties + 1 if change == least else 1
                 if ties == 1 or random_below(stream, ties) == 0:
-                    first, second, least = int(np.int64(i)), int(np.int64(j)), change
+                    first = int(np.int64(i))
+                    second = int(np.int64(j))
+                    least = change
     return first, second, least

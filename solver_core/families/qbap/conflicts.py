@@ -41,7 +41,8 @@ class Conflicts(NamedTuple):
 
 
 def new_conflicts(layers: Layers) -> Conflicts:
-    facilities, (_, size, width) = layers.factors.shape[1], layers.ranks.shape
+    facilities = layers.factors.shape[1]
+    (_, size, width) = layers.ranks.shape
     return Conflicts(
         assignment=np.zeros(size, np.int64),
         table=aligned(size * width, np.int32).reshape(size, width),
@@ -70,7 +71,8 @@ def charge(layers: Layers, conflicts: Conflicts, i: int, j: int, weight: int) ->
     for layer in range(len(conflicts.limits)):
         if conflicts.limits[layer, i, j] != NO_LIMIT:
             ranks = pointer(layers.ranks, (layer * size + conflicts.assignment[i]) * width)
-            limit, amount = spread(row, conflicts.limits[layer, i, j]), spread(row, weight)
+            limit = spread(row, conflicts.limits[layer, i, j])
+            amount = spread(row, weight)
             for at in range(0, width, LANES):
                 store(row, at, load(row, at) + _above(load(ranks, at), limit, amount))
 
@@ -89,7 +91,8 @@ def set_threshold(
     problem: Bottleneck, layers: Layers, conflicts: Conflicts, monitor: Monitor, threshold: Any
 ) -> None:
     """Builds the table for pairs that cost `threshold` or more. Once halted it gives up."""
-    facilities, size = len(problem.flow), len(problem.distance)
+    facilities = len(problem.flow)
+    size = len(problem.distance)
     for i in range(facilities):
         for location in range(size):
             dear = problem.flow[i, i] * problem.distance[location, location] >= threshold
@@ -100,14 +103,16 @@ def set_threshold(
             return
         for i in range(facilities):
             for layer in range(len(layers.values)):
-                factor, values = layers.factors[layer, i, j], layers.values[layer]
+                factor = layers.factors[layer, i, j]
+                values = layers.values[layer]
                 conflicts.limits[layer, i, j] = _limit(factor, values, threshold)
             charge(layers, conflicts, i, j, conflicts.weights[i, j])
 
 
 @inlined
 def _limit(factor: Any, values: Array, threshold: Any) -> int:
-    low, high = -1, len(values) - 1
+    low = -1
+    high = len(values) - 1
     if factor < 0 or factor * values[high] < threshold:
         return NO_LIMIT
     while high - low > 1:
@@ -120,7 +125,8 @@ def _limit(factor: Any, values: Array, threshold: Any) -> int:
 def move(layers: Layers, conflicts: Conflicts, facility: int, target: int) -> None:
     """Gives an entry of the assignment another location, in O(nm)."""
     (size, width), facilities = conflicts.table.shape, len(conflicts.weights)
-    source, conflicts.assignment[facility] = conflicts.assignment[facility], target
+    source = conflicts.assignment[facility]
+    conflicts.assignment[facility] = target
     if facility >= facilities:
         return
     weights = pointer(conflicts.weights, facility * facilities)
@@ -131,7 +137,8 @@ def move(layers: Layers, conflicts: Conflicts, facility: int, target: int) -> No
         for other in range(facilities):
             if limits[other] != NO_LIMIT:
                 row = pointer(conflicts.table, other * width)
-                limit, weight = spread(row, limits[other]), spread(row, weights[other])
+                limit = spread(row, limits[other])
+                weight = spread(row, weights[other])
                 for at in range(0, width, LANES):
                     kept = load(row, at) - _above(load(before, at), limit, weight)
                     store(row, at, kept + _above(load(after, at), limit, weight))

@@ -27,7 +27,8 @@ class BottleneckLandscape(NamedTuple):
 
 
 def bottleneck_landscape(problem: Bottleneck) -> BottleneckLandscape:
-    facilities, size = len(problem.flow), len(problem.distance)
+    facilities = len(problem.flow)
+    size = len(problem.distance)
     return BottleneckLandscape(
         assignment=np.zeros(size, np.int64),
         cost=np.zeros(1, problem.flow.dtype),
@@ -79,7 +80,9 @@ def swap(landscape: BottleneckLandscape, first: int, second: int) -> None:
 @inner
 def _price(landscape: BottleneckLandscape, facility: int, others: int) -> None:
     """Renews the pairs of a facility with the first so many."""
-    problem, assignment, peaks = landscape.problem, landscape.assignment, landscape.peaks
+    problem = landscape.problem
+    assignment = landscape.assignment
+    peaks = landscape.peaks
     peaks[facility] = problem.floor
     for other in range(others):
         cost = pair_cost(problem, facility, other, assignment[facility], assignment[other])
@@ -90,27 +93,35 @@ def _price(landscape: BottleneckLandscape, facility: int, others: int) -> None:
 @inner
 def _settle(landscape: BottleneckLandscape) -> None:
     """Finds the dearest pair after a move, and tightens the peaks that it has to look behind."""
-    state, cost = landscape.state, landscape.problem.floor
+    state = landscape.state
+    cost = landscape.problem.floor
     state[_MOVES] += 1
     state[_FIRST] = state[_SECOND] = 0
     for first in range(landscape.facilities):
         if landscape.peaks[first] > cost:
-            row, second = landscape.pairs[first], 0
+            row = landscape.pairs[first]
+            second = 0
             for other in range(len(row)):
                 second = other if row[other] > row[second] else second
             landscape.peaks[first] = row[second]
             if row[second] > cost:
-                state[_FIRST], state[_SECOND], cost = first, second, row[second]
+                state[_FIRST] = first
+                state[_SECOND] = second
+                cost = row[second]
     landscape.cost[0] = cost
 
 
 @implements(operations.best_swap, BottleneckLandscape)
 def best_swap(landscape: BottleneckLandscape) -> tuple[int, int, Any]:
     """Tries the dearest pair first, and the others only until a swap does no harm."""
-    state, assignment, allowed = landscape.state, landscape.assignment, landscape.problem.allowed
+    state = landscape.state
+    assignment = landscape.assignment
+    allowed = landscape.problem.allowed
     # Ties are the rule, so the scan begins somewhere else after each move.
     offset = 7919 * (state[_MOVES] - state[_LOADED]) + assignment[0]
-    best_first, best_second, least = -1, -1, landscape.cost[0]
+    best_first = -1
+    best_second = -1
+    least = landscape.cost[0]
     for turn in range(-2, landscape.facilities):
         first = state[_FIRST + 2 + turn] if turn < 0 else (offset + turn) % landscape.facilities
         for step in range(len(assignment)):
@@ -121,7 +132,9 @@ def best_swap(landscape: BottleneckLandscape) -> tuple[int, int, Any]:
             if usable and second != first and landscape.hidden[first, second] != state[_MOVES]:
                 cost = _cost_after(landscape, first, second, best_first >= 0, least)
                 if best_first < 0 or cost < least:
-                    best_first, best_second, least = first, second, cost
+                    best_first = first
+                    best_second = second
+                    least = cost
     return best_first, best_second, least
 
 
@@ -130,8 +143,11 @@ def _cost_after(
     landscape: BottleneckLandscape, first: int, second: int, bounded: bool, bound: Any
 ) -> Any:
     """The cost after a swap. If `bounded`, any value that reaches `bound` may stand for it."""
-    problem, assignment = landscape.problem, landscape.assignment
-    here, there, cost = assignment[first], assignment[second], landscape.problem.floor
+    problem = landscape.problem
+    assignment = landscape.assignment
+    here = assignment[first]
+    there = assignment[second]
+    cost = landscape.problem.floor
     for other in range(landscape.facilities):
         place = there if other == first else here if other == second else assignment[other]
         cost = max(cost, pair_cost(problem, first, other, there, place))

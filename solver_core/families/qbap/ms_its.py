@@ -79,12 +79,14 @@ class _Challenger:
     """A walk that always tries to beat the best solution known anywhere."""
 
     def __init__(self, walk: Walk) -> None:
-        self._walk, self._news = walk, 0
+        self._walk = walk
+        self._news = 0
 
     def step(self, workspace: Tabu, monitor: Monitor, status: SearchStatus) -> None:
         if status.best is not None and status.news != self._news:
             self._news = status.news
-            flow, distance = workspace.problem.flow, workspace.problem.distance
+            flow = workspace.problem.flow
+            distance = workspace.problem.distance
             places = status.best[: len(flow)]
             # The status can lag behind this walk's own gains.
             if (flow * distance[places][:, places]).max() < monitor.value[0]:

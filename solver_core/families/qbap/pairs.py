@@ -21,7 +21,8 @@ class Bottleneck(NamedTuple):
 @inlined
 def pair_cost(problem: Bottleneck, first: int, second: int, here: int, there: int) -> Any:
     """The dearer direction between two facilities at these two locations."""
-    flow, distance = problem.flow, problem.distance
+    flow = problem.flow
+    distance = problem.distance
     return max(
         flow[first, second] * distance[here, there], flow[second, first] * distance[there, here]
     )
@@ -34,7 +35,9 @@ def displace(allowed: Array, stream: Array, assignment: Array, mover: int, backu
     If that one may not take the place of `mover`, it displaces a third, and so on. Such chains
     connect all feasible solutions, which swaps alone do not. One that fails to close is undone.
     """
-    size, vacant, previous = len(assignment), assignment[mover], -1
+    size = len(assignment)
+    vacant = assignment[mover]
+    previous = -1
     copy(backup, assignment)
     for _ in range(2 * size):
         offset = random_below(stream, size - 1)
@@ -44,10 +47,12 @@ def displace(allowed: Array, stream: Array, assignment: Array, mover: int, backu
                 break
         else:
             break
-        assignment[mover], assignment[other] = assignment[other], vacant
+        assignment[mover] = assignment[other]
+        assignment[other] = vacant
         if allowed[other, vacant]:
             return
-        previous, mover = mover, other
+        previous = mover
+        mover = other
     copy(assignment, backup)
 
 

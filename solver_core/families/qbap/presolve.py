@@ -32,7 +32,8 @@ def completed(assignment: Array, size: int) -> Array:
 
 
 def layered(problem: Bottleneck) -> Layers:
-    flow, distance = problem.flow, problem.distance
+    flow = problem.flow
+    distance = problem.distance
     # Where one matrix is symmetric and not negative, only the dearer direction of the other counts.
     if _is_symmetric(distance) and distance.min() >= 0:
         flow = np.maximum(flow, flow.T)

@@ -31,7 +31,8 @@ def fields_from_tables(
     `tables` has keys from `TABLES`. `extra` holds other fields of the problem, such as `type`,
     `fixed` and `maximize`, and may give the locations as a `grid`, with a `metric`.
     """
-    settings, say = settings or TableSettings(), notice or (lambda _: None)
+    settings = settings or TableSettings()
+    say = notice or (lambda _: None)
     fields = {name: value for name, value in (extra or {}).items() if value is not None}
     for name in tables:
         if name not in TABLES:
@@ -116,7 +117,8 @@ def _plain(value: Any, name: str, notice: Notice) -> Any:
 
 
 def _add_distance(fields: dict[str, Any], settings: TableSettings, notice: Notice) -> None:
-    grid, metric = fields.pop("grid", None), fields.pop("metric", None)
+    grid = fields.pop("grid", None)
+    metric = fields.pop("metric", None)
     ways = {"--distance": fields.get("distance"), "--grid": grid, "--groups": settings.groups}
     given = [flag for flag, value in ways.items() if value is not None]
     if len(given) > 1:

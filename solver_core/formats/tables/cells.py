@@ -90,7 +90,8 @@ class Cells:
 
     def address(self, row: int, column: int) -> str:
         """As a spreadsheet names the cell: B3."""
-        letters, number = "", int(self.columns[column]) + 1
+        letters = ""
+        number = int(self.columns[column]) + 1
         while number:
             number, letter = divmod(number - 1, 26)
             letters = chr(ord("A") + letter) + letters
@@ -117,7 +118,8 @@ class Cells:
         lengths = (self.kinds != ABSENT).sum(axis=1)
         if lengths.min() < lengths.max():
             usual = lengths == np.bincount(lengths).argmax()
-            odd, other = usual.argmin(), usual.argmax()
+            odd = usual.argmin()
+            other = usual.argmax()
             raise InputError(
                 f"row {self.rows[odd] + 1} has {lengths[odd]} values where row "
                 f"{self.rows[other] + 1} has {lengths[other]}: the rows are ragged; "

@@ -20,7 +20,8 @@ def delimited_rows(text: str, delimiter: str | None) -> tuple[list[list[str]], s
     """The rows, and the delimiter that was used. Comments above them become empty rows."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if declared := _DECLARATION.match(text):
-        delimiter, text = delimiter or declared[1], text[declared.end() :]
+        delimiter = delimiter or declared[1]
+        text = text[declared.end() :]
     comments = _COMMENTS.match(text)
     assert comments
     text = "\n" * comments[0].count("\n") + text[comments.end() :]

@@ -30,14 +30,16 @@ def _headed(heading: list[str], names: tuple[str, ...]) -> list[int]:
 
 
 def _end_columns(heading: list[str]) -> tuple[int, int] | None:
-    sources, sinks = _headed(heading, _HEADINGS["from"]), _headed(heading, _HEADINGS["to"])
+    sources = _headed(heading, _HEADINGS["from"])
+    sinks = _headed(heading, _HEADINGS["to"])
     return (sources[0], sinks[0]) if len(sources) == len(sinks) == 1 else None
 
 
 def is_edge_list(content: Cells, reading: Reading) -> bool:
     if reading.settings.layout:
         return reading.settings.layout == "edges"
-    kinds, (height, width) = content.kinds, content.shape
+    kinds = content.kinds
+    (height, width) = content.shape
     if width < 3:
         return False
     heading = content[:1, :].texts()
@@ -64,7 +66,8 @@ def read_edges(content: Cells, reading: Reading) -> Edges:
     top = _has_heading(content, reading)
     heading = content[:top, :].texts()
     if top and not _end_columns(heading) and set(heading[:2]) & set(content[1:, :2].texts()):
-        top, heading = 0, []  # an edge whose amount is no number
+        top = 0  # an edge whose amount is no number
+        heading = []
     ends = _end_columns(heading) or (0, 1)
     body = content[top:, :]
     if not body.shape[0]:
@@ -149,10 +152,12 @@ def read_vector(content: Cells, reading: Reading, known: Labels) -> Labelled:
         labels = content[:1, :] if content.shape[0] == 2 else None
         values = content[-1:, :]
         start = int(values.kinds[0, 0] == TEXT and content.shape[1] > 1)
-        labels, values = labels and labels[:, start:], values[:, start:]
+        labels = labels and labels[:, start:]
+        values = values[:, start:]
     else:
         top = _has_heading(content, reading) if content.shape[0] > 1 else 0
-        body, heading = content[top:, :], content[:top, :].texts()
+        body = content[top:, :]
+        heading = content[:top, :].texts()
         left = _label_column(body, reading, known, heading) if body.shape[1] > 1 else None
         if left is None and body.shape[1] == 2 and not heading:
             raise InputError(
@@ -160,14 +165,16 @@ def read_vector(content: Cells, reading: Reading, known: Labels) -> Labelled:
                 "or --delimiter semicolon for decimal commas"
             )
         column = _value_column(body, heading, () if left is None else (left,), reading)
-        labels, values = None if left is None else body[:, [left]], body[:, [column]]
+        labels = None if left is None else body[:, [left]]
+        values = body[:, [column]]
     if (values.kinds <= BLANK).any():
         reading.notice("empty cells are read as 0")
     return Labelled(reading.numbers(values).ravel(), (labels.labels() if labels else None,))
 
 
 def _runs_across(content: Cells, known: Labels) -> bool:
-    kinds, (height, width) = content.kinds, content.shape
+    kinds = content.kinds
+    (height, width) = content.shape
     if height != 2 or width < 2:
         return height == 1 and not (width == 2 and kinds[0, 0] == TEXT)
     first = content[:1, :].texts()
@@ -200,7 +207,8 @@ def _label_column(body: Cells, reading: Reading, known: Labels, heading: list[st
 def read_points(content: Cells, reading: Reading, known: Labels) -> Labelled:
     """Rows of x, y and perhaps z, with or without a label."""
     top = _has_heading(content, reading) if content.shape[0] > 1 else 0
-    body, heading = content[top:, :], content[:top, :].texts()
+    body = content[top:, :]
+    heading = content[:top, :].texts()
     body.refuse_ragged()
     left = _label_column(body, reading, known, heading)
     axes = [k for name in "xyz" for k in _headed(heading, (name,))]

@@ -127,9 +127,12 @@ def _split(content: Cells, top: int, left: int) -> tuple[Cells, Labels, Labels]:
 
 def _square_labels(content: Cells, reading: Reading) -> tuple[int, int]:
     """Whether the first row, and the first column, hold labels."""
-    kinds, (height, width) = content.kinds, content.shape
-    across, down = content[:1, 1:].texts(), content[1:, :1].texts()
-    top, left = _has_words(kinds[0]), _has_words(kinds[:, 0])
+    kinds = content.kinds
+    (height, width) = content.shape
+    across = content[:1, 1:].texts()
+    down = content[1:, :1].texts()
+    top = _has_words(kinds[0])
+    left = _has_words(kinds[:, 0])
     same = len(set(across)) == len(across) > 0 and set(across) == set(down) and "" not in across
     if top or left:
         if height == width and (same or counts_up(down if top else across)):
@@ -142,8 +145,10 @@ def _square_labels(content: Cells, reading: Reading) -> tuple[int, int]:
     if kinds[0, 0] <= BLANK and counts_up(across) and counts_up(down) and height != width:
         return 1, 1
     if abs(height - width) == 1 and min(height, width) > 1:
-        top, left = height > width, width > height
-        first, body = content[:1, :] if top else content[:, :1], content[top:, left:]
+        top = height > width
+        left = width > height
+        first = content[:1, :] if top else content[:, :1]
+        body = content[top:, left:]
         # A matrix that lacks its last row may count up too, but its diagonal is then shifted.
         if counts_up(first.texts()) and not reading.quietly().numbers(body).diagonal().any():
             reading.notice(f"the first {'row' if top else 'column'} holds labels; see --labels")
@@ -178,13 +183,15 @@ def _is_numbered_corner(content: Cells, reading: Reading) -> bool:
 
 def _rectangle_labels(content: Cells, known: tuple[Labels, Labels]) -> tuple[int, int]:
     kinds = content.kinds
-    down, across = content[1:, :1].texts(), content[:1, 1:].texts()
+    down = content[1:, :1].texts()
+    across = content[:1, 1:].texts()
     corner = content[:1, :1].texts()[0]
 
     def names(labels: list[str], axis: int) -> bool:
         return counts_up(labels) or sorted(labels) == sorted(known[axis] or ())
 
-    top, left = _has_words(kinds[0]), _has_words(kinds[:, 0])
+    top = _has_words(kinds[0])
+    left = _has_words(kinds[:, 0])
     has_corner = kinds[0, 0] in (ABSENT, BLANK, TEXT)
     if top and not left and has_corner and corner not in (known[1] or ()):
         left = kinds[0, 0] <= BLANK or (names(down, 0) and len(down) > 1)

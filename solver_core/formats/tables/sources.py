@@ -44,7 +44,8 @@ def file_cells(source: Source, reading: Reading) -> Cells:
     rows: list[list[Any]]
     if source.data.startswith(b"PK\x03\x04") or extension(source.name) in (".xlsx", ".xlsm"):
         book = Workbook(source.data, reading.limits)
-        rows, delimiter = book.rows(_sheet(book, reading)), None
+        rows = book.rows(_sheet(book, reading))
+        delimiter = None
     else:
         text = decode(source.data, settings.encoding, reading.notice)
         count = max(map(text.count, ",;\t|\n"))
@@ -84,7 +85,8 @@ def _within(rows: list[list[Any]], delimiter: str | None, area: str, limits: Rea
         raise InputError(f"the range is {excerpt(area)} but must look like B3:H9")
     left, right = sorted(_column_number(match[k]) for k in (1, 3))
     top, bottom = sorted(int(match[k]) for k in (2, 4))
-    height, width = bottom - top + 1, right - left + 1
+    height = bottom - top + 1
+    width = right - left + 1
     require_cells((height, width), "the range", limits.max_table_cells)
     part = [row[left - 1 : right] for row in rows[top - 1 : bottom]]
     part += [[]] * (height - len(part))
@@ -92,7 +94,8 @@ def _within(rows: list[list[Any]], delimiter: str | None, area: str, limits: Rea
     cells = Cells.of(padded, delimiter, limits.max_table_cells)
     if not (cells.kinds > BLANK).any():
         raise InputError(f"the range {match[0]} is empty")
-    rows_in_file, columns_in_file = cells.rows + top - 1, cells.columns + left - 1
+    rows_in_file = cells.rows + top - 1
+    columns_in_file = cells.columns + left - 1
     return Cells(cells.vocabulary, cells.entries, rows_in_file, columns_in_file, delimiter)
 
 
@@ -108,7 +111,8 @@ def table_cells(cells: Cells, reading: Reading) -> Cells:
         content = cells.trimmed()
         if rows := count(content):
             edge = rows - 1 if above else -rows
-            place, row = "above" if above else "below", content.rows[edge]
+            place = "above" if above else "below"
+            row = content.rows[edge]
             first = next(filter(None, content[[0 if above else edge], :].texts()))
             reading.notice(f"skipped {excerpt(first)} {place} the table")
             cells = cells[cells.rows > row if above else cells.rows < row, :]
@@ -118,10 +122,12 @@ def table_cells(cells: Cells, reading: Reading) -> Cells:
 def _title_rows(content: Cells) -> int:
     """How many rows stand above the heading or, without one, above the first row of data."""
     kinds = content.kinds
-    filled, has_value = kinds > BLANK, ((kinds == NUMBER) | (kinds == DASH)).any(axis=1)
+    filled = kinds > BLANK
+    has_value = ((kinds == NUMBER) | (kinds == DASH)).any(axis=1)
     if not has_value.any():
         return 0
-    counts, width = filled.sum(axis=1), int(filled[has_value].any(axis=0).sum())
+    counts = filled.sum(axis=1)
+    width = int(filled[has_value].any(axis=0).sum())
     opens_with_text = kinds[np.arange(len(kinds)), filled.argmax(axis=1)] == TEXT
     # "Week, 12" may be a title too, but only if a heading follows it.
     is_data = has_value & ~(opens_with_text & (counts <= min(2, width - 2)))

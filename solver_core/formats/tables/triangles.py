@@ -13,7 +13,8 @@ from solver_core.model.labelled import Labels
 
 def half(filled: Array) -> str | None:
     """The side of the diagonal that holds something, if the other holds nothing."""
-    upper, lower = np.triu(filled, 1).any(), np.tril(filled, -1).any()
+    upper = np.triu(filled, 1).any()
+    lower = np.tril(filled, -1).any()
     return None if upper == lower else "upper" if upper else "lower"
 
 
@@ -42,7 +43,8 @@ def squared_up(
 def _without_steps(body: Cells) -> Cells:
     """Rows that grow or shrink by one cell each are a triangle."""
     height, width = body.shape
-    lengths, steps = (body.kinds != ABSENT).sum(axis=1), np.arange(height)
+    lengths = (body.kinds != ABSENT).sum(axis=1)
+    steps = np.arange(height)
     if height > 1 and any((lengths == height - short - steps).all() for short in (0, 1)):
         shifted = [np.roll(row, width - n) for row, n in zip(body.entries, lengths, strict=True)]
         return replace(body, entries=np.array(shifted)).padded((0, 0), (max(height - width, 0), 0))
@@ -69,8 +71,10 @@ def completed(values: Array, kinds: Array, reading: Reading) -> tuple[Array, Arr
 
     Zeros that are written out make no triangle by themselves, since flows may run one way.
     """
-    mirror, flag = reading.settings.mirror, f"--mirror {reading.table}"
-    given, blank = values != 0, kinds <= BLANK
+    mirror = reading.settings.mirror
+    flag = f"--mirror {reading.table}"
+    given = values != 0
+    blank = kinds <= BLANK
     side = half(given)
     if mirror is None and side:
         lower = np.tri(len(values), k=-1, dtype=bool)

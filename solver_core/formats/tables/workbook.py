@@ -33,7 +33,8 @@ def _readable() -> Iterator[None]:
 
 class Workbook:
     def __init__(self, data: bytes, limits: ReadLimits = NO_LIMITS) -> None:
-        self._data, self._limits = data, limits
+        self._data = data
+        self._limits = limits
         with _readable():
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 limits.check_archive(archive)

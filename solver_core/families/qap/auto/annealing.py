@@ -45,7 +45,8 @@ class _Start:
     """Anneals again and again, each time twice as slowly. A cycle is one temperature."""
 
     def __init__(self, method: Annealing, initial: Array | None) -> None:
-        self._method, self._state = method, method.state(initial)
+        self._method = method
+        self._state = method.state(initial)
         self._steps = 20
         self._step = 0 if initial is None else int(_FROZEN * self._steps)
 
@@ -60,25 +61,30 @@ class _Start:
             monitor.counts[CYCLES] += 1
             self._step += 1
             if self._step == self._steps:
-                self._step, self._steps = 0, 2 * self._steps
+                self._step = 0
+                self._steps = 2 * self._steps
 
 
 class _Intensifier:
     """Anneals by the clock, and ends each epoch on the best solution known anywhere."""
 
     def __init__(self, method: Annealing) -> None:
-        self._method, self._state = method, method.state()
-        self._epoch, self._compared = Epoch(-1.0, 0.0), True
+        self._method = method
+        self._state = method.state()
+        self._epoch = Epoch(-1.0, 0.0)
+        self._compared = True
 
     def step(self, workspace: SparseQap, monitor: Monitor, status: SearchStatus) -> None:
         method = self._method
         if status.elapsed >= self._epoch.end:
-            self._epoch, self._compared = next_epoch(status.elapsed, status.time_limit, 0.1), False
+            self._epoch = next_epoch(status.elapsed, status.time_limit, 0.1)
+            self._compared = False
             scatter(workspace, self._state, monitor)
         progress = self._epoch.progress(status.elapsed)
         cost = anneal(workspace, self._state, monitor, method.temperature(progress), method.sweeps)
         if progress >= _FROZEN and not self._compared and status.best is not None:
-            rival, self._compared = method.state(status.best), True
+            rival = method.state(status.best)
+            self._compared = True
             if (
                 anneal(workspace, rival, monitor, method.temperature(progress), method.sweeps)
                 < cost

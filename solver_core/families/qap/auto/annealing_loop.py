@@ -48,14 +48,19 @@ def anneal(
     problem: SparseQap, state: AnnealingState, monitor: Monitor, temperature: float, sweeps: int
 ) -> Any:
     """Proposes a swap for each facility in turn, `sweeps` times. Gives the cost at the end."""
-    size, stream, allowed = len(state.assignment), monitor.random, problem.allowed
-    place, occupant = pointer(state.assignment, 0), pointer(state.scratch, 0)
+    size = len(state.assignment)
+    stream = monitor.random
+    allowed = problem.allowed
+    place = pointer(state.assignment, 0)
+    occupant = pointer(state.scratch, 0)
     for facility in range(size):
         occupant[place[facility]] = facility
     for _ in range(sweeps):
         if halted(monitor):
             break
-        made, tried, reach = 0, 1, int(max(state.reach[0], problem.shortest_reach))
+        made = 0
+        tried = 1
+        reach = int(max(state.reach[0], problem.shortest_reach))
         for first in range(problem.facilities):
             here = place[first]
             there = pointer(problem.nearest, here * size)[random_below(stream, reach)]
@@ -64,10 +69,13 @@ def anneal(
                 allowed[first * size + there] and allowed[second * size + here]
             ):
                 continue
-            change, tried = swap_change(problem, state.assignment, first, second), tried + 1
+            change = swap_change(problem, state.assignment, first, second)
+            tried = tried + 1
             if second != first and _accepts(stream, change, temperature):
-                place[first], place[second] = there, here
-                occupant[here], occupant[there] = second, first
+                place[first] = there
+                place[second] = here
+                occupant[here] = second
+                occupant[there] = first
                 made += 1
         monitor.counts[ITERATIONS] += made
         # Far moves are all refused once it is cool, so proposals keep to where they succeed.
@@ -87,15 +95,18 @@ def _accepts(stream: Array, change: Any, temperature: float) -> bool:
 
 @inlined
 def swap_change(problem: SparseQap, assignment: Array, first: int, second: int) -> Any:
-    size, place = len(assignment), pointer(assignment, 0)
+    size = len(assignment)
+    place = pointer(assignment, 0)
     return _half(problem, place, size, first, second) + _half(problem, place, size, second, first)
 
 
 @inlined
 def _half(problem: SparseQap, place: Any, size: int, mover: int, other: int) -> Any:
     """What `mover` adds by taking the location of `other`, its own flow to `other` included."""
-    here, there = place[mover], place[other]
-    edges, partners = pointer(problem.first_edge, 0), pointer(problem.partners, 0)
+    here = place[mover]
+    there = place[other]
+    edges = pointer(problem.first_edge, 0)
+    partners = pointer(problem.partners, 0)
     flows = pointer(problem.flows, 0)
     change = flows[0] - flows[0]
     for term in range(problem.terms):
@@ -118,7 +129,8 @@ def _half(problem: SparseQap, place: Any, size: int, mover: int, other: int) -> 
 def total_cost(problem: SparseQap, assignment: Array) -> Any:
     total = problem.flows[0] - problem.flows[0]
     for facility in range(problem.facilities):
-        here, row = assignment[facility], problem.terms * facility
+        here = assignment[facility]
+        row = problem.terms * facility
         for edge in range(problem.first_edge[row], problem.first_edge[row + 1]):
             partner = problem.partners[edge]
             if problem.terms == 2 or partner < facility:

@@ -63,8 +63,10 @@ class Plan(NamedTuple):
 
 class Memetic:
     def __init__(self, reduced: ReducedQap) -> None:
-        self._reduced, self._tables = reduced, QapTables(reduced)
-        self._features, self._nearest = features(reduced), nearest_locations(reduced)
+        self._reduced = reduced
+        self._tables = QapTables(reduced)
+        self._features = features(reduced)
+        self._nearest = nearest_locations(reduced)
         # Spare locations make a child dearer to set up, so its search should be longer.
         self._span = min(reduced.size, reduced.facilities + 50)
         self.least_budget = 60 * self._span
@@ -72,7 +74,8 @@ class Memetic:
         self._intensifier = _Intensifier(self)
 
     def workspace(self) -> Workspace:
-        tables, size = self._tables, self._reduced.size
+        tables = self._tables
+        size = self._reduced.size
         penalty: Array = np.array([tables.penalty], tables.sum_type)
         tabu = TabuList(aligned(2 * (LONGEST_TENURE + 1), np.int64), penalty)
         return Workspace(tables.landscape(), tabu, aligned(4 * size, np.int64).reshape(4, size))
@@ -85,7 +88,8 @@ class Memetic:
 
     def plan(self, budget: float) -> Plan:
         """A new population that converges in `budget` moves."""
-        reduced, chosen = self._reduced, recipe(self._features, budget)
+        reduced = self._reduced
+        chosen = recipe(self._features, budget)
         moves = max(8, int(chosen.moves * self._span))
         tenure = min(max(4, int(chosen.tenure * reduced.facilities)), LONGEST_TENURE)
         lifespan = 1 + int(budget / moves)
@@ -106,16 +110,20 @@ class _Start:
     """A population of its own, founded anew with four times the budget when it has converged."""
 
     def __init__(self, method: Memetic, initial: Array) -> None:
-        self._method, self._newcomer, self._budget = method, initial, method.least_budget
+        self._method = method
+        self._newcomer = initial
+        self._budget = method.least_budget
         self._plan: Plan | None = None
 
     def advance(self, workspace: Workspace, monitor: Monitor, cycles: int) -> None:
         while True:
             if self._plan is None or _children_left(self._plan) <= 0:
-                self._plan, self._budget = self._method.plan(self._budget), 4 * self._budget
+                self._plan = self._method.plan(self._budget)
+                self._budget = 4 * self._budget
             children = min(cycles, _children_left(self._plan))
             self._method.breed(workspace, self._plan, monitor, self._newcomer, children)
-            self._newcomer, cycles = _NOBODY, cycles - children
+            self._newcomer = _NOBODY
+            cycles = cycles - children
             if cycles == 0 or monitor.halt[0]:
                 return
 
@@ -128,26 +136,31 @@ class _Intensifier:
     """One population for all threads, which converges as its epoch ends."""
 
     def __init__(self, method: Memetic) -> None:
-        self._method, self._lock = method, threading.Lock()
-        self._epoch, self._plan = Epoch(0.0, 0.0), method.plan(0)
+        self._method = method
+        self._lock = threading.Lock()
+        self._epoch = Epoch(0.0, 0.0)
+        self._plan = method.plan(0)
         self._pace = 1 / method.seconds_a_move  # moves a second of the clock, over all threads
         self._news = 0
 
     def step(self, workspace: Workspace, monitor: Monitor, status: SearchStatus) -> None:
         with self._lock:
             newcomer = _NOBODY if monitor.halt[0] else self._keep_up(status)
-            plan, (start, end) = self._plan, self._epoch
+            plan = self._plan
+            (start, end) = self._epoch
         moves = min(_STEP, (end - start) / 20) / self._method.seconds_a_move
         self._method.breed(workspace, plan, monitor, newcomer, 1 + int(moves / plan.moves))
 
     def _keep_up(self, status: SearchStatus) -> Array:
         """Ties the population's age to the clock, and gives a solution to bring in, if any."""
-        state, lived = self._plan.pool.state, status.elapsed - self._epoch.start
+        state = self._plan.pool.state
+        lived = status.elapsed - self._epoch.start
         if state[BORN] > 0 and lived > 0:
             self._pace = int(state[BORN]) * self._plan.moves / lived
         if status.elapsed >= self._epoch.end:
             shortest = self._method.least_budget / self._pace
-            self._epoch, self._news = next_epoch(status.elapsed, status.time_limit, shortest), 0
+            self._epoch = next_epoch(status.elapsed, status.time_limit, shortest)
+            self._news = 0
             self._plan = self._method.plan(self._pace * (self._epoch.end - self._epoch.start))
             return _NOBODY
         progress = self._epoch.progress(status.elapsed)

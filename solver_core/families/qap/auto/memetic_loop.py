@@ -35,7 +35,9 @@ def evolve(
     children: int,
 ) -> None:
     """Breeds this many children. `newcomer` stands in for the first, unless it is empty."""
-    child, father, stream = breeder.family[0], breeder.family[1], monitor.random
+    child = breeder.family[0]
+    father = breeder.family[1]
+    stream = monitor.random
     for number in range(children):
         founded = draw_parents(pool, stream, child, father)
         if number == 0 and len(newcomer) > 0:
@@ -61,19 +63,27 @@ def _graft(breeder: Breeder, stream: Array) -> int:
     That is its distance from the nearer parent. A facility that is pushed out takes the place of
     the one that came in.
     """
-    child, father, occupant = breeder.family[0], breeder.family[1], breeder.family[2]
-    incoming, size = breeder.family[3], len(child)
+    child = breeder.family[0]
+    father = breeder.family[1]
+    occupant = breeder.family[2]
+    incoming = breeder.family[3]
+    size = len(child)
     for facility in range(size):
-        occupant[child[facility]], incoming[father[facility]] = facility, facility
-    region, moved = breeder.nearest[random_below(stream, size)], 0
+        occupant[child[facility]] = facility
+        incoming[father[facility]] = facility
+    region = breeder.nearest[random_below(stream, size)]
+    moved = 0
     scattered = random_fraction(stream) >= breeder.regional
     extent = size // 8 + random_below(stream, size // 2 + 1) if breeder.regional else size // 2
     for index in range(extent):
         location = random_below(stream, size) if scattered else region[index]
-        arriving, leaving = incoming[location], occupant[location]
+        arriving = incoming[location]
+        leaving = occupant[location]
         vacated = child[arriving]
-        child[leaving], child[arriving] = vacated, location
-        occupant[vacated], occupant[location] = leaving, arriving
+        child[leaving] = vacated
+        child[arriving] = location
+        occupant[vacated] = leaving
+        occupant[location] = arriving
         moved += arriving != leaving
     unlike = 0
     for facility in range(size):

@@ -31,12 +31,18 @@ def tabu_search(
     It goes on until a descent to a new best has ended. A swap stays tabu for between half of
     `tenure` and all of it. The penalties left at the end make the table unfit until it is rebuilt.
     """
-    size, penalty = len(land.assignment), tabu.penalty[0]
-    pairs, occupant = pointer(tabu.pairs, 0), pointer(land.occupant, 0)
-    table, entries, own = pointer(land.table, 0), pointer(land.entries, 0), own_costs(land)
+    size = len(land.assignment)
+    penalty = tabu.penalty[0]
+    pairs = pointer(tabu.pairs, 0)
+    occupant = pointer(land.occupant, 0)
+    table = pointer(land.table, 0)
+    entries = pointer(land.entries, 0)
+    own = own_costs(land)
     copy(best, land.assignment)
     lowest = land.cost[0]
-    oldest, newest, current = 0, 0, tenure
+    oldest = 0
+    newest = 0
+    current = tenure
     while (newest < moves or land.cost[0] < lowest) and not halted(monitor):
         first, second, change = cheapest(land)
         if 2 * change >= penalty:  # every swap is tabu
@@ -44,12 +50,17 @@ def tabu_search(
         aspired = -1
         for age in range(oldest, newest):
             slot = 2 * (age & LONGEST_TENURE)
-            one, other = occupant[pairs[slot]], occupant[pairs[slot + 1]]
+            one = occupant[pairs[slot]]
+            other = occupant[pairs[slot + 1]]
             free = table[entries[one * size + other]] - own[one] - own[other] - penalty
             if gains(land.cost[0] + free, min(lowest, land.cost[0])) and free < change:
-                first, second, change, aspired = one, other, free, slot
+                first = one
+                second = other
+                change = free
+                aspired = slot
         if aspired >= 0:  # a tabu swap gives a new best; making it wipes its penalty
-            slot, oldest = 2 * (oldest & LONGEST_TENURE), oldest + 1
+            slot = 2 * (oldest & LONGEST_TENURE)
+            oldest = oldest + 1
             pairs[aspired], pairs[aspired + 1] = pairs[slot], pairs[slot + 1]
         if not gains(land.cost[0] + change, land.cost[0]) and land.cost[0] < lowest:
             lowest = land.cost[0]
@@ -57,10 +68,13 @@ def tabu_search(
         if newest % 16 == 0:
             current = tenure - random_below(monitor.random, tenure // 2 + 1)
         while newest - oldest >= current:
-            slot, oldest = 2 * (oldest & LONGEST_TENURE), oldest + 1
+            slot = 2 * (oldest & LONGEST_TENURE)
+            oldest = oldest + 1
             table[entries[occupant[pairs[slot]] * size + occupant[pairs[slot + 1]]]] -= penalty
-        slot, newest = 2 * (newest & LONGEST_TENURE), newest + 1
-        pairs[slot], pairs[slot + 1] = land.assignment[first], land.assignment[second]
+        slot = 2 * (newest & LONGEST_TENURE)
+        newest = newest + 1
+        pairs[slot] = land.assignment[first]
+        pairs[slot + 1] = land.assignment[second]
         move(land, first, second, change, penalty)
     monitor.counts[ITERATIONS] += newest
     if land.cost[0] < lowest:
