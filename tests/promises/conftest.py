@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks._rig import Rig
+from tests.support.rig import Rig
 
 
 @pytest.fixture(scope="package")
