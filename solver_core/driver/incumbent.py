@@ -15,6 +15,7 @@ class Incumbent:
         self.solution: Array | None = None
         self.cost: Number = np.inf
         self.found_at = 0.0
+        self._offered: tuple[Number, Array | None] = (np.inf, None)  # the other shards' best
 
     def price(self, solution: Array) -> Number | None:
         """The cost of a solution from the user's data, or None if it is infeasible."""
@@ -30,3 +31,19 @@ class Incumbent:
             self.solution = solution
             self.cost = cost
         return cost
+
+    def offer(self, solution: Array) -> None:
+        """Takes note of another shard's best, which guides the search but is never its result."""
+        cost = self.price(solution)
+        if cost is not None and cost < min(self._offered[0], self.cost):
+            self._offered = (cost, solution)
+
+    @property
+    def best_anywhere(self) -> Array | None:
+        """This run's best solution, unless another shard has offered a better one."""
+        cost, offered = self._offered
+        return offered if cost < self.cost else self.solution
+
+    @property
+    def is_best_anywhere(self) -> bool:
+        return self.cost <= self._offered[0]

@@ -5,7 +5,6 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from solver_core.model.arrays import Array
-from solver_core.model.result import Result
 
 
 class Method:
@@ -13,9 +12,6 @@ class Method:
 
     def search(self, tick: Callable[[], None]) -> None:
         """Searches, and calls `tick` on this thread some dozens of times a second."""
-
-    def offer(self, result: Result) -> None:
-        """Takes note of another shard's best."""
 
     def steady(self) -> AbstractContextManager[Any]:
         """While this is held, the incumbent and the count of its holders do not change."""

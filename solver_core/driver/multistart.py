@@ -15,7 +15,6 @@ from solver_core.driver.method import Method
 from solver_core.driver.scheduler import Origin, Scheduler
 from solver_core.driver.stopping import StoppingRules
 from solver_core.model.arrays import Array
-from solver_core.model.result import Result
 from solver_core.search.contract import Search, SearchStatus
 
 _REVIEW_INTERVAL = 0.025  # seconds
@@ -46,10 +45,8 @@ class MultiStart(Method):
         self._consensus = Consensus(incumbent, search, self._scheduler.monitors, independent)
         rules.settle = search.settle
 
-        self._problem = task.problem
         self._search = search
         self._incumbent = incumbent
-        self._offered = Incumbent(task.problem)  # the best of the other shards
         self._rules = rules
         self._clock = clock
         self._reviewing = threading.RLock()
@@ -68,11 +65,6 @@ class MultiStart(Method):
             self._rules.apply(self.agreeing, finished=self._scheduler.finished)
         self._consensus.break_ties(self._scheduler.finished)
 
-    def offer(self, result: Result) -> None:
-        if self._problem.sign * result.objective < min(self._offered.cost, self._incumbent.cost):
-            solution = self._problem.solution(result.assignment, result.second_assignment)
-            self._offered.consider(solution, 0.0)
-
     def steady(self) -> threading.RLock:
         return self._reviewing
 
@@ -90,12 +82,11 @@ class MultiStart(Method):
     @property
     def holders(self) -> frozenset[int]:
         """The starts that hold the best solution known anywhere."""
-        ours_is_best = self._incumbent.cost <= self._offered.cost
-        return self._consensus.holders if ours_is_best else frozenset()
+        return self._consensus.holders if self._incumbent.is_best_anywhere else frozenset()
 
     def status(self) -> SearchStatus:
         """How the search stands, for an intensifier."""
-        best = min(self._incumbent, self._offered, key=lambda known: known.cost).solution
+        best = self._incumbent.best_anywhere
         known, encoded, news = self._shown
         if best is not known and best is not None:
             encoded = self._search.encode(best)

@@ -9,6 +9,7 @@ from solver_core.driver.method import Method
 from solver_core.driver.presolving import Notice, presolve
 from solver_core.driver.reporting import Progress, Reporter
 from solver_core.driver.stopping import StoppingRules
+from solver_core.model.arrays import Array
 from solver_core.model.options import Options
 from solver_core.model.problem import Problem
 from solver_core.model.result import Result, StopReason
@@ -48,8 +49,7 @@ class Run:
         if initial is not None:
             self._incumbent.consider(initial, 0.0)
         if resume is not None:
-            solution = problem.solution(resume.assignment, resume.second_assignment)
-            self._incumbent.consider(solution, 0.0)
+            self._incumbent.consider(self._solution_of(resume), 0.0)
         if options.time_limit == 0:
             self.stop("time_limit")
         if options.max_cycles == 0:
@@ -75,4 +75,8 @@ class Run:
 
     def offer(self, result: Result) -> None:
         """Shows the search another shard's best."""
-        self.method.offer(result)
+        if self._task.problem.sign * result.objective < self._incumbent.cost:
+            self._incumbent.offer(self._solution_of(result))
+
+    def _solution_of(self, result: Result) -> Array:
+        return self._task.problem.solution(result.assignment, result.second_assignment)

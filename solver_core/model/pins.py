@@ -25,7 +25,7 @@ class Pins:
         That is its linear cost, its flow to itself, and its flows to and from pinned facilities.
         """
         problem = self._problem
-        own_flow = np.diagonal(problem.flow)[self.free].astype(dtype)
+        own_flow: Array = np.diagonal(problem.flow)[self.free].astype(dtype)
         costs = np.outer(own_flow, np.diagonal(problem.distance)[locations].astype(dtype))
         if problem.linear is not None:
             costs += part(problem.linear, self.free, locations, dtype)
