@@ -3,6 +3,7 @@ FROM python:3.11-slim-bookworm AS build
 WORKDIR /source
 COPY pyproject.toml requirements.lock README.md ./
 COPY solver_core solver_core
+COPY quassign quassign
 COPY workers workers
 COPY service service
 # As a constraint, the lock file pins every version without bringing in the development tools.

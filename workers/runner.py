@@ -12,11 +12,11 @@ from datetime import UTC, datetime
 
 from redis import RedisError
 
+from quassign.replies import Worker, WorkerState
 from solver_core.driver import warm_up
 from solver_core.model.errors import InputError
 from solver_core.model.problem import Problem
 from workers.queue import TicketWorker
-from workers.records import Worker, WorkerState
 from workers.recovery import keep_doing, recover
 from workers.store import Store
 from workers.store.connection import connect

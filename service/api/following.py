@@ -6,9 +6,9 @@ from collections.abc import AsyncIterator, Iterable
 from anyio import to_thread
 from fastapi import Request
 
+from quassign.replies import HistoryPoint, Job
 from service.api.backend import Backend
 from service.api.errors import not_found
-from workers.records import HistoryPoint, Job
 from workers.store.jobs import Snapshot
 
 _KEEP_ALIVE = 10.0  # seconds; proxies close a connection that stays silent

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from anyio import to_thread
 from pydantic import ValidationError
 
+from quassign.replies import ProblemSummary
 from service.api import limits
 from service.api.backend import Backend
 from service.api.bodies import JsonBody
@@ -15,7 +16,6 @@ from service.settings import Settings
 from solver_core.model.errors import InputError, excerpt, from_validation
 from solver_core.model.parsing import parse_problem
 from solver_core.model.problem import Problem
-from workers.records import ProblemSummary
 
 T = TypeVar("T")
 R = TypeVar("R", bound=AboutProblem)

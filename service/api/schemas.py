@@ -1,4 +1,4 @@
-"""The bodies of requests and replies. Jobs, points of history and workers come from the store."""
+"""The bodies of requests, and of the replies that are not in `quassign.replies`."""
 
 from typing import Any, Literal
 
@@ -6,7 +6,6 @@ from pydantic import BaseModel, ConfigDict, Field, StrictStr
 
 from solver_core.model.options import Options
 from solver_core.registry import Listing
-from workers.records import HistoryPoint, Job, ProblemSummary, Worker
 
 
 class AboutProblem(BaseModel):
@@ -29,19 +28,6 @@ class EvaluateRequest(AboutProblem):
     second_assignment: list[Any] | None = None
 
 
-class JobPage(BaseModel):
-    jobs: list[Job] = Field(description="Newest first")
-    next_cursor: str | None = Field(description="The `cursor` of the next page; null on the last")
-
-
-class History(BaseModel):
-    points: list[HistoryPoint] = Field(description="Oldest first; a long history is thinned")
-
-
-class StoredProblem(ProblemSummary):
-    notes: list[str] = Field(description="What was assumed in reading the files")
-
-
 class Flow(BaseModel):
     source: int
     target: int
@@ -58,12 +44,6 @@ class Layout(BaseModel):
     flows: list[Flow] = Field([], description="The heaviest flows between two facilities, in order")
     flow: list[list[int | float]] | None = Field(None, description="Null past 200 rows or columns")
     distance: list[list[int | float]] | None = Field(None, description="As `flow`")
-
-
-class Fleet(BaseModel):
-    workers: list[Worker]
-    queue_depth: int = Field(description="Shards that wait for a worker")
-    oldest_wait: float = Field(description="Seconds that the oldest of them has waited")
 
 
 class Catalogue(BaseModel):

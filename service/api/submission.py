@@ -5,13 +5,13 @@ import json
 import logging
 from typing import Any
 
+from quassign.replies import Job
 from service.api import limits, problems
 from service.api.backend import Backend
 from service.api.errors import ApiError, not_found
 from service.api.schemas import JobRequest
 from solver_core.model.options import Options
 from solver_core.model.problem import Problem
-from workers.records import Job
 from workers.store.jobs import RefusedError, Submission
 
 logger = logging.getLogger(__name__)

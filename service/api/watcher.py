@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from anyio import to_thread
 from redis import RedisError
 
-from workers.records import HistoryPoint
+from quassign.replies import HistoryPoint
 from workers.store import Store
 from workers.store.jobs import Snapshot
 

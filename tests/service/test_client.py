@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from service.client import Client, JobError, ServiceError, connection
+from quassign import connection
+from quassign.client import Client, JobError, ServiceError
 from solver_core import InputError, solve
 from tests.support.rig import qap_objective, random_qap
 

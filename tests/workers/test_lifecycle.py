@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from redis import ResponseError
 
+from quassign.replies import Worker
 from tests.support.rig import until
-from workers.records import Worker
 from workers.store.jobs import RefusedError
 from workers.store.shards import Ending
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from redis import Redis
 
-from workers.records import Worker
+from quassign.replies import Worker
 from workers.store.connection import Operations
 from workers.store.jobs import moment
 

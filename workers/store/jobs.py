@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, Literal, NamedTuple
 
+from quassign.replies import HistoryPoint, Job, JobStatus
 from solver_core.model.options import Options, starts_to_agree
 from solver_core.model.problem import Problem
 from solver_core.model.result import TOLERANCE, Alternative, Result
-from workers.records import HistoryPoint, Job, JobStatus
 from workers.store.connection import Operations
 from workers.store.ranking import ALTERNATIVES, best_distinct
 

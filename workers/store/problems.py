@@ -7,10 +7,10 @@ from typing import BinaryIO, cast
 
 from redis import Redis
 
+from quassign.replies import ProblemSummary
 from solver_core.formats import read_fields, write_npz
 from solver_core.model.parsing import parse_problem
 from solver_core.model.problem import Problem
-from workers.records import ProblemSummary
 from workers.store.connection import Operations
 
 # Small enough that no other request waits long behind one.

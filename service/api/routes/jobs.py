@@ -8,13 +8,12 @@ from anyio import to_thread
 from fastapi import APIRouter, Header, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
+from quassign.replies import History, Job, JobPage, JobStatus
 from service.api import bodies, following, openapi, problems, submission
 from service.api.access import Owner
 from service.api.backend import Service
 from service.api.errors import ApiError, documented, not_found
-from service.api.schemas import History, JobPage
 from solver_core.formats import render_result
-from workers.records import Job, JobStatus
 
 _CANCEL_WAIT = 1.5
 _MEDIA_TYPES = {

@@ -4,10 +4,11 @@ from fastapi import APIRouter, Depends, Request
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
+from quassign.replies import Fleet
 from service.api.access import Owner, identify
 from service.api.backend import Service
 from service.api.errors import documented
-from service.api.schemas import Catalogue, Fleet, Health, Readiness
+from service.api.schemas import Catalogue, Health, Readiness
 from solver_core.registry import catalogue
 
 router = APIRouter(tags=["service"])

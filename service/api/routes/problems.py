@@ -7,16 +7,16 @@ from typing import Any
 from anyio import to_thread
 from fastapi import APIRouter, Request, Response
 
+from quassign.replies import ProblemSummary, StoredProblem
 from service.api import bodies, limits, openapi, problems, uploads
 from service.api.access import Owner
 from service.api.backend import Service
 from service.api.errors import ApiError, documented, not_found
 from service.api.layout import layout_of
-from service.api.schemas import EvaluateRequest, Layout, StoredProblem
+from service.api.schemas import EvaluateRequest, Layout
 from service.settings import Settings
 from solver_core.model.evaluation import Evaluation, evaluate
 from solver_core.model.problem import Problem
-from workers.records import ProblemSummary
 
 router = APIRouter(prefix="/v1", tags=["problems"], responses=documented(401, 403, 422, 503))
 

@@ -1,4 +1,4 @@
-"""What the job store tells its readers. The API returns these objects as they are."""
+"""The replies that the client reads. The job store makes them, and the API returns them."""
 
 from datetime import datetime
 from typing import Literal
@@ -60,3 +60,22 @@ class Worker(BaseModel):
     shard: int | None = None
     started_at: datetime
     seen_at: datetime
+
+
+class JobPage(BaseModel):
+    jobs: list[Job] = Field(description="Newest first")
+    next_cursor: str | None = Field(description="The `cursor` of the next page; null on the last")
+
+
+class History(BaseModel):
+    points: list[HistoryPoint] = Field(description="Oldest first; a long history is thinned")
+
+
+class StoredProblem(ProblemSummary):
+    notes: list[str] = Field(description="What was assumed in reading the files")
+
+
+class Fleet(BaseModel):
+    workers: list[Worker]
+    queue_depth: int = Field(description="Shards that wait for a worker")
+    oldest_wait: float = Field(description="Seconds that the oldest of them has waited")

@@ -12,15 +12,14 @@ from urllib.parse import quote
 
 import httpx
 
-from service.api.schemas import Fleet, History, JobPage, StoredProblem
-from service.client.connection import Connection, ServiceError
+from quassign.connection import Connection, ServiceError
+from quassign.replies import Fleet, History, HistoryPoint, Job, JobPage, JobStatus, StoredProblem
 from solver_core.formats import read_problem, write_npz
 from solver_core.model.errors import InputError
 from solver_core.model.options import Options
 from solver_core.model.parsing import parse_problem
 from solver_core.model.problem import Problem
 from solver_core.model.result import Result
-from workers.records import HistoryPoint, Job, JobStatus
 
 __all__ = ["Client", "Job", "JobError", "ServiceError"]
 
