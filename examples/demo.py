@@ -9,9 +9,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from service.cli import main as quassign
-from solver_core import generate
-from solver_core.formats import write_problem
+from service.cli import main as command
 
 OPTIMUM = 1818146
 READY = "Quassign is ready at "
@@ -26,7 +24,7 @@ def running_system(folder: str) -> Iterator[str]:
         if not name.startswith("QUASSIGN_") or name == "QUASSIGN_CACHE_DIR"
     }
     with subprocess.Popen(
-        [sys.executable, "-m", "service", "serve", "--port", "0", "--data-dir", folder],
+        [sys.executable, "-P", "-m", "service", "serve", "--port", "0", "--data-dir", folder],
         env=environment | {"QUASSIGN_LOG_LEVEL": "warning"},
         stderr=subprocess.PIPE,
         text=True,
@@ -53,11 +51,10 @@ def main() -> int:
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
     with tempfile.TemporaryDirectory() as folder, running_system(f"{folder}/data") as url:
-        write_problem(generate("tai-a", 30), f"{folder}/tai30a.json")
+        problem = f"{folder}/tai30a.json"
+        command(["generate", "tai-a", "--size", "30", "--output", problem])
         print(f"Solving tai30a, whose optimum is {OPTIMUM}, for at most 30 s", file=sys.stderr)
-        return quassign(
-            ["submit", f"{folder}/tai30a.json", "--url", url, "--wait", "--time-limit", "30"]
-        )
+        return command(["submit", problem, "--url", url, "--wait", "--time-limit", "30"])
 
 
 if __name__ == "__main__":

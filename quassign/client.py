@@ -21,13 +21,11 @@ from solver_core.model.parsing import parse_problem
 from solver_core.model.problem import Problem
 from solver_core.model.result import Result
 
-__all__ = ["Client", "Job", "JobError", "ServiceError"]
-
 ProblemSource = Problem | Mapping[str, Any] | str | os.PathLike[str]
 
 _DEFAULT_URL = "http://127.0.0.1:8000"
-_MOST_JSON_BYTES = 1 << 20
-_LONGEST_POLL = 10.0
+_MOST_JSON_BYTES = 1 << 20  # past this, .npz is smaller and quicker for the service to read
+_LONGEST_POLL = 10.0  # seconds; well below the silence after which proxies hang up
 
 
 class JobError(ServiceError):
@@ -39,10 +37,17 @@ class JobError(ServiceError):
 
 
 class Client:
-    """One service. `url` and `api_key` default to QUASSIGN_URL and QUASSIGN_API_KEY.
+    """Solves problems on one service. Use it in a `with` block, or call `close`.
 
-    A request that meets a broken connection or a busy service is repeated for up to `patience`
-    seconds, and never makes a second job. Bad input raises `InputError`; the rest, `ServiceError`.
+    A request that meets a broken connection or a busy service is repeated, and never makes a
+    second job. Bad input raises `InputError`, and every other refusal raises `ServiceError`.
+
+    Args:
+        url: The service's address; by default QUASSIGN_URL, or else http://127.0.0.1:8000.
+        api_key: The key, if the service asks for one; by default QUASSIGN_API_KEY.
+        timeout: The seconds of silence after which a request has failed.
+        patience: For how many seconds a failed request is repeated.
+        transport: An httpx transport, such as one with your own certificates.
     """
 
     def __init__(
@@ -66,6 +71,7 @@ class Client:
         self.close()
 
     def close(self) -> None:
+        """Closes the connections. Jobs run on."""
         self._connection.close()
 
     def solve(
@@ -75,12 +81,22 @@ class Client:
         progress: Callable[[Result], None] | None = None,
         **options: Any,
     ) -> Result:
-        """As `solver_core.solve`, on the service. Ctrl-C cancels the job and returns its best."""
+        """Submits a job, waits and returns its result. Ctrl-C cancels it and returns its best.
+
+        Args:
+            problem: A problem's fields, a `Problem`, a file's path, or what `upload` returned.
+            progress: Is called with the best result so far, about five times a second.
+            **options: The fields of `Options`, such as `time_limit` and `seed`.
+
+        Raises:
+            JobError: If the job failed, or ended with no solution.
+        """
         job = self.submit(problem, **options)
         try:
-            for state in self.follow(job.id) if progress else ():
-                if progress and state.result:
-                    progress(state.result)
+            if progress:
+                for state in self.follow(job.id):
+                    if state.result:
+                        progress(state.result)
             job = self.wait(job.id)
         except KeyboardInterrupt:
             job = self.cancel(job.id)
@@ -89,19 +105,23 @@ class Client:
         return job.result
 
     def upload(self, problem: ProblemSource) -> StoredProblem:
-        """Stores a problem, to be submitted any number of times. Arrays travel in binary."""
+        """Stores a problem, to be submitted any number of times. Arrays travel in binary.
+
+        Args:
+            problem: A problem's fields, a `Problem`, or a file's path.
+        """
         if text := _small_json(problem):
             headers = {"Content-Type": "application/json"}
-            stored = self._connection.json("POST", "/v1/problems", content=text, headers=headers)
-            return StoredProblem.model_validate(stored)
+            return self._connection.ask(
+                StoredProblem, "POST", "/v1/problems", content=text, headers=headers
+            )
         if isinstance(problem, str | os.PathLike):
             problem = read_problem(problem)
         with TemporaryFile() as file:
             write_npz(parse_problem(problem), file)
             file.flush()
             files = {"file": ("problem.npz", file, "application/octet-stream")}
-            stored = self._connection.json("POST", "/v1/problems", files=files)
-        return StoredProblem.model_validate(stored)
+            return self._connection.ask(StoredProblem, "POST", "/v1/problems", files=files)
 
     def submit(
         self,
@@ -110,26 +130,50 @@ class Client:
         idempotency_key: str | None = None,
         **options: Any,
     ) -> Job:
-        """Queues a job with these `Options`. The same `idempotency_key` gives the same job."""
+        """Queues a job, and returns it without waiting.
+
+        Args:
+            problem: A problem's fields, a `Problem`, a file's path, or what `upload` returned.
+            idempotency_key: Submitting again with the same key returns the same job.
+            **options: The fields of `Options`, such as `time_limit` and `seed`.
+        """
         checked = Options.parse(options).model_dump(mode="json", exclude_unset=True)
         stored = problem if isinstance(problem, StoredProblem) else self.upload(problem)
         body = {"problem_id": stored.id, "options": checked}
         headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
-        job = self._connection.json("POST", "/v1/jobs", json=body, headers=headers)
-        return Job.model_validate(job)
+        return self._connection.ask(Job, "POST", "/v1/jobs", json=body, headers=headers)
 
     def job(self, job_id: str) -> Job:
-        """The job as it stands, with its best so far."""
+        """The job as it stands, with its best so far.
+
+        Args:
+            job_id: The `id` of a job that `submit` or `jobs` gave.
+        """
         return self._poll(job_id, 0)
 
     def follow(self, job_id: str, interval: float = 0.2) -> Iterator[Job]:
-        """The job now, then every `interval` seconds, and last in its final state."""
-        yield (job := self.job(job_id))
+        """Yields the job now, then at intervals, and last in its final state.
+
+        Args:
+            job_id: The `id` of a job that `submit` or `jobs` gave.
+            interval: The seconds between two states.
+        """
+        job = self.job(job_id)
+        yield job
         while not job.finished:
-            yield (job := self._poll(job_id, interval))
+            job = self._poll(job_id, interval)
+            yield job
 
     def wait(self, job_id: str, timeout: float | None = None) -> Job:
-        """The job once it has ended. Past `timeout` seconds it raises `TimeoutError`."""
+        """The job once it has ended.
+
+        Args:
+            job_id: The `id` of a job that `submit` or `jobs` gave.
+            timeout: The most seconds to wait; by default there is no limit.
+
+        Raises:
+            TimeoutError: If the job has not ended by then. It runs on.
+        """
         deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
         while not (job := self._poll(job_id, deadline - time.monotonic())).finished:
             if time.monotonic() >= deadline:
@@ -137,34 +181,51 @@ class Client:
         return job
 
     def cancel(self, job_id: str) -> Job:
-        """Stops the job, and returns it once it has ended, with its best kept."""
+        """Stops the job, and returns it once it has ended, with its best kept.
+
+        Args:
+            job_id: The `id` of a job that `submit` or `jobs` gave.
+        """
         self._connection.request("POST", f"{_path(job_id)}/cancel")
         return self.wait(job_id)
 
     def delete(self, job_id: str) -> None:
+        """Removes the job with its result, and stops it if it runs.
+
+        Args:
+            job_id: The `id` of a job that `submit` or `jobs` gave.
+        """
         self._connection.request("DELETE", _path(job_id))
 
     def jobs(self, status: JobStatus | None = None) -> Iterator[Job]:
-        """Every job, newest first. Pages are fetched as they are needed."""
+        """Every job, newest first. Pages are fetched as they are needed.
+
+        Args:
+            status: If given, only the jobs that have this status.
+        """
         query: dict[str, str] = {"status": status} if status else {}
         while True:
-            page = JobPage.model_validate(self._connection.json("GET", "/v1/jobs", params=query))
+            page = self._connection.ask(JobPage, "GET", "/v1/jobs", params=query)
             yield from page.jobs
             if page.next_cursor is None:
                 return
             query["cursor"] = page.next_cursor
 
     def history(self, job_id: str) -> list[HistoryPoint]:
-        """The job's improvements and agreement over time, as `plot_convergence` takes them."""
-        history = self._connection.json("GET", f"{_path(job_id)}/history")
-        return History.model_validate(history).points
+        """The job's improvements and agreement over time, as `plot_convergence` takes them.
+
+        Args:
+            job_id: The `id` of a job that `submit` or `jobs` gave.
+        """
+        return self._connection.ask(History, "GET", f"{_path(job_id)}/history").points
 
     def workers(self) -> Fleet:
-        return Fleet.model_validate(self._connection.json("GET", "/v1/workers"))
+        """The service's live workers, and how much waits in its queue."""
+        return self._connection.ask(Fleet, "GET", "/v1/workers")
 
     def _poll(self, job_id: str, seconds: float) -> Job:
         query = {"wait": f"{min(max(seconds, 0), self._longest_poll):.3f}"}
-        return Job.model_validate(self._connection.json("GET", _path(job_id), params=query))
+        return self._connection.ask(Job, "GET", _path(job_id), params=query)
 
 
 def _path(job_id: str) -> str:

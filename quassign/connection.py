@@ -2,16 +2,22 @@
 
 import random
 import time
-from typing import Any
+from typing import Any, TypeVar
 
 import httpx
+from pydantic import BaseModel
 
 from solver_core.model.errors import InputError, excerpt
+
+Reply = TypeVar("Reply", bound=BaseModel)
 
 _BAD_INPUT = (400, 413, 415, 422)
 _TRY_LATER = (429, 502, 503, 504)
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _FIRST_CONTACT = 2.0  # seconds: an address that never answered is more likely wrong than down
+# Seconds between repeats. They double, so a blip costs little and an outage is not hammered.
+_FIRST_BACKOFF = 0.1
+_LONGEST_BACKOFF = 2.0
 
 
 class ServiceError(Exception):
@@ -53,9 +59,10 @@ class Connection:
 
     def request(self, method: str, path: str, **arguments: Any) -> httpx.Response:
         first_failure = None
-        backoff = 0.1
+        backoff = _FIRST_BACKOFF
         while True:
-            pause, patience = backoff * random.uniform(0.5, 1), self._patience
+            pause = backoff * random.uniform(0.5, 1)
+            patience = self._patience
             try:
                 reply = self._http.request(method, path, **arguments)
             except httpx.RequestError as cause:
@@ -78,12 +85,13 @@ class Connection:
             if time.monotonic() + pause > first_failure + patience:
                 raise error
             time.sleep(pause)
-            backoff = min(2 * backoff, 2.0)
+            backoff = min(2 * backoff, _LONGEST_BACKOFF)
 
-    def json(self, method: str, path: str, **arguments: Any) -> Any:
+    def ask(self, model: type[Reply], method: str, path: str, **arguments: Any) -> Reply:
+        """The reply as a `model`. Names that a newer service has added are ignored at any depth."""
         reply = self.request(method, path, **arguments)
         try:
-            return reply.json()
+            return model.model_validate(reply.json(), extra="ignore")
         except ValueError:
             raise self._stranger(reply) from None
 

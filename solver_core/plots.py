@@ -18,7 +18,9 @@ from solver_core.model.result import Result
 
 __all__ = ["plot_convergence", "plot_layout", "save_plot"]
 
-_MAIN, _FLOW, _FAINT = "#2456c9", "#e07b1a", "#5f6a7d"
+_MAIN = "#2456c9"
+_FLOW = "#e07b1a"
+_FAINT = "#5f6a7d"
 _MOST_LABELS = 100  # past this many, names hide the picture
 _MOST_ALONG_AXIS = 32
 _MOST_SHARING = 8  # names listed at one location
@@ -37,7 +39,12 @@ class Moment(Protocol):
 
 
 def plot_convergence(history: Iterable[Moment], ax: Axes | None = None) -> Axes:
-    """The best objective against the seconds of search."""
+    """Draws the best objective against the seconds of search, and returns the axes.
+
+    Args:
+        history: The results that `progress` was given, or a job's `Client.history`.
+        ax: The axes to draw on; by default new ones, made with pyplot.
+    """
     moments = list(history)
     if not moments:
         raise ValueError("the history is empty; collect it with solve(progress=history.append)")
@@ -45,7 +52,8 @@ def plot_convergence(history: Iterable[Moment], ax: Axes | None = None) -> Axes:
     gains: dict[int | float, float] = {} if initial is None else {initial: 0.0}
     for moment in moments:
         gains.setdefault(moment.objective, getattr(moment, "time_to_best", moment.elapsed))
-    times, values = list(gains.values()), [float(value) for value in gains]
+    times = list(gains.values())
+    values = [float(value) for value in gains]
     ax = ax or _new_axes()
     ax.step([*times, moments[-1].elapsed], [*values, values[-1]], where="post", color=_MAIN)
     ax.plot(times, values, "o", color=_MAIN, markersize=4)
@@ -62,10 +70,17 @@ def plot_convergence(history: Iterable[Moment], ax: Axes | None = None) -> Axes:
 def plot_layout(
     problem: Any, result: Result, ax: Axes | None = None, *, flows: int | None = None
 ) -> Axes:
-    """The answer as a picture. `problem` is a `Problem` or the fields of one.
+    """Draws the answer, and returns the axes.
 
-    A map with the heaviest `flows` if the locations have coordinates or are dock doors; otherwise
-    a heat map of the flow between locations; for the four-way types, the assignments themselves.
+    If the locations have coordinates or are dock doors, the picture is a map with the heaviest
+    flows. Otherwise it is a heat map of the flow between locations, or for the four-way types the
+    assignments themselves.
+
+    Args:
+        problem: A `Problem`, or the fields of one.
+        result: The result whose assignment is drawn.
+        ax: The axes to draw on; by default new ones, made with pyplot.
+        flows: How many flows a map shows; by default three for every two facilities, 20 to 500.
     """
     problem = parse_problem(problem)
     parts = problem.split(problem.solution(result.assignment, result.second_assignment))
@@ -84,7 +99,14 @@ def plot_layout(
 
 
 def save_plot(problem: Any, result: Result, history: Iterable[Moment], path: Path | str) -> None:
-    """Writes both plots side by side, in the image format that the extension names."""
+    """Writes both plots, side by side, to an image file.
+
+    Args:
+        problem: A `Problem`, or the fields of one.
+        result: The result whose assignment is drawn.
+        history: The results that `progress` was given, or a job's `Client.history`.
+        path: The file, whose extension names the format, such as .png, .svg or .pdf.
+    """
     figure = Figure(figsize=(13, 6), dpi=130, layout="constrained")
     left, right = figure.subplots(1, 2, width_ratios=(2, 3))
     plot_convergence([*history, result], left)
@@ -121,7 +143,9 @@ def _names_at(problem: FlowProblem, assignment: Array, location: int) -> list[st
 
 def _draw_flows(ax: Axes, amounts: Array, sources: Array, sinks: Array, most: int) -> int:
     """Draws the largest amounts as arcs, dotted if negative. Returns how many."""
-    cells, negative, amounts = np.flatnonzero(amounts), amounts < 0, np.abs(amounts)
+    cells = np.flatnonzero(amounts)
+    negative = amounts < 0
+    amounts = np.abs(amounts)
     heaviest = cells[np.argsort(-amounts.flat[cells], kind="stable")[:most]]
     for cell in heaviest:
         source, sink = np.unravel_index(cell, amounts.shape)
@@ -158,7 +182,8 @@ def _draw_map(
         _name_places(ax, problem, points, assignment)
     ax.set_title(f"Layout, with its {drawn} heaviest flows" if drawn > 1 else "Layout")
     room = 0.1 * np.ptp(points, axis=0).max() or 1.0  # for the outermost names and arcs
-    (left, top), (right, bottom) = points.min(axis=0) - room, points.max(axis=0) + room
+    left, top = points.min(axis=0) - room
+    right, bottom = points.max(axis=0) + room
     # A grid's first row is at the top, as on paper.
     ax.set(aspect="equal", xlim=(left, right), ylim=(bottom, top))
     ax.set_axis_off()
@@ -168,12 +193,13 @@ def _name_places(ax: Axes, problem: FlowProblem, points: Array, assignment: Arra
     names_at = [_names_at(problem, assignment, location) for location in range(len(points))]
     gaps = np.abs(points[:, None] - points).max(axis=2)
     room = _LETTERS_ACROSS * gaps[gaps > 0].min() / gaps.max() if gaps.any() else np.inf
-    is_crowded = max(len(name) for names in names_at for name in names) > room
+    would_overlap = max(len(name) for names in names_at for name in names) > room
     box = {"boxstyle": "round,pad=0.35", "facecolor": "white", "edgecolor": _MAIN}
     text: dict[str, Any] = {"ha": "center", "va": "center", "parse_math": False, "zorder": 4}
     for location, (names, (x, y)) in enumerate(zip(names_at, points.tolist(), strict=True)):
         if names:
-            size, turn = 9 - len(points) / 40, 45 if is_crowded and len(names) == 1 else 0
+            size = 9 - len(points) / 40
+            turn = 45 if would_overlap and len(names) == 1 else 0
             ax.text(x, y, "\n".join(names), size=size, rotation=turn, bbox=box, **text)
         if problem.locations:
             below = {"xytext": (0, -11 - 5.5 * len(names)), "textcoords": "offset points", **text}
@@ -186,7 +212,9 @@ def _draw_heat_map(ax: Axes, problem: FlowProblem, assignment: Array) -> None:
     cells = min(count, _MOST_CELLS)
     between = _flow_between_locations(problem, assignment * cells // count, cells)
     reach = float(np.abs(between).max()) or 1.0
-    colours, low = ("RdBu", -reach) if between.min() < 0 else ("Blues", 0.0)
+    is_signed = between.min() < 0
+    colours = "RdBu" if is_signed else "Blues"
+    low = -reach if is_signed else 0.0
     edges = (-0.5, count - 0.5, count - 0.5, -0.5)
     image = ax.imshow(between, cmap=colours, vmin=low, vmax=reach, extent=edges)
     ax.figure.colorbar(image, ax=ax, shrink=0.7, label="Flow")

@@ -31,6 +31,7 @@ def test_the_installed_command_runs_a_job_and_serves_the_dashboard(tmp_path, mon
     monkeypatch.chdir(tmp_path)
     where = [home / "bin/python", "-c", "import service; print(service.__file__)"]
     assert subprocess.check_output(where, text=True).startswith(str(packages))
+    assert (packages / "quassign/py.typed").exists()
 
     settings = {"port": 0, "data_dir": tmp_path / "data", "threads": 1}
     system = Serve([os.fspath(home / "bin/quassign"), "serve"], tmp_path / "log", settings)

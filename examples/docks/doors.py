@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from solver_core import solve
+from quassign import Client, solve
 
-DOCK_WIDTH, DOOR_SPACING = 30, 4  # metres
+DOCK_WIDTH = 30  # metres
+DOOR_SPACING = 4  # metres
 
 pallets = np.loadtxt(Path(__file__).with_name("pallets.csv"), delimiter=",")
 inbound_doors, outbound_doors = (DOOR_SPACING * np.arange(count) for count in pallets.shape)
@@ -19,8 +20,6 @@ metres = DOCK_WIDTH + np.abs(inbound_doors[:, None] - outbound_doors)
 problem = {"type": "bap", "flow": pallets, "distance": metres}
 
 if len(sys.argv) > 1:
-    from service.client import Client
-
     with Client(sys.argv[1]) as client:
         result = client.solve(problem, seed=1, stall_time=1)
 else:

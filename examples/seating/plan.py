@@ -6,7 +6,7 @@ wishes.csv scores the pairs who would like to share a table; a negative score ke
 import csv
 from pathlib import Path
 
-from solver_core import solve
+from quassign import solve
 
 TABLES = ["Window", "Garden", "Hearth", "Stage"]
 

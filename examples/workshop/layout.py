@@ -8,7 +8,7 @@ import csv
 import sys
 from pathlib import Path
 
-from solver_core import Result, evaluate, parse_problem, solve
+from quassign import Result, evaluate, parse_problem, solve
 
 
 def rows(name: str) -> list[list[str]]:
@@ -40,10 +40,11 @@ print(f"Metres a week: {result.initial_objective} today, {result.objective} afte
 for area, bay in (result.labelled or {}).items():
     print(f"{area:13} {bay}  {'stays' if today[area] == bay else f'from {today[area]}'}")
 
-dearest = evaluate(problem, result.assignment).dearest_pairs[0]
-print(f"\nThe most travel that is left: {' and '.join(dearest.facilities)}, {dearest.cost} metres")
+costliest = evaluate(problem, result.assignment).dearest_pairs[0]
+pair = " and ".join(costliest.facilities)
+print(f"\nThe most travel that is left: {pair}, {costliest.cost} metres")
 
 if len(sys.argv) > 1:
-    from solver_core.plots import save_plot
+    from quassign.plots import save_plot
 
     save_plot(problem, result, history, sys.argv[1])

@@ -24,7 +24,7 @@ from service.cli.terminal import number, say, table
 from solver_core.model.errors import InputError
 
 if TYPE_CHECKING:
-    from quassign.client import Client, Job
+    from quassign import Client, Job
 
 JobId = Annotated[str, typer.Argument(metavar="ID", help="As `submit` and `jobs list` print it")]
 Status = Literal["queued", "running", "succeeded", "cancelled", "failed"]
@@ -114,7 +114,7 @@ def delete(job_id: JobId, service: ServiceFlags) -> None:
 
 @contextmanager
 def _connected(flags: dict[str, Any]) -> Iterator["Client"]:
-    from quassign.client import Client, ServiceError
+    from quassign import Client, ServiceError
 
     try:
         with Client(**flags) as client:

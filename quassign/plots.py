@@ -1,0 +1,5 @@
+"""Plots of a search and of its answer; see docs/python.md."""
+
+from solver_core.plots import plot_convergence, plot_layout, save_plot
+
+__all__ = ["plot_convergence", "plot_layout", "save_plot"]
