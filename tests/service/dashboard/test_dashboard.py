@@ -12,7 +12,7 @@ from solver_core import read_problem
 from solver_core.formats import TABLES, TableSettings
 from tests.support.rig import PATIENCE, qap_objective, random_qap
 
-STATIC = Path(__file__).parents[2] / "service/dashboard/static"
+STATIC = Path(__file__).parents[3] / "service/dashboard/static"
 QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
 FLOW = ",Saw,Drill,Paint\nSaw,0,9,1\nDrill,9,0,0\nPaint,1,0,0\n"
 DISTANCE = ",North,East,West\nNorth,0,1,5\nEast,1,0,3\nWest,5,3,0\n"

@@ -113,6 +113,6 @@ def test_a_bad_setting_is_refused_without_showing_secrets(monkeypatch, name, val
 
 
 def test_the_operations_page_lists_every_setting():
-    page = (Path(__file__).parents[2] / "docs" / "operations.md").read_text()
+    page = (Path(__file__).parents[3] / "docs" / "operations.md").read_text()
     listed = {name.lower() for name in re.findall(r"^\| `QUASSIGN_(\w+)`", page, re.MULTILINE)}
     assert listed == {*Settings.model_fields, "cache_dir"}

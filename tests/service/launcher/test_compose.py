@@ -14,7 +14,7 @@ from service.launcher.embedded import server_binary
 from service.settings import Settings
 from tests.support.rig import Api, free_port, random_qap, until
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 TEXT = (ROOT / "docker-compose.yml").read_text()
 SECRETS = {"REDIS_PASSWORD": "p4ssword", "QUASSIGN_API_KEYS": "k3y"}
 
