@@ -13,14 +13,14 @@ from solver_core.model.parsing import parse_problem
 from solver_core.model.problem import Number, Problem
 from solver_core.model.result import same_objective
 
-_DEAREST = 10
+_LISTED_PAIRS = 10
 
 
 class Share(BaseModel):
     facility: str = Field(description="Its label, or its index")
     location: str
     cost: float = Field(
-        description="Half of each of its pairs, and its linear cost; in a qbap, its dearest pair"
+        description="Half of each of its pairs, and its linear cost; in a qbap, its costliest pair"
     )
     share: float | None = Field(description="`cost` over the objective; null if that is 0")
 
@@ -38,7 +38,7 @@ class Evaluation(BaseModel):
     notes: list[str] = Field(description="Why a stated objective differs from the real one")
     average: float | None = Field(description="The mean objective over all solutions")
     shares: list[Share] = Field(description="For each facility of a qap, qbap, qsap or gqap")
-    dearest_pairs: list[DearPair] = Field(description="Up to ten, the dearest first")
+    dearest_pairs: list[DearPair] = Field(description="Up to ten, the costliest first")
 
 
 def evaluate(
@@ -48,7 +48,14 @@ def evaluate(
     *,
     stated_objective: Number | None = None,
 ) -> Evaluation:
-    """`assignment` lists locations by index or label, or maps facility labels to locations."""
+    """Prices a solution, checks it against the constraints, and says where its cost arises.
+
+    Args:
+        problem: A `Problem`, or its fields.
+        assignment: The location of each facility, by index or label, or facility label → location.
+        second_assignment: The second side, for the types that have one.
+        stated_objective: What the solution is said to cost; a note explains any difference.
+    """
     problem = parse_problem(problem)
     solution = problem.solution(assignment, second_assignment)
     violations = problem.violations(solution)
@@ -124,12 +131,12 @@ def _breakdown(
             locations=(locations[i], locations[j]),
             cost=both_ways[i, j].item(),
         )
-        for i, j in _dearest(both_ways)
+        for i, j in _costliest(both_ways)
     ]
     return shares, pairs
 
 
-def _dearest(both_ways: Array) -> list[tuple[int, int]]:
+def _costliest(both_ways: Array) -> list[tuple[int, int]]:
     first, second = np.nonzero(np.triu(both_ways, 1))
-    order = np.argsort(-both_ways[first, second], kind="stable")[:_DEAREST]
+    order = np.argsort(-both_ways[first, second], kind="stable")[:_LISTED_PAIRS]
     return list(zip(first[order].tolist(), second[order].tolist(), strict=True))
