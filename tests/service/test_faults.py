@@ -5,7 +5,9 @@ import signal
 import time
 
 import pytest
+from redis import Redis
 
+from tests.support.leases import leases_end
 from tests.support.rig import Api, Rig, qap_objective, random_qap, until
 
 HARD = random_qap(60)
@@ -94,6 +96,8 @@ def test_a_restart_of_redis_is_a_pause_and_costs_no_attempt(fleet):
     ending_meanwhile = api.submit(HARD, time_limit=2, agreement=None)
     api.searching(ending_meanwhile)
     with Api(fleet.serve.url) as other, other.stream("GET", f"/v1/jobs/{endless}/events") as stream:
+        with Redis.from_url(fleet.redis.url) as redis:
+            leases_run_out = leases_end(redis)
         fleet.redis.kill()
         try:
             for path in (f"/v1/jobs/{endless}", "/v1/jobs", "/readyz"):
@@ -102,7 +106,7 @@ def test_a_restart_of_redis_is_a_pause_and_costs_no_attempt(fleet):
             assert api.post("/v1/jobs", json={"problem": HARD}).status_code == 503
             assert api.get("/healthz").status_code == 200
             assert "quassign_store_up 0" in api.get("/metrics").text
-            time.sleep(3.2)  # longer than the lease
+            until(lambda: time.time() > leases_run_out)
         finally:
             fleet.redis.start()
         job = api.ended(ending_meanwhile)

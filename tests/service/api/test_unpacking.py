@@ -2,7 +2,6 @@
 
 import io
 import threading
-import time
 import tracemalloc
 
 import anyio
@@ -14,6 +13,7 @@ from service.api import problems, uploads
 from service.api.backend import Backend
 from service.settings import Settings
 from solver_core.model.errors import TooLargeError
+from tests.support.rig import PATIENCE, until
 
 LIMITS = [{"max_problem_size": 1000}, {"max_cells": 10**6}, {"max_memory_bytes": 10**7}]
 
@@ -58,22 +58,30 @@ def test_a_compressed_matrix_past_a_limit_is_never_unpacked(limit):
 
 def test_small_bodies_that_grow_large_are_built_two_at_a_time():
     backend = Backend(Settings(redis_url="unix:///unused"), threading.Event())
-    building, crowds = [], []
+    may_finish = threading.Event()
+    built = []
 
     def build(settings):
         problems.checked(qap(distance={"groups": 1100}), settings)
-        building.append(None)
-        time.sleep(0.05)
-        crowds.append(len(building))
-        building.pop()
+        built.append(None)
+        may_finish.wait(PATIENCE)
+
+    def all_are_built_or_waiting():
+        return len(built) + backend._large.statistics().tasks_waiting == 6
 
     async def send_six():
         async with anyio.create_task_group() as requests:
             for _ in range(6):
                 requests.start_soon(backend.unpack, 100, build)
+            try:
+                await anyio.to_thread.run_sync(until, all_are_built_or_waiting)
+                at_once = len(built)
+            finally:
+                may_finish.set()
+        return at_once
 
-    anyio.run(send_six)
-    assert (len(crowds), max(crowds) <= 2) == (6, True)
+    assert anyio.run(send_six) == 2
+    assert len(built) == 6
 
 
 def test_an_upload_that_grows_large_is_read_whole_and_states_its_assumptions_once(api):

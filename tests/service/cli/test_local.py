@@ -13,7 +13,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from service.cli import main, outputs
+from service.cli import outputs
 from solver_core import InputError
 from solver_core.formats import TABLES, TableSettings
 from solver_core.registry import GENERATORS, catalogue
@@ -32,17 +32,6 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("small.json").write_text(json.dumps(SMALL))
     Path("large.json").write_text(json.dumps(random_qap(40)))
-
-
-@pytest.fixture
-def run(capsys):
-    def call(*arguments, status=0):
-        actual = main(list(map(str, arguments)))
-        captured = capsys.readouterr()
-        assert actual == status, captured.err
-        return captured
-
-    return call
 
 
 @pytest.fixture

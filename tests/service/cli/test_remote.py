@@ -5,7 +5,6 @@ import signal
 
 import pytest
 
-from service.cli import main
 from tests.support.rig import QUASSIGN, free_port, qap_objective, random_qap, until
 
 PROBLEM = random_qap(14)
@@ -19,17 +18,10 @@ def file(tmp_path):
 
 
 @pytest.fixture
-def run(capsys, monkeypatch, api, service_url):
+def run(run, monkeypatch, api, service_url):
     monkeypatch.setenv("QUASSIGN_URL", service_url)
     monkeypatch.delenv("QUASSIGN_API_KEY", raising=False)
-
-    def call(*arguments, status=0):
-        actual = main(list(map(str, arguments)))
-        captured = capsys.readouterr()
-        assert actual == status, captured.err
-        return captured
-
-    return call
+    return run
 
 
 def test_submit_gives_what_solve_gives(run, file, tmp_path):

@@ -1,11 +1,11 @@
 import json
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from redis import ResponseError
 
 from quassign.replies import Worker
+from tests.support.leases import leases_end, store_time
 from tests.support.rig import until
 from workers.store.jobs import RefusedError
 from workers.store.shards import Ending
@@ -91,7 +91,7 @@ def test_a_lost_shard_resumes_first_with_its_best_and_the_time_left(desk, store)
 def test_leases_that_ran_out_while_the_store_was_away_get_time_to_renew(desk, store):
     desk.submit()
     claim = desk.begin(lease=0.001)
-    time.sleep(0.01)
+    until(lambda: leases_end(store.redis) < store_time(store.redis))
     assert store.fleet.recover() == []
     assert claim.report(searched=1) is not None
 

@@ -1,6 +1,5 @@
 import subprocess
 import sys
-from itertools import permutations
 
 import numpy as np
 import pytest
@@ -9,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from solver_core.formats import read_problem
 from solver_core.generators import generate
 from solver_core.model.parsing import parse_problem
+from tests.support.oracles import optimum
 
 
 def lower_bound(problem):
@@ -31,17 +31,12 @@ def random_qap(seed, scale=1):
     }
 
 
-def optimum(problem):
-    every = np.array(list(permutations(range(len(problem.distance)), len(problem.flow))))
-    return problem.objectives(every[problem.feasible(every)]).min()
-
-
 @pytest.mark.parametrize("scale", [1, 0.1, 10**15 + 1])
 def test_no_solution_is_below_the_bound(scale):
     for seed in range(150):
         problem = parse_problem(random_qap(seed, scale))
         bound = lower_bound(problem)
-        assert bound <= optimum(problem).item()
+        assert bound <= optimum(problem)
         assert isinstance(bound, int) == problem.whole
 
 
@@ -51,7 +46,7 @@ def test_the_bound_is_exact_with_one_facility_left_to_place(scale):
         fields = random_qap(seed, scale)
         pins = list(enumerate(parse_problem(fields).any_solution()))
         problem = parse_problem({**fields, "fixed": pins[seed % 2 :]})
-        assert lower_bound(problem) == optimum(problem).item()
+        assert lower_bound(problem) == optimum(problem)
 
 
 @pytest.mark.parametrize("m", [30, 60])
