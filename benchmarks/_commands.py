@@ -4,6 +4,9 @@ In the command, {file} stands for a QAPLIB file, {seconds} for the time limit an
 seed. The solver prints each better solution on a line of its own, as n locations counted from 1;
 a word before them and all other lines are ignored. Its clock starts with the process, or anew
 when it prints `start`, so that loading need not count. It is ended when its time is up.
+
+A solver that plans for its limit and keeps it by its own clock first prints `self-timed`. It is
+left to finish, and its solutions count as found at the limit.
 """
 
 import os
@@ -18,7 +21,7 @@ from pathlib import Path
 
 import numpy as np
 
-from solver_core import Problem
+from quassign import Problem
 from solver_core.formats import write_problem
 
 Trace = list[tuple[float, float]]  # seconds, and an objective that was in hand by then
@@ -60,5 +63,9 @@ def _timed_lines(peer: subprocess.Popen, seconds: float) -> Iterator[tuple[float
             return
         *lines, pending = (pending + chunk).split(b"\n")
         for line in lines:
+            if line.strip() == b"self-timed":
+                rest = b"\n".join([*lines, pending]) + peer.stdout.read()
+                yield from ((seconds, later) for later in rest.splitlines())
+                return
             began = now if line.strip() == b"start" else began
             yield now - began, line

@@ -6,7 +6,7 @@ from statistics import median
 from typing import Any
 
 from benchmarks.trials import instance, instances, log, rows_of, trial
-from solver_core import Problem, Result, read_problem
+from quassign import Problem, Result, read_problem
 
 
 def add_selection(parser: argparse.ArgumentParser, parts: Iterable[str], seeds: int) -> None:
@@ -18,6 +18,12 @@ def add_selection(parser: argparse.ArgumentParser, parts: Iterable[str], seeds: 
 
 def selected(values: dict[str, int], args: argparse.Namespace) -> dict[str, int]:
     return {name: value for name, value in values.items() if name in (args.names or values)}
+
+
+def left_out(everything: Iterable[str], measured: Iterable[str]) -> str:
+    """A sentence that names the instances that were not measured, if there are any."""
+    names = sorted(set(everything) - set(measured))
+    return f"Left out: {', '.join(names)}." if names else ""
 
 
 def published_qbap() -> dict[str, int]:

@@ -11,7 +11,7 @@ from typing import Any
 
 from benchmarks.report import Table
 from benchmarks.trials import best_known, gap, instance, log
-from solver_core import Problem, solve
+from quassign import Problem, solve
 
 # The paper's mean gaps in percent, with and without valid paths.
 PAPER = {

@@ -14,7 +14,7 @@ from scipy.optimize import linear_sum_assignment
 from benchmarks._memory import with_megabytes
 from benchmarks.report import Table
 from benchmarks.trials import trial
-from solver_core import generate
+from quassign import generate
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 
 from benchmarks.report import Table
 from benchmarks.trials import gap, log, trial
-from solver_core import Problem, Result, generate
+from quassign import Problem, Result, generate
 
 _BAP_KINDS = ("uniform", "normal", "euclidean", "doors")
 _BIPARTITE_KINDS = ("bqap1", "bqap2")

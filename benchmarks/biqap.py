@@ -18,8 +18,7 @@ from benchmarks._memory import with_megabytes
 from benchmarks._native import built
 from benchmarks.report import Table
 from benchmarks.trials import gap, log, trial
-from solver_core import Problem, parse_problem, solve
-from solver_core.generators import generate
+from quassign import Problem, generate, parse_problem, solve
 
 # n → the mean gaps in percent of GRASP and of MS-ITS in equal time, in table 4.
 PAPER = {

@@ -13,9 +13,8 @@ from statistics import median, quantiles
 import numpy as np
 
 from benchmarks.report import Table
+from quassign import evaluate, generate
 from solver_core.formats import write_problem
-from solver_core.generators import generate
-from solver_core.model.evaluation import evaluate
 from tests.support.rig import Api, Rig, random_qap
 
 _POLL_COLUMNS = ["median, ms", "95th percentile, ms", "worst, ms"]

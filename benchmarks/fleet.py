@@ -8,9 +8,8 @@ from statistics import fmean, median, stdev
 from redis import Redis
 
 from benchmarks.report import Table
-from solver_core import solve
+from quassign import generate, solve
 from solver_core.driver.cores import usable_cores
-from solver_core.generators import generate
 from tests.support.rig import Api, Json, RedisServer, Rig
 
 

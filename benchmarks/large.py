@@ -9,7 +9,7 @@ from benchmarks._commands import SCIPY, best_by, trace_of
 from benchmarks._memory import with_megabytes
 from benchmarks.report import Table
 from benchmarks.trials import gap, instance, log, renumbered, trial
-from solver_core import Problem, generate
+from quassign import Problem, generate
 
 _NAMES = ["tai256c", "tai343e01", "tai729e01", "grid2000"]
 

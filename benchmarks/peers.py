@@ -1,71 +1,163 @@
-"""`auto` beside other solvers on one thread: gap against time, as a table and a plot.
+"""`auto` beside other solvers, each on one thread.
 
-Give each peer as --peer NAME=COMMAND; _commands.py says how it is called and what it must print.
-SciPy's FAQ and 2-opt are always there. All get the same renumbered instances.
+The part `qaplib` gives the gap to the best known value against time, as a table and a plot. The
+instances of `families` have no known values, so its gaps are to the best that any run reached.
+
+Give each peer as --peer NAME=COMMAND, or as NAME@SECONDS=COMMAND for a time limit of its own.
+_commands.py says how it is called and what it must print, and peer_quassign.py makes a peer of
+another build of Quassign. SciPy's FAQ and 2-opt are peers unless --no-scipy is given. All get the
+same renumbered instances.
 """
 
 import argparse
+from collections import defaultdict
 from collections.abc import Iterable
+from concurrent.futures import ProcessPoolExecutor
+from itertools import product
+from multiprocessing import get_context
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
+from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks._commands import SCIPY, Trace, best_by, trace_of
+from benchmarks._variants import left_out, selected
 from benchmarks.report import Table
-from benchmarks.trials import best_known, gap, instance, log, renumbered, trial
-from solver_core import Problem
+from benchmarks.trials import best_known, gap, instance, instances, log, renumbered, trial
 
 _OURS = "Quassign"
-_BUILT_IN = {
-    "SciPy FAQ": f"{SCIPY} faq {{file}} {{seconds}} {{seed}}",
-    "SciPy 2-opt": f"{SCIPY} 2opt {{file}} {{seconds}} {{seed}}",
-}
+_SCIPY_PEERS = [
+    f"SciPy FAQ={SCIPY} faq {{file}} {{seconds}} {{seed}}",
+    f"SciPy 2-opt={SCIPY} 2opt {{file}} {{seconds}} {{seed}}",
+]
+_QAPLIB_NAMES = ["tai50a", "tai100a", "sko100a", "tai100b"]
 Gaps = dict[str, list[float]]  # by solver, at each of the moments
 
 
+class Solver(NamedTuple):
+    """A solver with its time limit. Without a command, it is this build's `auto`."""
+
+    name: str
+    seconds: float
+    command: str | None = None
+
+
+Traces = dict[tuple[str, Solver], list[Trace]]  # by instance and solver, one for each seed
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--peer", action="append", default=[], metavar="NAME=COMMAND")
-    parser.add_argument("--names", nargs="+", default=["tai50a", "tai100a", "sko100a", "tai100b"])
-    parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument("--parts", nargs="+", choices=list(_PARTS), default=list(_PARTS))
+    parser.add_argument("--peer", action="append", default=[], metavar="NAME[@SECONDS]=COMMAND")
+    parser.add_argument("--names", nargs="+", help="only these instances")
+    parser.add_argument("--seconds", type=float, default=10, help="the peers' time limit")
+    parser.add_argument(
+        "--our-seconds", nargs="+", type=float, default=[1, 10], help="our limits in `families`"
+    )
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--at-once", type=int, default=1, help="runs at a time, one for each core")
     parser.add_argument("--no-scipy", action="store_true")
-    parser.add_argument("--plot", type=Path, metavar="FILE")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="for the plot of `qaplib`")
 
 
 def run(args: argparse.Namespace) -> Iterable[Table]:
-    peers = dict(peer.split("=", 1) for peer in args.peer) | ({} if args.no_scipy else _BUILT_IN)
-    moments = np.geomspace(args.seconds / 1000, args.seconds, 13).tolist()
+    flags = args.peer + ([] if args.no_scipy else _SCIPY_PEERS)
+    peers = [_peer(flag, args.seconds) for flag in flags]
+    for part in args.parts:
+        yield _PARTS[part](peers, args)
+
+
+def _peer(flag: str, default_seconds: float) -> Solver:
+    label, _, command = flag.partition("=")
+    name, _, seconds = label.partition("@")
+    if not command:
+        raise SystemExit(f"--peer takes NAME=COMMAND or NAME@SECONDS=COMMAND, not {flag!r}")
+    return Solver(name, float(seconds or default_seconds), command)
+
+
+def _qaplib(peers: list[Solver], args: argparse.Namespace) -> Table:
     known = best_known("qaplib")
-    gaps = {name: _measure(name, known[name], peers, moments, args.seeds) for name in args.names}
-    if args.plot:
-        _plot(gaps, moments, args.plot)
-    rows = [
-        [solver, f"{moments[at]:.3g}", *(_shown(gaps[name][solver][at]) for name in gaps)]
-        for solver, at in [(_OURS, 4), (_OURS, 8), (_OURS, 12), *((peer, 12) for peer in peers)]
-    ]
-    yield Table("Gap to the best known value on one thread, %", ["solver", "seconds", *gaps], rows)
+    targets = {name: known[name] for name in args.names or _QAPLIB_NAMES if name in known}
+    moments = np.geomspace(args.seconds / 1000, args.seconds, 13).tolist()
+    # `auto` plans for its time limit, so each of its points is a run of its own.
+    ours = [Solver(_OURS, seconds) for seconds in moments[::2]]
+    traces = _measure(targets, ours + peers, args)
+
+    def median_gap(name: str, solver: Solver, seconds: float) -> float:
+        return gap(_median_by(traces[name, solver], seconds), known[name])
+
+    if args.plot and targets:
+        curves: dict[str, Gaps] = {}
+        for name in targets:
+            curves[name] = {_OURS: [median_gap(name, solver, solver.seconds) for solver in ours]}
+            for peer in peers:
+                curves[name][peer.name] = [median_gap(name, peer, at) for at in moments]
+        _plot(curves, moments, args.plot)
+    rows = []
+    for solver in ours[2::2] + peers:
+        gaps = [median_gap(name, solver, solver.seconds) for name in targets]
+        rows.append([solver.name, f"{solver.seconds:.3g}", *map(_shown, gaps)])
+    return Table(
+        "Gap to the best known value on one thread, %",
+        ["solver", "seconds", *targets],
+        rows,
+        f"These are {len(targets)} of QAPLIB's {len(known)} instances.",
+    )
 
 
-def _measure(name: str, best: int, peers: dict[str, str], moments: list[float], seeds: int) -> Gaps:
-    problem = instance(name)
-    traces = {solver: [] for solver in (_OURS, *peers)}
-    for seed in range(1, seeds + 1):
-        traces[_OURS].append(_our_trace(problem, best, moments, seed))
-        copy = renumbered(problem, seed)[0]
-        for solver, command in peers.items():
-            traces[solver].append(trace_of(command, copy, moments[-1], seed, threads=1))
-        log(name, {solver: best_by(runs[-1], moments[-1]) for solver, runs in traces.items()})
-    return {
-        solver: [gap(median(best_by(trace, at) for trace in runs), best) for at in moments]
-        for solver, runs in traces.items()
+def _families(peers: list[Solver], args: argparse.Namespace) -> Table:
+    everything = dict.fromkeys(path.stem for path in sorted(instances().glob("families/*.dat")))
+    names = selected(everything, args)
+    solvers = [Solver(_OURS, seconds) for seconds in args.our_seconds] + peers
+    traces = _measure(names, solvers, args)
+    best = {
+        name: min(best_by(trace, np.inf) for solver in solvers for trace in traces[name, solver])
+        for name in names
     }
+    rows = []
+    for solver in solvers if names else []:
+        gaps = [gap(_median_by(traces[name, solver], np.inf), best[name]) for name in names]
+        rows.append([solver.name, f"{solver.seconds:.3g}", *map(_shown, [*gaps, mean(gaps)])])
+    rows.append(["best objective", None, *best.values(), None])
+    return Table(
+        "Other families on one thread: gap to the best that any run reached, %",
+        ["solver", "seconds", *names, "mean"],
+        rows,
+        left_out(everything, names),
+    )
 
 
-def _our_trace(problem: Problem, best: int, moments: list[float], seed: int) -> Trace:
-    """`auto` plans for its time limit, so each point is a run of its own."""
-    options = {"threads": 1, "agreement": None, "target": best}
-    return [(at, trial(problem, seed, time_limit=at, **options).objective) for at in moments[::2]]
+def _measure(
+    targets: dict[str, int | None], solvers: list[Solver], args: argparse.Namespace
+) -> Traces:
+    """Runs each solver with each seed on each instance. Ours stops at the instance's target."""
+    traces = defaultdict(list)
+    with ProcessPoolExecutor(args.at_once, get_context("spawn")) as pool:
+        pending = [
+            (name, solver, pool.submit(_trace, name, solver, seed, targets[name]))
+            for name, seed, solver in product(targets, range(1, args.seeds + 1), solvers)
+        ]
+        try:
+            for name, solver, future in pending:
+                trace = future.result()
+                traces[name, solver].append(trace)
+                log(name, solver.name, f"{solver.seconds:.3g} s", best_by(trace, np.inf))
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return traces
+
+
+def _trace(name: str, solver: Solver, seed: int, target: int | None) -> Trace:
+    problem = instance(name)
+    if solver.command:
+        copy = renumbered(problem, seed)[0]
+        return trace_of(solver.command, copy, solver.seconds, seed, threads=1)
+    options = {"threads": 1, "agreement": None, "target": target, "time_limit": solver.seconds}
+    return [(solver.seconds, trial(problem, seed, **options).objective)]
+
+
+def _median_by(traces: list[Trace], seconds: float) -> float:
+    return median(best_by(trace, seconds) for trace in traces)
 
 
 def _shown(percent: float) -> str:
@@ -81,7 +173,7 @@ def _plot(gaps: dict[str, Gaps], moments: list[float], path: Path) -> None:
         axes = figure.add_subplot(height, 2, index + 1)
         for solver, curve in curves.items():
             if solver == _OURS:
-                axes.plot(moments[::2], curve[::2], "ko-", linewidth=2.2, label=solver, zorder=3)
+                axes.plot(moments[::2], curve, "ko-", linewidth=2.2, label=solver, zorder=3)
             else:
                 axes.plot(moments, curve, ".-", linewidth=1.2, label=solver)
         axes.set(title=name, xscale="log", xlabel="seconds", ylabel="gap, %")
@@ -93,3 +185,6 @@ def _plot(gaps: dict[str, Gaps], moments: list[float], path: Path) -> None:
         axes.grid(alpha=0.3)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=7)
     figure.savefig(path, dpi=110)
+
+
+_PARTS = {"qaplib": _qaplib, "families": _families}

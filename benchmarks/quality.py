@@ -1,24 +1,24 @@
 """`auto` on public QAP instances, and the honesty of its convergence.
 
-Every run is on a renumbered copy, and its objective is recomputed. Except in `second` and
-`convergence`, a run stops at the reference value and agreement is off.
+Every run is on a renumbered copy, and its objective is recomputed. Except in `convergence`, a run
+stops at the reference value and agreement is off. A table names the instances that it leaves out.
 """
 
 import argparse
 from collections.abc import Iterable
 from statistics import mean, median
 
-from benchmarks._variants import add_selection, middle, runs, seconds_to, selected
+from benchmarks._variants import add_selection, left_out, middle, runs, seconds_to, selected
 from benchmarks.report import Table
 from benchmarks.trials import best_known, gap, instance, rows_of
 
-# Gaps in percent that the best public solver of each reaches in 10 s.
-_ONE_SECOND = {"tai50a": 0.71, "tai100a": 1.15, "sko100a": 0.065, "tai100b": 0.03}
-_COLUMNS = ["instance", "reference", "ours", "gap, %", "seconds to reach it"]
+_COLUMNS = ["instance", "reference", "median run", "mean gap, %", "median seconds to reach it"]
+_MEASURED_BY_LARGE = ("tai343e01", "tai729e01")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_selection(parser, _PARTS, seeds=3)
+    parser.add_argument("--seconds", type=float, help="instead of each part's own time limit")
 
 
 def run(args: argparse.Namespace) -> Iterable[Table]:
@@ -26,54 +26,60 @@ def run(args: argparse.Namespace) -> Iterable[Table]:
         yield _PARTS[part](args)
 
 
-def _race(values: dict[str, int], seconds: float, args: argparse.Namespace) -> list[list]:
+def _rows(values: dict[str, int], seconds: float, args: argparse.Namespace) -> list[list]:
     rows = []
     for name, value in selected(values, args).items():
         results = runs(instance(name), name, args, target=value, time_limit=seconds, agreement=None)
-        ours = middle(results).objective
-        rows.append([name, value, ours, gap(ours, value), seconds_to(value, results)])
+        mean_gap = mean(gap(result.objective, value) for result in results)
+        rows.append([name, value, middle(results).objective, mean_gap, seconds_to(value, results)])
     return rows
 
 
 def _table2(args: argparse.Namespace) -> Table:
+    """The paper gives the mean gap of ten runs, so ours is a mean of runs too."""
     paper = rows_of("silva-table2-qap.csv")
-    rows = _race({name: int(row["best_known_2019"]) for name, row in paper.items()}, 60, args)
+    seconds = args.seconds or 60
+    rows = _rows({name: int(row["best_known_2019"]) for name, row in paper.items()}, seconds, args)
     for row in rows:
-        row += [paper[row[0]]["ms_its_gap_percent"], paper[row[0]]["ms_its_minutes"]]
+        row += [float(paper[row[0]]["ms_its_gap_percent"]), paper[row[0]]["ms_its_minutes"]]
+    note = left_out(paper, selected(paper, args))
+    if rows:
+        ours = mean(row[3] for row in rows)
+        theirs = mean(row[5] for row in rows)
+        note = f"Mean gap of all runs: {ours:.4f}%, against the paper's {theirs:.4f}%. {note}"
     return Table(
-        "Silva's table 2, in 60 s",
-        [*_COLUMNS, "paper's gap, %", "paper's minutes"],
+        f"Silva's table 2, in {seconds:g} s",
+        [*_COLUMNS, "paper's mean gap, %", "paper's minutes"],
         rows,
-        f"Mean gap: {mean(row[3] for row in rows):.4f}%.",
+        note,
     )
 
 
-def _second(args: argparse.Namespace) -> Table:
-    known = best_known("qaplib")
-    rows = []
-    alone = argparse.Namespace(**vars(args) | {"threads": 1})
-    for name in _ONE_SECOND:
-        ours = middle(runs(instance(name), name, alone, time_limit=1)).objective
-        rows.append([name, gap(ours, known[name]), _ONE_SECOND[name]])
-    return Table("One thread, one second", ["instance", "gap, %", "target, %"], rows)
-
-
 def _qaplib(args: argparse.Namespace) -> Table:
-    rows = _race(best_known("qaplib"), 10, args)
+    known = best_known("qaplib")
+    seconds = args.seconds or 10
+    rows = _rows(known, seconds, args)
     times = [row[4] for row in rows if row[4] is not None]
     return Table(
-        "QAPLIB in 10 s: the instances that take over a second",
+        f"QAPLIB in {seconds:g} s: the instances that take over a second",
         _COLUMNS,
         [row for row in rows if row[4] is None or row[4] > 1],
-        f"Best known on {len(times)} of {len(rows)}; on {sum(t <= 1 for t in times)} within 1 s.",
+        f"Best known on {len(times)} of {len(rows)}; on {sum(t <= 1 for t in times)} within 1 s. "
+        + left_out(known, selected(known, args)),
     )
 
 
 def _hard(args: argparse.Namespace) -> Table:
-    taie = {name: value for name, value in best_known("taie").items() if len(name) == 8}
-    drezner = {name: value for name, value in best_known("drezner").items() if int(name[3:]) <= 56}
-    rows = _race(taie, 10, args) + _race(drezner, 60, args)
-    return Table("Hard for local search: tai*e in 10 s, dre in 60 s", _COLUMNS, rows)
+    known = best_known("taie") | best_known("drezner")
+    values = {name: value for name, value in known.items() if name not in _MEASURED_BY_LARGE}
+    seconds = args.seconds or 60
+    return Table(
+        f"Hard for local search, in {seconds:g} s",
+        _COLUMNS,
+        _rows(values, seconds, args),
+        f"{left_out(known, selected(values, args))} "
+        f"`large` measures {' and '.join(_MEASURED_BY_LARGE)}.",
+    )
 
 
 def _convergence(args: argparse.Namespace) -> Table:
@@ -96,11 +102,11 @@ def _convergence(args: argparse.Namespace) -> Table:
         "Default options on QAPLIB's proven optima",
         ["n", *counts, "median s", "90% within s", "slowest s"],
         rows,
+        left_out(known, selected(optima, args)),
     )
 
 
 _PARTS = {
-    "second": _second,
     "hard": _hard,
     "qaplib": _qaplib,
     "convergence": _convergence,

@@ -12,9 +12,9 @@ import numpy as np
 from openpyxl import Workbook
 
 from benchmarks.report import Table
+from quassign import parse_problem
 from solver_core.formats import Source, fields_from_tables, read_fields, write_npz
 from solver_core.model.arrays import Array
-from solver_core.model.parsing import parse_problem
 
 Reader = Callable[[], dict[str, Any]]
 

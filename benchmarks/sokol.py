@@ -10,7 +10,7 @@ from statistics import fmean
 
 from benchmarks.report import Table
 from benchmarks.trials import gap, log, trial
-from solver_core import Problem, generate
+from quassign import Problem, generate
 
 _METHODS = ("Greedy", "Rounding", "2ex", "3ex", "AA")
 # Table 1, of the constructions, has only every other size.

@@ -18,7 +18,7 @@ from benchmarks._memory import with_megabytes
 from benchmarks._native import built
 from benchmarks.report import Table
 from benchmarks.trials import log, trial
-from solver_core import Problem, generate
+from quassign import Problem, generate
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

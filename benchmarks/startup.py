@@ -15,7 +15,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from benchmarks.report import Table
-from solver_core import generate
+from quassign import generate
 from solver_core.formats import write_problem
 
 # The first is small enough to enumerate; the second needs the kernels.

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from solver_core import Problem, Result, evaluate, parse_problem, read_problem, solve
+from quassign import Problem, Result, evaluate, parse_problem, read_problem, solve
 
 
 def instances() -> Path:

@@ -19,7 +19,7 @@ from benchmarks._variants import (
 )
 from benchmarks.report import Table
 from benchmarks.trials import best_known, gap, trial
-from solver_core import Problem, Result, solve
+from quassign import Problem, Result, solve
 from solver_core.formats import read_solution, write_result
 
 PARTS = ("qbap", "gqap", "qsap", "convergence")
