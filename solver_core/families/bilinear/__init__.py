@@ -7,11 +7,11 @@ from solver_core.model.family import Family, ProblemType
 _SHARED = {"auto": "auto:CooledAlternation", "ms-aa": "alternating:MultiStartAlternating"}
 _BILINEAR = {
     **_SHARED,
-    "construct": "alternating:Construct",
+    "construct": "construct:Construct",
     "local-search": "local_search:LocalSearch",
     "vns": "local_search:VariableNeighbourhoodSearch",
 }
-_BIPARTITE = {**_SHARED, "construct": "alternating:BipartiteConstruct"}
+_BIPARTITE = {**_SHARED, "construct": "construct:BipartiteConstruct"}
 _TYPES = {
     "bap": ProblemType(Bap, _BILINEAR, sample="uniform"),
     "bqap1": ProblemType(Bqap1, _BIPARTITE, sample="bqap1"),

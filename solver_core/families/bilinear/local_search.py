@@ -1,19 +1,19 @@
 """The local searches and variable neighbourhood searches of Sokol et al., under their names."""
 
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator
 
-from solver_core.families.bilinear.alternating import BilinearSearch, Construction, ShortlistParams
-from solver_core.families.bilinear.descents import (
-    AFTER_AA,
-    AS_STEPS_IN_AA,
-    THEN_AA,
-    WITH_AA_STEPS,
-    Plan,
-    run_descents,
+from solver_core.families.bilinear.alternating import alternate, run_alternation
+from solver_core.families.bilinear.base import (
+    BilinearSearch,
+    Construction,
+    ShortlistParams,
+    completed,
+    set_out,
 )
+from solver_core.families.bilinear.constructions import Recipe
 from solver_core.families.bilinear.neighbourhoods import (
     GREEDY,
     NOTHING,
@@ -24,11 +24,25 @@ from solver_core.families.bilinear.neighbourhoods import (
     TWO_EXCHANGE,
     Neighbourhood,
     Scratch,
+    descend,
+    step,
 )
 from solver_core.families.bilinear.presolve import Bilinear
+from solver_core.families.bilinear.tables import UNASSIGNED, Pair, moved, reply
+from solver_core.jit.compiling import inner, kernel
 from solver_core.model.arrays import Array
 from solver_core.search.contract import Params
-from solver_core.search.monitor import Monitor
+from solver_core.search.monitor import Monitor, copy, halted
+
+# How a neighbourhood combines with the alternating algorithm.
+ALONE, THEN_AA, WITH_AA_STEPS, AFTER_AA, AS_STEPS_IN_AA = range(5)
+
+
+class Plan(NamedTuple):
+    near: Neighbourhood
+    combination: int = ALONE
+    tries: int = 1  # h: a cycle sets out from the best of this many alternated constructions
+
 
 # What one side changes, and how the other answers.
 _NEIGHBOURHOODS = {
@@ -65,7 +79,7 @@ class _Descents(BilinearSearch):
     def advance(self, workspace: Any, state: Array, monitor: Monitor, cycles: int) -> None:
         (pair, recipe), scratch = workspace
         if self.plan is None:
-            super().advance((pair, recipe), state, monitor, cycles)
+            run_alternation(pair, recipe, state, monitor, cycles, True)
         else:
             run_descents(pair, recipe, scratch, self.plan, state, monitor, cycles)
 
@@ -131,3 +145,78 @@ class VariableNeighbourhoodSearch(_Descents):
         super().__init__(problem, params.construction)
         name, first, combination = _COMBINATIONS[params.method]
         self.plan = Plan(Neighbourhood(*_NEIGHBOURHOODS[name], first), combination, params.h)
+
+
+@kernel
+def run_descents(
+    pair: Pair,
+    recipe: Recipe,
+    scratch: Scratch,
+    plan: Plan,
+    given: Array,
+    monitor: Monitor,
+    cycles: int,
+) -> None:
+    for _ in range(cycles):
+        value = set_out(pair, recipe, given, monitor)
+        if plan.tries > 1:
+            value = _best_of_tries(pair, recipe, scratch, plan.tries, monitor, value)
+        if plan.combination == WITH_AA_STEPS:
+            _with_alternating_steps(pair, plan.near, scratch, monitor, value)
+        elif plan.combination == AS_STEPS_IN_AA:
+            _as_steps_in_alternation(pair, plan.near, scratch, monitor, value)
+        else:
+            if plan.combination == AFTER_AA:
+                value = alternate(pair, monitor, value)
+            value = descend(pair, plan.near, scratch, monitor, value)
+            if plan.combination == THEN_AA:
+                alternate(pair, monitor, value)
+        if not completed(given, monitor):
+            return
+
+
+@inner
+def _best_of_tries(
+    pair: Pair, recipe: Recipe, scratch: Scratch, tries: int, monitor: Monitor, value: int
+) -> int:
+    lowest = alternate(pair, monitor, value)
+    copy(scratch.chosen, pair.solution)
+    nothing = scratch.origin
+    nothing[0] = UNASSIGNED
+    for _ in range(1, tries):
+        if halted(monitor):
+            break
+        value = alternate(pair, monitor, set_out(pair, recipe, nothing, monitor))
+        if value < lowest:
+            lowest = value
+            copy(scratch.chosen, pair.solution)
+    copy(pair.solution, scratch.chosen)
+    return lowest
+
+
+@inner
+def _with_alternating_steps(
+    pair: Pair, near: Neighbourhood, scratch: Scratch, monitor: Monitor, value: int
+) -> None:
+    """Algorithm 4, but keeping the improved x when it starts again."""
+    while not halted(monitor):
+        before = descend(pair, near, scratch, monitor, value)
+        for side in range(2):
+            value = reply(pair, side, monitor)
+            if value < before:
+                moved(pair, monitor, value)
+                break
+        if value >= before:
+            return
+
+
+@inner
+def _as_steps_in_alternation(
+    pair: Pair, near: Neighbourhood, scratch: Scratch, monitor: Monitor, value: int
+) -> None:
+    """Algorithm 5."""
+    while not halted(monitor):
+        before = alternate(pair, monitor, value)
+        value = step(pair, near, scratch, monitor, before)
+        if value >= before:
+            return

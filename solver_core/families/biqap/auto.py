@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solver_core.families.biqap.base import BiqapSearch
 from solver_core.families.biqap.corrections import correction
 from solver_core.families.biqap.landscape import BiqapLandscape, load_table, slope, swap_table
 from solver_core.families.biqap.layout import padded
-from solver_core.families.biqap.ms_its import BiqapSearch
 from solver_core.families.biqap.problem import Biqap
 from solver_core.jit.compiling import inlined, inner, kernel
 from solver_core.jit.lanes import pointer

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver_core.families.biqap.ms_its import BiqapSearch
+from solver_core.families.biqap.base import BiqapSearch
 from solver_core.families.biqap.problem import Biqap
 from solver_core.model.arrays import Array
 from solver_core.search.grasp import Grasp, GraspParams, among

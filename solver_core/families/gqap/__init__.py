@@ -6,10 +6,10 @@ from solver_core.model.family import Family, ProblemType
 
 _TYPES = {
     "qsap": ProblemType(
-        Qsap, {"auto": "ms_its:SharingAuto", "ms-its": "ms_its:QsapIts"}, sample="qsap"
+        Qsap, {"auto": "auto:SharingAuto", "ms-its": "ms_its:QsapIts"}, sample="qsap"
     ),
     "gqap": ProblemType(
-        Gqap, {"auto": "ms_its:SharingAuto", "ms-its": "ms_its:GqapIts"}, sample="gqap"
+        Gqap, {"auto": "auto:SharingAuto", "ms-its": "ms_its:GqapIts"}, sample="gqap"
     ),
 }
 

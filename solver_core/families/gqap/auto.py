@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solver_core.families.gqap.base import SharingSearch
 from solver_core.families.gqap.move_table import (
     Layout,
     Sharing,
@@ -16,6 +17,7 @@ from solver_core.jit.compiling import inlined, inner, kernel
 from solver_core.jit.costs import gains
 from solver_core.jit.random import random_below, random_fraction
 from solver_core.model.arrays import Array
+from solver_core.search.contract import Intensifier, SearchStatus
 from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, copy, halted, record
 
 _NEVER = 2**62
@@ -291,3 +293,43 @@ def _best_swap(tabu: Tabu, step: int, stream: Array, least: float) -> tuple[int,
                     second = int(np.int64(j))
                     least = change
     return first, second
+
+
+_CYCLES_AWAY = 150  # after which an intensifier returns to the best solution
+
+
+class SharingAuto(SharingSearch):
+    """Iterated tabu search over moves and swaps, which may overfill locations on its way."""
+
+    default_starts = 32
+    start_share = 0.3
+
+    def workspace(self) -> Tabu:
+        return new_tabu(self.problem)
+
+    def begin(self, initial: Array | None) -> Chain:
+        return new_chain(self.problem, initial)
+
+    def advance(self, workspace: Tabu, state: Chain, monitor: Monitor, cycles: int) -> None:
+        run_chains(workspace, state, monitor, cycles)
+
+    def intensifier(self) -> Intensifier:
+        return _Refiner(self.problem)
+
+
+class _Refiner:
+    """Searches as a start does, but keeps coming back to the best solution known anywhere."""
+
+    def __init__(self, problem: Sharing) -> None:
+        self._chain = new_chain(problem, None)
+        self._cycles = min(20, 1 + 200_000 // (problem.linear.size * len(problem.sizes)))
+        self._news = self._away = 0
+
+    def step(self, workspace: Tabu, monitor: Monitor, status: SearchStatus) -> None:
+        if status.best is not None and (status.news != self._news or self._away > _CYCLES_AWAY):
+            self._news = status.news
+            self._away = 0
+            if (status.best != self._chain.base).any():
+                redirect(self._chain, status.best)
+        run_chains(workspace, self._chain, monitor, self._cycles)
+        self._away += self._cycles

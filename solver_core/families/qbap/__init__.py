@@ -3,6 +3,6 @@
 from solver_core.families.qbap.problem import Qbap
 from solver_core.model.family import Family, ProblemType
 
-_ALGORITHMS = {"auto": "ms_its:QbapAuto", "ms-its": "ms_its:QbapIts"}
+_ALGORITHMS = {"auto": "auto:QbapAuto", "ms-its": "ms_its:QbapIts"}
 
 FAMILY = Family(__name__, {"qbap": ProblemType(Qbap, _ALGORITHMS, sample="tai-a")}, generators={})

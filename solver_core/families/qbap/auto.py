@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver_core.families.qbap.base import BottleneckSearch
 from solver_core.families.qbap.conflicts import (
     Conflicts,
     Layers,
@@ -14,9 +15,12 @@ from solver_core.families.qbap.conflicts import (
     set_threshold,
 )
 from solver_core.families.qbap.pairs import Bottleneck, scatter
+from solver_core.families.qbap.presolve import layered
+from solver_core.families.qbap.problem import Qbap
 from solver_core.jit.compiling import inlined, inner, kernel
 from solver_core.jit.random import random_below
 from solver_core.model.arrays import Array
+from solver_core.search.contract import Intensifier, Params, SearchStatus
 from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, copy, halted, record
 
 _FRESH = -1
@@ -240,3 +244,44 @@ def _best_swap(tabu: Tabu, count: int, step: int, stream: Array) -> tuple[int, i
                     second = int(np.int64(j))
                     least = change
     return first, second, least
+
+
+class QbapAuto(BottleneckSearch):
+    """Weighted tabu search that removes the pairs above a threshold, and then lowers it."""
+
+    default_starts = 8
+
+    def __init__(self, problem: Qbap, params: Params) -> None:
+        super().__init__(problem, params)
+        self._layers = layered(self.problem)
+
+    def workspace(self) -> Tabu:
+        return new_tabu(self.problem, self._layers)
+
+    def begin(self, initial: Array | None) -> Walk:
+        return new_walk(self.problem, initial)
+
+    def advance(self, workspace: Tabu, state: Walk, monitor: Monitor, cycles: int) -> None:
+        run_walk(workspace, state, monitor, cycles)
+
+    def intensifier(self) -> Intensifier:
+        return _Challenger(self.begin(None))
+
+
+class _Challenger:
+    """A walk that always tries to beat the best solution known anywhere."""
+
+    def __init__(self, walk: Walk) -> None:
+        self._walk = walk
+        self._news = 0
+
+    def step(self, workspace: Tabu, monitor: Monitor, status: SearchStatus) -> None:
+        if status.best is not None and status.news != self._news:
+            self._news = status.news
+            flow = workspace.problem.flow
+            distance = workspace.problem.distance
+            places = status.best[: len(flow)]
+            # The status can lag behind this walk's own gains.
+            if (flow * distance[places][:, places]).max() < monitor.value[0]:
+                redirect(self._walk, status.best)
+        run_walk(workspace, self._walk, monitor, 1)
