@@ -27,6 +27,7 @@ class Matching(NamedTuple):
 
 
 def matching(size: int) -> Matching:
+    """Allocates scratch space for problems of up to `size` rows and columns."""
     return Matching(*np.zeros((len(Matching._fields), size), np.int64))
 
 
@@ -122,6 +123,7 @@ def assign_greedily(costs: Array, assignment: Array, distinct: bool, work: Match
 
 @inner
 def cheapest_open(costs: Array, closed: Array) -> int:
+    """The first column with the lowest of `costs` among those that are not `closed`."""
     lowest = HUGE
     for j in range(len(costs)):
         cost = costs[j]

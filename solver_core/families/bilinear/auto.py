@@ -1,4 +1,4 @@
-"""Alternation on averaged costs under a falling penalty, kicks and restarts: the cycle of `auto`.
+"""`auto`: alternation on averaged costs under a falling penalty, then kicks and restarts.
 
 Plain alternation stops after a few steps, as each side has bent the other's table in its own
 favour. Charging for recent choices cancels that echo, and averaging lets a side answer many recent
@@ -12,7 +12,7 @@ import numpy as np
 
 from solver_core.families.bilinear.alternating import alternate
 from solver_core.families.bilinear.base import BilinearSearch, completed, set_out
-from solver_core.families.bilinear.constructions import Recipe, randomise
+from solver_core.families.bilinear.constructions import Constructor, randomise
 from solver_core.families.bilinear.presolve import Bilinear
 from solver_core.families.bilinear.tables import (
     UNASSIGNED,
@@ -30,15 +30,27 @@ from solver_core.model.arrays import Array
 from solver_core.search.contract import Params
 from solver_core.search.monitor import CYCLES, Monitor, copy, halted
 
-# A cycle draws its settings from these ranges. Penalties are in units of a table's noise.
+# Each start runs many independent cycles, so a few starts are enough.
+_STARTS = 8
+# Cooling draws starts into the same wide basins before any finds a deeper, narrow one. So the best
+# must stand for a time that grows with the rows of both sides before agreement counts.
+_ROWS_PER_SETTLING_SECOND = 20
+_MOST_SETTLING_SECONDS = 10.0
+# No one setting suits every instance, so a cycle draws from these ranges: the weight of the newest
+# table in the average, the first penalty, and the share of a side's rows that a kick disturbs.
 _RATES = (0.3, 0.65)
 _FIRST_PENALTIES = (2.5, 12.0)
+_KICKED_SHARES = (0.03, 0.6)
+# Penalties are in units of a table's noise. One well below the noise changes few choices.
 _LAST_PENALTY = 0.5
-_KICKED_SHARES = 0.03, 0.6
+# A short first cooling gives an answer soon. Later ones double, up to a length that grows with the
+# rows, so that a long run still tries many settings.
 _FIRST_STEPS = 8
-_MOST_STEPS_A_ROW = 16
-_STEPS_A_FAILED_KICK = 24
-_RESTART_WORK = 10**7  # a cycle's plain restarts times (m + n)³: some milliseconds
+_MOST_STEPS_PER_ROW = 16
+# One more kick may fail for every so many steps of cooling, which keeps the phases in proportion.
+_STEPS_PER_FAILED_KICK = 24
+# A cycle's plain restarts times (m + n)³. That is some milliseconds, as only small problems gain.
+_RESTART_WORK = 10**7
 
 
 class Cooling(NamedTuple):
@@ -51,18 +63,27 @@ class Cooling(NamedTuple):
 
 @kernel
 def run_cooling(
-    pair: Pair, recipe: Recipe, cooling: Cooling, given: Array, monitor: Monitor, cycles: int
+    pair: Pair,
+    constructor: Constructor,
+    cooling: Cooling,
+    given: Array,
+    monitor: Monitor,
+    cycles: int,
 ) -> None:
-    """Each cycle of a start is twice as long as the last, up to a limit. `given` is only kicked."""
+    """Each cycle of a start is twice as long as the last, up to a limit. `given` is only kicked.
+
+    It runs `cycles` of them in the tables of `pair` and `cooling`, each from a solution that
+    `constructor` draws, and records their gains in `monitor`.
+    """
     for _ in range(cycles):
         steps = _FIRST_STEPS << min(monitor.counts[CYCLES], 30)
-        steps = min(steps, _MOST_STEPS_A_ROW * len(pair.solution))
-        value = set_out(pair, recipe, given, monitor)
+        steps = min(steps, _MOST_STEPS_PER_ROW * len(pair.solution))
+        value = set_out(pair, constructor, given, monitor)
         if given[0] == UNASSIGNED and not halted(monitor):
             value = _cool(pair, cooling, monitor, steps)
             forget_prices(pair)
         value = alternate(pair, monitor, value)
-        _kick_until_stuck(pair, cooling.kept, monitor, value, 1 + steps // _STEPS_A_FAILED_KICK)
+        _kick_until_stuck(pair, cooling.kept, monitor, value, 1 + steps // _STEPS_PER_FAILED_KICK)
         _restart(pair, monitor, min(steps, _RESTART_WORK // len(pair.solution) ** 3))
         if not completed(given, monitor):
             return
@@ -182,12 +203,11 @@ def _drawn(monitor: Monitor, limits: tuple[float, float]) -> float:
 class CooledAlternation(BilinearSearch):
     """Alternation on averaged costs, under a falling penalty on recent choices."""
 
-    default_starts = 8
+    default_starts = _STARTS
 
     def __init__(self, problem: Bilinear, params: Params) -> None:
         super().__init__(problem, "Random")
-        # Cooling draws starts into the same wide basins before any finds a deeper, narrow one.
-        self.settle = min(self.length / 20, 10.0)
+        self.settle = min(self.length / _ROWS_PER_SETTLING_SECOND, _MOST_SETTLING_SECONDS)
 
     def workspace(self) -> Any:
         first, second = (np.zeros(shape, np.int64) for shape in self.form.shapes)
@@ -197,5 +217,5 @@ class CooledAlternation(BilinearSearch):
         )
 
     def advance(self, workspace: Any, state: Array, monitor: Monitor, cycles: int) -> None:
-        pair, recipe, cooling = workspace
-        run_cooling(pair, recipe, cooling, state, monitor, cycles)
+        pair, constructor, cooling = workspace
+        run_cooling(pair, constructor, cooling, state, monitor, cycles)

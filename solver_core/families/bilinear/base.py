@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from solver_core.families.bilinear import constructions
-from solver_core.families.bilinear.constructions import Recipe, construct
+from solver_core.families.bilinear.constructions import Constructor, construct
 from solver_core.families.bilinear.presolve import Bilinear, BilinearForm
 from solver_core.families.bilinear.tables import (
     UNASSIGNED,
@@ -33,7 +33,7 @@ _KINDS = {
 
 
 class BilinearSearch(Search):
-    """A search whose cycle is one construction and its improvement, by default by alternation."""
+    """A search whose cycle is one construction and whatever improves it."""
 
     cost_type = np.int64
 
@@ -52,7 +52,7 @@ class BilinearSearch(Search):
         return BilinearForm.memory(problem, threads)
 
     def workspace(self) -> Any:
-        recipe = Recipe(
+        constructor = Constructor(
             kind=self._kind,
             cheapest=self._cheapest,
             mean_table=self._mean_table,
@@ -60,7 +60,7 @@ class BilinearSearch(Search):
             order=np.zeros(self.length, np.int64),
             taken=np.zeros((2, self.length), np.int64),
         )
-        return self.form.pair(), recipe
+        return self.form.pair(), constructor
 
     def begin(self, initial: Array | None) -> Array:
         return np.full(self.length, UNASSIGNED) if initial is None else initial.copy()
@@ -71,11 +71,11 @@ class ShortlistParams(Params):
 
 
 @inner
-def set_out(pair: Pair, recipe: Recipe, given: Array, monitor: Monitor) -> int:
+def set_out(pair: Pair, constructor: Constructor, given: Array, monitor: Monitor) -> int:
     """Takes `given`, or a new construction if that is unassigned, and returns its cost."""
     forget_prices(pair)
     if given[0] == UNASSIGNED:
-        construct(pair, recipe, monitor)
+        construct(pair, constructor, monitor)
     else:
         copy(pair.solution, given)
     refresh(pair, 0, monitor)

@@ -4,9 +4,17 @@ from typing import Any
 
 from pydantic import Field
 
-from solver_core.families.bilinear.alternating import run_alternation
-from solver_core.families.bilinear.base import BilinearSearch, Construction, ShortlistParams
+from solver_core.families.bilinear.base import (
+    BilinearSearch,
+    Construction,
+    ShortlistParams,
+    completed,
+    set_out,
+)
+from solver_core.families.bilinear.constructions import Constructor
 from solver_core.families.bilinear.presolve import Bilinear
+from solver_core.families.bilinear.tables import Pair
+from solver_core.jit.compiling import kernel
 from solver_core.model.arrays import Array
 from solver_core.search.monitor import Monitor
 
@@ -30,8 +38,8 @@ class Construct(BilinearSearch):
         return super().begin(None)
 
     def advance(self, workspace: Any, state: Array, monitor: Monitor, cycles: int) -> None:
-        pair, recipe = workspace
-        run_alternation(pair, recipe, state, monitor, cycles, False)
+        pair, constructor = workspace
+        run_constructions(pair, constructor, state, monitor, cycles)
 
 
 class BipartiteConstructParams(ConstructParams):
@@ -42,3 +50,14 @@ class BipartiteConstruct(Construct):
     """A construction with no search after it; the default is never worse than the average."""
 
     Params = BipartiteConstructParams
+
+
+@kernel
+def run_constructions(
+    pair: Pair, constructor: Constructor, given: Array, monitor: Monitor, cycles: int
+) -> None:
+    """Builds `cycles` solutions in `pair` with `constructor`, and records the best in `monitor`."""
+    for _ in range(cycles):
+        set_out(pair, constructor, given, monitor)
+        if not completed(given, monitor):
+            return

@@ -12,7 +12,7 @@ from solver_core.search.monitor import Monitor, halted
 RANDOM, RANDOM_XY_GREEDY, GREEDY, ROUNDING = range(4)
 
 
-class Recipe(NamedTuple):
+class Constructor(NamedTuple):
     """A construction, with what it needs to know of the problem and its scratch space."""
 
     kind: int
@@ -24,24 +24,25 @@ class Recipe(NamedTuple):
 
 
 @inner
-def construct(pair: Pair, recipe: Recipe, monitor: Monitor) -> None:
+def construct(pair: Pair, constructor: Constructor, monitor: Monitor) -> None:
     """Builds a solution, which may be incomplete if halted."""
     fill(pair.solution, UNASSIGNED)
-    fill(recipe.taken.reshape(-1), 0)
-    if recipe.kind == RANDOM:
+    fill(constructor.taken.reshape(-1), 0)
+    if constructor.kind == RANDOM:
         randomise(pair, 0, monitor)
         randomise(pair, 1, monitor)
-    elif recipe.kind == RANDOM_XY_GREEDY:
-        _random_xy_greedy(pair, recipe, monitor)
-    elif recipe.kind == GREEDY:
-        _greedy(pair, recipe, monitor)
+    elif constructor.kind == RANDOM_XY_GREEDY:
+        _random_xy_greedy(pair, constructor, monitor)
+    elif constructor.kind == GREEDY:
+        _greedy(pair, constructor, monitor)
     else:
-        choose(pair, 1, recipe.mean_table, monitor)
+        choose(pair, 1, constructor.mean_table, monitor)
         reply(pair, 0, monitor)
 
 
 @inner
 def randomise(pair: Pair, side: int, monitor: Monitor) -> None:
+    """Gives the assignment `side` of `pair` random choices, from the stream of `monitor`."""
     own = pair.sides[side]
     if pair.distinct:
         random_permutation(monitor.random, own.assignment)
@@ -51,18 +52,18 @@ def randomise(pair: Pair, side: int, monitor: Monitor) -> None:
 
 
 @inner
-def _random_xy_greedy(pair: Pair, recipe: Recipe, monitor: Monitor) -> None:
+def _random_xy_greedy(pair: Pair, constructor: Constructor, monitor: Monitor) -> None:
     """Algorithm 1: the rows of both sides, in random order, each take their cheapest choice."""
-    random_permutation(monitor.random, recipe.order)
+    random_permutation(monitor.random, constructor.order)
     first_rows = len(pair.sides[0].assignment)
-    for position in recipe.order:
+    for position in constructor.order:
         side = int(position >= first_rows)
         row = position - side * first_rows
         refresh(pair, side, monitor)
         if halted(monitor):
             return
         costs = pair.sides[side].table[row]
-        taken = recipe.taken[side]
+        taken = constructor.taken[side]
         best = 0
         lowest = HUGE
         ties = 0
@@ -77,38 +78,38 @@ def _random_xy_greedy(pair: Pair, recipe: Recipe, monitor: Monitor) -> None:
 
 
 @inner
-def _greedy(pair: Pair, recipe: Recipe, monitor: Monitor) -> None:
+def _greedy(pair: Pair, constructor: Constructor, monitor: Monitor) -> None:
     """Algorithm 2 if the shortlist has one place, and GreedyRandomized if it has more."""
     for step in range(len(pair.solution)):
         if step < 2:
             side = step
-            row = recipe.cheapest[2 * step]
-            choice = recipe.cheapest[2 * step + 1]
+            row = constructor.cheapest[2 * step]
+            choice = constructor.cheapest[2 * step + 1]
         else:
             listed = 0
             for side in range(2):
                 refresh(pair, side, monitor)
                 own = pair.sides[side]
-                listed = _list(own.table, own.assignment, side, recipe, listed)
+                listed = _list(own.table, own.assignment, side, constructor, listed)
             if halted(monitor):
                 return
-            pick = recipe.shortlist[random_below(monitor.random, listed)]
+            pick = constructor.shortlist[random_below(monitor.random, listed)]
             side = pick[1]
             row = pick[2]
             choice = pick[3]
         pair.sides[side].assignment[row] = choice
-        recipe.taken[side, choice] = pair.distinct
+        constructor.taken[side, choice] = pair.distinct
 
 
 @inner
-def _list(table: Array, assignment: Array, side: int, recipe: Recipe, listed: int) -> int:
+def _list(table: Array, assignment: Array, side: int, constructor: Constructor, listed: int) -> int:
     """Merges a side's open choices into the sorted shortlist, and returns its new length."""
-    shortlist = recipe.shortlist
+    shortlist = constructor.shortlist
     for row in range(len(assignment)):
         for choice in range(table.shape[1] if assignment[row] == UNASSIGNED else 0):
             value = table[row, choice]
             full = listed == len(shortlist)
-            if recipe.taken[side, choice] or (full and value >= shortlist[listed - 1, 0]):
+            if constructor.taken[side, choice] or (full and value >= shortlist[listed - 1, 0]):
                 continue
             listed += not full
             place = listed - 1

@@ -13,7 +13,7 @@ from solver_core.families.bilinear.base import (
     completed,
     set_out,
 )
-from solver_core.families.bilinear.constructions import Recipe
+from solver_core.families.bilinear.constructions import Constructor
 from solver_core.families.bilinear.neighbourhoods import (
     GREEDY,
     NOTHING,
@@ -38,8 +38,8 @@ from solver_core.search.monitor import Monitor, copy, halted
 ALONE, THEN_AA, WITH_AA_STEPS, AFTER_AA, AS_STEPS_IN_AA = range(5)
 
 
-class Plan(NamedTuple):
-    near: Neighbourhood
+class DescentPlan(NamedTuple):
+    neighbourhood: Neighbourhood
     combination: int = ALONE
     tries: int = 1  # h: a cycle sets out from the best of this many alternated constructions
 
@@ -69,19 +69,19 @@ _COMBINATIONS = {
 }
 
 
-class _Descents(BilinearSearch):
-    plan: Plan | None  # None: the alternating algorithm alone
+class DescentSearch(BilinearSearch):
+    plan: DescentPlan | None  # None: the alternating algorithm alone
 
     def workspace(self) -> Any:
         scratch = Scratch(*np.zeros((len(Scratch._fields), self.length), np.int64))
         return super().workspace(), scratch
 
     def advance(self, workspace: Any, state: Array, monitor: Monitor, cycles: int) -> None:
-        (pair, recipe), scratch = workspace
+        (pair, constructor), scratch = workspace
         if self.plan is None:
-            run_alternation(pair, recipe, state, monitor, cycles, True)
+            run_alternation(pair, constructor, state, monitor, cycles)
         else:
-            run_descents(pair, recipe, scratch, self.plan, state, monitor, cycles)
+            run_descents(pair, constructor, scratch, self.plan, state, monitor, cycles)
 
 
 class LocalSearchParams(ShortlistParams):
@@ -113,7 +113,7 @@ class LocalSearchParams(ShortlistParams):
         return improvement
 
 
-class LocalSearch(_Descents):
+class LocalSearch(DescentSearch):
     """Multi-start descent in one of Sokol's exchange or shift neighbourhoods."""
 
     Params = LocalSearchParams
@@ -123,7 +123,7 @@ class LocalSearch(_Descents):
         self.plan = None
         if params.method != "AA":
             first = params.improvement == "first"
-            self.plan = Plan(Neighbourhood(*_NEIGHBOURHOODS[params.method], first))
+            self.plan = DescentPlan(Neighbourhood(*_NEIGHBOURHOODS[params.method], first))
 
 
 class VnsParams(Params):
@@ -136,7 +136,7 @@ class VnsParams(Params):
     )
 
 
-class VariableNeighbourhoodSearch(_Descents):
+class VariableNeighbourhoodSearch(DescentSearch):
     """Sokol's variable neighbourhood searches: alternation combined with 2ex or 2exOpt."""
 
     Params = VnsParams
@@ -144,31 +144,36 @@ class VariableNeighbourhoodSearch(_Descents):
     def __init__(self, problem: Bilinear, params: VnsParams) -> None:
         super().__init__(problem, params.construction)
         name, first, combination = _COMBINATIONS[params.method]
-        self.plan = Plan(Neighbourhood(*_NEIGHBOURHOODS[name], first), combination, params.h)
+        self.plan = DescentPlan(Neighbourhood(*_NEIGHBOURHOODS[name], first), combination, params.h)
 
 
 @kernel
 def run_descents(
     pair: Pair,
-    recipe: Recipe,
+    constructor: Constructor,
     scratch: Scratch,
-    plan: Plan,
+    plan: DescentPlan,
     given: Array,
     monitor: Monitor,
     cycles: int,
 ) -> None:
+    """Runs `cycles` descents as `plan` says, and records their gains in `monitor`.
+
+    Each sets out from `given` or else from what `constructor` builds. `pair` and `scratch` are the
+    tables of this thread.
+    """
     for _ in range(cycles):
-        value = set_out(pair, recipe, given, monitor)
+        value = set_out(pair, constructor, given, monitor)
         if plan.tries > 1:
-            value = _best_of_tries(pair, recipe, scratch, plan.tries, monitor, value)
+            value = _best_of_tries(pair, constructor, scratch, plan.tries, monitor, value)
         if plan.combination == WITH_AA_STEPS:
-            _with_alternating_steps(pair, plan.near, scratch, monitor, value)
+            _with_alternating_steps(pair, plan.neighbourhood, scratch, monitor, value)
         elif plan.combination == AS_STEPS_IN_AA:
-            _as_steps_in_alternation(pair, plan.near, scratch, monitor, value)
+            _as_steps_in_alternation(pair, plan.neighbourhood, scratch, monitor, value)
         else:
             if plan.combination == AFTER_AA:
                 value = alternate(pair, monitor, value)
-            value = descend(pair, plan.near, scratch, monitor, value)
+            value = descend(pair, plan.neighbourhood, scratch, monitor, value)
             if plan.combination == THEN_AA:
                 alternate(pair, monitor, value)
         if not completed(given, monitor):
@@ -177,7 +182,7 @@ def run_descents(
 
 @inner
 def _best_of_tries(
-    pair: Pair, recipe: Recipe, scratch: Scratch, tries: int, monitor: Monitor, value: int
+    pair: Pair, constructor: Constructor, scratch: Scratch, tries: int, monitor: Monitor, value: int
 ) -> int:
     lowest = alternate(pair, monitor, value)
     copy(scratch.chosen, pair.solution)
@@ -186,7 +191,7 @@ def _best_of_tries(
     for _ in range(1, tries):
         if halted(monitor):
             break
-        value = alternate(pair, monitor, set_out(pair, recipe, nothing, monitor))
+        value = alternate(pair, monitor, set_out(pair, constructor, nothing, monitor))
         if value < lowest:
             lowest = value
             copy(scratch.chosen, pair.solution)
@@ -196,11 +201,11 @@ def _best_of_tries(
 
 @inner
 def _with_alternating_steps(
-    pair: Pair, near: Neighbourhood, scratch: Scratch, monitor: Monitor, value: int
+    pair: Pair, neighbourhood: Neighbourhood, scratch: Scratch, monitor: Monitor, value: int
 ) -> None:
     """Algorithm 4, but keeping the improved x when it starts again."""
     while not halted(monitor):
-        before = descend(pair, near, scratch, monitor, value)
+        before = descend(pair, neighbourhood, scratch, monitor, value)
         for side in range(2):
             value = reply(pair, side, monitor)
             if value < before:
@@ -212,11 +217,11 @@ def _with_alternating_steps(
 
 @inner
 def _as_steps_in_alternation(
-    pair: Pair, near: Neighbourhood, scratch: Scratch, monitor: Monitor, value: int
+    pair: Pair, neighbourhood: Neighbourhood, scratch: Scratch, monitor: Monitor, value: int
 ) -> None:
     """Algorithm 5."""
     while not halted(monitor):
         before = alternate(pair, monitor, value)
-        value = step(pair, near, scratch, monitor, before)
+        value = step(pair, neighbourhood, scratch, monitor, before)
         if value >= before:
             return

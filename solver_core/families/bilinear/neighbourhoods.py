@@ -31,35 +31,42 @@ class Scratch(NamedTuple):
 
 
 @inner
-def descend(pair: Pair, near: Neighbourhood, scratch: Scratch, monitor: Monitor, value: int) -> int:
+def descend(
+    pair: Pair, neighbourhood: Neighbourhood, scratch: Scratch, monitor: Monitor, value: int
+) -> int:
+    """Steps from a solution that costs `value` to a local optimum, and returns its cost."""
     while not halted(monitor):
         before = value
-        value = step(pair, near, scratch, monitor, value)
+        value = step(pair, neighbourhood, scratch, monitor, value)
         if value >= before:
             break
     return value
 
 
 @inner
-def step(pair: Pair, near: Neighbourhood, scratch: Scratch, monitor: Monitor, value: int) -> int:
+def step(
+    pair: Pair, neighbourhood: Neighbourhood, scratch: Scratch, monitor: Monitor, value: int
+) -> int:
     """Moves to a neighbour that costs less than `value`, if there is one, and returns the cost."""
     copy(scratch.origin, pair.solution)
     copy(scratch.chosen, pair.solution)
     lowest = value
     for turn in range(2):
-        side = 1 - turn if near.change == NOTHING else turn  # x moves first, whichever its part
+        side = (
+            1 - turn if neighbourhood.change == NOTHING else turn
+        )  # x moves first, whichever its part
         changed = pair.sides[side].assignment
-        for number in range(_count(near.change, len(changed))):
-            if not _change(near.change, number, changed):
+        for number in range(_count(neighbourhood.change, len(changed))):
+            if not _change(neighbourhood.change, number, changed):
                 continue
-            found = _answer(pair, 1 - side, near, scratch, monitor, lowest)
+            found = _answer(pair, 1 - side, neighbourhood, scratch, monitor, lowest)
             if halted(monitor):
                 return value
             if found < lowest:
                 lowest = found
                 copy(scratch.chosen, pair.solution)
                 record(monitor, pair.solution, found)  # a scan can take minutes
-                if near.first:
+                if neighbourhood.first:
                     moved(pair, monitor, found)
                     return found
             copy(pair.solution, scratch.origin)
@@ -108,22 +115,27 @@ def _rotate(assignment: Array, a: int, b: int, c: int) -> None:
 
 @inner
 def _answer(
-    pair: Pair, side: int, near: Neighbourhood, scratch: Scratch, monitor: Monitor, bound: int
+    pair: Pair,
+    side: int,
+    neighbourhood: Neighbourhood,
+    scratch: Scratch,
+    monitor: Monitor,
+    bound: int,
 ) -> int:
     """Gives a side its best answer, or its first below `bound`, and returns the cost."""
     refresh(pair, side, monitor)
     own = pair.sides[side]
-    if near.answer == OPTIMAL:
+    if neighbourhood.answer == OPTIMAL:
         choose(pair, side, own.table, monitor)
-    elif near.answer == GREEDY:
+    elif neighbourhood.answer == GREEDY:
         assign_greedily(own.table, own.assignment, True, pair.matching)
-    elif near.answer == SHIFT or near.answer == SHUFFLE:
-        _shift(own.table, own.assignment, near.answer == SHUFFLE, scratch, monitor)
+    elif neighbourhood.answer == SHIFT or neighbourhood.answer == SHUFFLE:
+        _shift(own.table, own.assignment, neighbourhood.answer == SHUFFLE, scratch, monitor)
     else:
         now = cost(pair, side)
-        if not (near.first and now < bound):
-            cycles = near.answer == THREE_EXCHANGE
-            _exchange(own.table, own.assignment, cycles, near.first, bound - now, monitor)
+        if not (neighbourhood.first and now < bound):
+            cycles = neighbourhood.answer == THREE_EXCHANGE
+            _exchange(own.table, own.assignment, cycles, neighbourhood.first, bound - now, monitor)
     return cost(pair, side)
 
 

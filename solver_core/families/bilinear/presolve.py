@@ -11,7 +11,7 @@ import numpy as np
 from solver_core.families.bilinear import rows
 from solver_core.families.bilinear.assignment import matching
 from solver_core.families.bilinear.problem import Bap, Bqap1, Bqap2
-from solver_core.families.bilinear.tables import BATCH, UNASSIGNED, Pair, Side
+from solver_core.families.bilinear.tables import BATCH, UNASSIGNED, Pair, SideTables
 from solver_core.model.arrays import Array, is_whole, magnitude, narrowest_integer
 
 Bilinear = Bap | Bqap1 | Bqap2
@@ -70,7 +70,7 @@ class BilinearForm:
         """A new workspace, with nothing assigned."""
         solution = np.full(self.shapes[0][0] + self.shapes[1][0], UNASSIGNED)
         first, second = (
-            Side(
+            SideTables(
                 assignment=assignment,
                 basis=assignment.copy(),
                 table=self.linear[side].copy(),

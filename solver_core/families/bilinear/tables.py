@@ -17,7 +17,7 @@ BATCH = 64  # terms added between two looks at the halt flag
 _CELLS_A_BATCH = 1 << 25
 
 
-class Side(NamedTuple):
+class SideTables(NamedTuple):
     """One assignment.
 
     `table[i, j]` is `linear[i, j]` plus the interactions of i → j with the other side's `basis`.
@@ -35,10 +35,10 @@ class Side(NamedTuple):
 class Pair(NamedTuple):
     """The workspace of one thread."""
 
-    sides: tuple[Side, Side]
+    sides: tuple[SideTables, SideTables]
     solution: Array
     distinct: bool  # whether the assignments are permutations
-    encoding: int  # of `Side.source`
+    encoding: int  # of `SideTables.source`
     weight: float  # of an entry of `q`: its scale, and its sign
     terms: Array  # scratch: the row, choice, sign and source row of each term in a batch
     weights: Array  # scratch
@@ -79,7 +79,7 @@ def refresh(pair: Pair, side: int, monitor: Monitor) -> None:
 
 
 @inner
-def _add_terms(pair: Pair, table: Array, other: Side, count: int) -> None:
+def _add_terms(pair: Pair, table: Array, other: SideTables, count: int) -> None:
     terms = pair.terms
     weights = pair.weights
     doors = other.flow.size > 0
@@ -97,6 +97,7 @@ def _add_terms(pair: Pair, table: Array, other: Side, count: int) -> None:
 
 @inner
 def total(table: Array, assignment: Array) -> int:
+    """The sum of the entries of `table` that `assignment` chooses, one in each row."""
     value = 0
     for row in range(len(assignment)):
         value += table[row, assignment[row]]

@@ -24,10 +24,18 @@ from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, copy, halted
 from solver_core.search.restarts import UNMADE, first_solution
 from solver_core.search.visited import Visited, forget, placement, visit, visited_set
 
-_NARROWEST = 2  # the beam doubles with each cycle of a start
+# Each start runs many independent cycles, so a few starts are enough.
+_STARTS = 8
+# Narrow beams end within milliseconds, so agreement waits until wider ones have had a turn.
+_SETTLING_SECONDS = 0.5
+# The beam doubles with each cycle of a start. Narrow ones give a first answer soon, and the widest
+# bounds the memory, as each member keeps a table.
+_NARROWEST = 2
 _WIDEST = 64
-_CANDIDATES = 8  # swaps priced exactly, for each member
-_GENERATIONS = 6  # of a cycle, for each facility
+# Swaps priced exactly, for each member: the first-order ranking is rough, but exact prices cost n².
+_CANDIDATES = 8
+# Generations of a cycle, for each facility: enough to move every facility several times.
+_GENERATIONS = 6
 
 
 class Beam(NamedTuple):
@@ -47,9 +55,14 @@ class Beam(NamedTuple):
 def search_beams(
     landscape: BiqapLandscape, beam: Beam, solution: Array, monitor: Monitor, cycles: int
 ) -> None:
+    """Runs `cycles` beam searches, and records their gains in `monitor`.
+
+    The first sets out from `solution` unless that is unmade. `landscape` and `beam` are the tables
+    of this thread.
+    """
     widest = len(beam.costs) // 2
     for _ in range(cycles):
-        width = min(widest, _NARROWEST << min(monitor.counts[CYCLES], 16))
+        width = min(widest, _NARROWEST << min(monitor.counts[CYCLES], 16))  # no overflow
         if solution[0] == UNMADE:
             random_permutation(monitor.random, solution)
         load_table(landscape, monitor, solution)
@@ -61,7 +74,7 @@ def search_beams(
         for _ in range(beam.generations):
             shortlist(landscape, beam, monitor, first, members, width)
             first = widest - first
-            members = breed(landscape, beam, monitor, first, width)
+            members = next_generation(landscape, beam, monitor, first, width)
             if members == 0:
                 break
         if halted(monitor):
@@ -74,7 +87,10 @@ def search_beams(
 def shortlist(
     landscape: BiqapLandscape, beam: Beam, monitor: Monitor, first: int, members: int, width: int
 ) -> None:
-    """Lists the swaps of these members that look cheapest, and prices them."""
+    """Lists the swaps of these members that look cheapest, and prices them.
+
+    They are the `members` rows of `beam` from `first` on. The list serves a beam of `width`.
+    """
     n = landscape.facilities
     count = beam.candidates * width
     prices = beam.prices[:count]
@@ -97,8 +113,13 @@ def shortlist(
 
 
 @inner
-def breed(landscape: BiqapLandscape, beam: Beam, monitor: Monitor, first: int, width: int) -> int:
-    """Makes the cheapest listed swaps that lead somewhere new, and says how many there were."""
+def next_generation(
+    landscape: BiqapLandscape, beam: Beam, monitor: Monitor, first: int, width: int
+) -> int:
+    """Makes the cheapest listed swaps that lead somewhere new, and says how many there were.
+
+    At most `width` of them become the rows of `beam` from `first` on.
+    """
     prices = beam.prices[: beam.candidates * width]
     members = 0
     while members < width and not halted(monitor):
@@ -161,8 +182,8 @@ def _fingerprint(assignment: Array, x: int, y: int) -> np.uint64:
 class BiqapBeam(BiqapSearch):
     """Beam searches from random assignments, wider with each cycle."""
 
-    default_starts = 8
-    settle = 0.5
+    default_starts = _STARTS
+    settle = _SETTLING_SECONDS
 
     @classmethod
     def memory(cls, problem: Biqap, threads: int) -> int:

@@ -21,6 +21,7 @@ def dot(flows: Array, distances: Array, places: Array, total: Any) -> Any:
 
 @inlined
 def correction(landscape: Landscape, x: int, y: int) -> Any:
+    """What the first-order table misses of the cost of swapping facilities x and y, in O(n²)."""
     flow = landscape.products.flow
     distance = landscape.products.distance
     p = landscape.assignment

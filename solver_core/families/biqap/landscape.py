@@ -8,7 +8,7 @@ Integers may wrap on the way: a cost that fits in 64 bits still comes out exact.
 from typing import Any, NamedTuple
 
 from solver_core.families.biqap import corrections
-from solver_core.families.biqap.layout import Layout
+from solver_core.families.biqap.layout import RowLayout
 from solver_core.families.biqap.products import Products, add_terms
 from solver_core.families.biqap.table import (
     list_repeats,
@@ -32,7 +32,7 @@ class BiqapLandscape(NamedTuple):
     facilities: int
     places: Array  # `assignment` seen as unsigned, which spares gathers a test for negative indices
     identity: Array
-    layout: Layout
+    layout: RowLayout
     products: Products
     table: Array
     corrections: Array

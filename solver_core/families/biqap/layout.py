@@ -26,7 +26,7 @@ from solver_core.jit.lanes import LANES, aligned
 from solver_core.model.arrays import Array
 
 
-class Layout(NamedTuple):
+class RowLayout(NamedTuple):
     """Where the sections start, and how many choices of one axis and of two they hold."""
 
     paired: int
@@ -40,11 +40,11 @@ class Layout(NamedTuple):
     planes: int
 
 
-def layout_for(n: int, symmetric: bool) -> Layout:
+def layout_for(n: int, symmetric: bool) -> RowLayout:
     axes, planes = (1, 1) if symmetric else (4, 6)
     pairs = n * (n - 1) // 2
     sizes = axes * n**3, planes * pairs * n, axes * n**2, planes * n**2, axes * n, 1
-    return Layout._make([*accumulate(sizes), pairs, axes, planes])
+    return RowLayout._make([*accumulate(sizes), pairs, axes, planes])
 
 
 def padded(n: int) -> int:
@@ -56,7 +56,7 @@ def is_symmetric(array: Array) -> bool:
     return all(np.array_equal(array, array.transpose(o)) for o in ((1, 0, 2, 3), (1, 2, 3, 0)))
 
 
-def as_rows(array: Array, layout: Layout) -> Array:
+def as_rows(array: Array, layout: RowLayout) -> Array:
     n = len(array)
     rows = aligned((layout.zero + 1) * padded(n), array.dtype).reshape(-1, padded(n))
     end = 0
@@ -67,7 +67,7 @@ def as_rows(array: Array, layout: Layout) -> Array:
     return rows
 
 
-def _sections(array: Array, layout: Layout) -> Iterator[Array]:
+def _sections(array: Array, layout: RowLayout) -> Iterator[Array]:
     axes = [np.moveaxis(array, axis, 3) for axis in (3, 2, 1, 0)[: layout.axes]]
     planes = [np.moveaxis(array, two, (0, 1)) for two in combinations(range(4), 2)][: layout.planes]
     yield from axes

@@ -5,12 +5,8 @@ from solver_core.families.gqap.problem import Gqap, Qsap
 from solver_core.model.family import Family, ProblemType
 
 _TYPES = {
-    "qsap": ProblemType(
-        Qsap, {"auto": "auto:SharingAuto", "ms-its": "ms_its:QsapIts"}, sample="qsap"
-    ),
-    "gqap": ProblemType(
-        Gqap, {"auto": "auto:SharingAuto", "ms-its": "ms_its:GqapIts"}, sample="gqap"
-    ),
+    "qsap": ProblemType(Qsap, {"auto": "auto:GqapAuto", "ms-its": "ms_its:QsapIts"}, sample="qsap"),
+    "gqap": ProblemType(Gqap, {"auto": "auto:GqapAuto", "ms-its": "ms_its:GqapIts"}, sample="gqap"),
 }
 
 FAMILY = Family(__name__, _TYPES, GENERATORS)

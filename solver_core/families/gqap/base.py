@@ -1,22 +1,22 @@
 """What the searches on a GQAP share."""
 
-from solver_core.families.gqap.presolve import SharingReduction
-from solver_core.families.gqap.problem import SharedProblem
+from solver_core.families.gqap.presolve import GqapPresolve
+from solver_core.families.gqap.problem import ManyToOneProblem
 from solver_core.model.arrays import Array
 from solver_core.search.contract import Params, Search
 
 
-class SharingSearch(Search):
+class GqapSearch(Search):
     """A search on the reduced problem."""
 
-    def __init__(self, problem: SharedProblem, params: Params) -> None:
-        self._reduction = SharingReduction(problem)
+    def __init__(self, problem: ManyToOneProblem, params: Params) -> None:
+        self._reduction = GqapPresolve(problem)
         self.problem = self._reduction.problem
         self.cost_type = self.problem.linear.dtype.type
         self.length = len(self.problem.sizes)
 
     @classmethod
-    def memory(cls, problem: SharedProblem, threads: int) -> int:
+    def memory(cls, problem: ManyToOneProblem, threads: int) -> int:
         facilities, locations = problem.allowed.shape
         return (6 + 2 * threads) * 8 * (facilities + locations) ** 2
 

@@ -20,7 +20,11 @@ def room(sizes: Array, capacities: Array) -> Array:
 def refuse_infeasible(
     sizes: Array, room: Array, allowed: Array, facility: Names, location: Names
 ) -> None:
-    """Raises if some facilities are too large, or too many, for the locations they can use."""
+    """Raises if some facilities are too large, or too many, for the locations they can use.
+
+    `allowed[i, l]` says whether facility i may use location l. `facility` and `location` give the
+    names for the message.
+    """
     fits = allowed & (sizes[:, None] <= room)
     for i in np.flatnonzero(~fits.any(axis=1)).tolist():
         message = f"infeasible: {facility(i)}, of size {sizes[i]}, fits no location that it may use"

@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver_core.families.gqap.move_table import (
-    Layout,
-    Sharing,
-    arrange,
+    MoveTable,
+    ReducedGqap,
+    compute_excess,
     exchange,
     move,
-    new_layout,
+    new_move_table,
+    rebuild,
     swap_change,
     swap_fits,
-    weigh,
 )
 from solver_core.jit.compiling import implements, inlined, inner
 from solver_core.jit.costs import gains
@@ -29,12 +29,12 @@ _REPAIR_EFFORT = 2
 _DRAWS = 8  # of a random swap that fits
 
 
-class SharingLandscape(NamedTuple):
+class GqapLandscape(NamedTuple):
     assignment: Array
     cost: Array
     facilities: int
-    problem: Sharing
-    layout: Layout
+    problem: ReducedGqap
+    move_table: MoveTable
     # For each facility, its best swap with a later one. Valid while `scanned` is set.
     partners: Array
     changes: Array
@@ -47,28 +47,29 @@ class SharingLandscape(NamedTuple):
     backup: Array
 
 
-def sharing_landscape(problem: Sharing) -> SharingLandscape:
-    layout = new_layout(problem)
-    facilities = len(layout.assignment)
-    return SharingLandscape(
-        layout.assignment,
-        layout.cost,
+def gqap_landscape(problem: ReducedGqap) -> GqapLandscape:
+    """Allocates one thread's landscape of `problem`."""
+    move_table = new_move_table(problem)
+    facilities = len(move_table.assignment)
+    return GqapLandscape(
+        move_table.assignment,
+        move_table.cost,
         facilities,
         problem,
-        layout,
+        move_table,
         partners=np.zeros(facilities, np.int64),
-        changes=np.zeros_like(layout.own),
+        changes=np.zeros_like(move_table.own),
         scanned=np.zeros(1, np.int64),
         hidden=np.zeros((facilities, facilities), np.int64),
         moves=np.zeros(1, np.int64),
         queue=np.zeros(facilities, np.int64),
-        excess=np.zeros_like(layout.excess),
+        excess=np.zeros_like(move_table.excess),
         backup=np.zeros(facilities, np.int64),
     )
 
 
-@implements(operations.construct, SharingLandscape)
-def construct(landscape: SharingLandscape, monitor: Monitor, out: Array) -> bool:
+@implements(operations.construct, GqapLandscape)
+def construct(landscape: GqapLandscape, monitor: Monitor, out: Array) -> bool:
     for facility in range(len(out)):
         out[facility] = _UNPLACED
     for location in range(len(landscape.excess)):
@@ -79,7 +80,7 @@ def construct(landscape: SharingLandscape, monitor: Monitor, out: Array) -> bool
 
 @inner
 def _pack(
-    landscape: SharingLandscape, monitor: Monitor, assignment: Array, waiting: int, placements: int
+    landscape: GqapLandscape, monitor: Monitor, assignment: Array, waiting: int, placements: int
 ) -> bool:
     """Places the head of the queue at random, sending others to its end where nothing has room."""
     problem = landscape.problem
@@ -91,7 +92,7 @@ def _pack(
         facility = queue[head % len(queue)]
         target = _random_room(problem, excess, monitor.random, facility)
         while target < 0:
-            evicted = _random_rival(problem, assignment, monitor.random, facility)
+            evicted = _random_occupant(problem, assignment, monitor.random, facility)
             if evicted < 0:
                 return False
             location = assignment[evicted]
@@ -107,7 +108,7 @@ def _pack(
 
 
 @inlined
-def _random_room(problem: Sharing, excess: Array, stream: Array, facility: int) -> int:
+def _random_room(problem: ReducedGqap, excess: Array, stream: Array, facility: int) -> int:
     """One of the locations that can take the facility as they are; -1 if there is none."""
     chosen = -1
     seen = 0
@@ -119,23 +120,23 @@ def _random_room(problem: Sharing, excess: Array, stream: Array, facility: int) 
 
 
 @inlined
-def _random_rival(problem: Sharing, assignment: Array, stream: Array, facility: int) -> int:
+def _random_occupant(problem: ReducedGqap, assignment: Array, stream: Array, facility: int) -> int:
     """A facility at some location that this one may use; -1 if there is none."""
     offset = random_below(stream, len(assignment))
     for step in range(len(assignment)):
-        rival = (offset + step) % len(assignment)
-        if assignment[rival] != _UNPLACED and problem.allowed[assignment[rival], facility]:
-            return rival
+        occupant = (offset + step) % len(assignment)
+        if assignment[occupant] != _UNPLACED and problem.allowed[assignment[occupant], facility]:
+            return occupant
     return -1
 
 
-@implements(operations.perturb, SharingLandscape)
-def perturb(landscape: SharingLandscape, monitor: Monitor, assignment: Array, swaps: int) -> None:
+@implements(operations.perturb, GqapLandscape)
+def perturb(landscape: GqapLandscape, monitor: Monitor, assignment: Array, swaps: int) -> None:
     """Where swaps are hard to find, packs a facility anew: swaps alone may not lead everywhere."""
     problem = landscape.problem
     excess = landscape.excess
     facilities = len(assignment)
-    weigh(problem, assignment, excess)
+    compute_excess(problem, assignment, excess)
     offset = random_below(monitor.random, facilities)
     for step in range(swaps):
         first = (offset + step) % facilities
@@ -152,9 +153,7 @@ def perturb(landscape: SharingLandscape, monitor: Monitor, assignment: Array, sw
 
 
 @inlined
-def _repack(
-    landscape: SharingLandscape, monitor: Monitor, assignment: Array, facility: int
-) -> None:
+def _repack(landscape: GqapLandscape, monitor: Monitor, assignment: Array, facility: int) -> None:
     """Forces a facility into a random location and packs what that displaces, or does nothing."""
     problem = landscape.problem
     excess = landscape.excess
@@ -163,7 +162,7 @@ def _repack(
         return
     copy(landscape.backup, assignment)
     assignment[facility] = target
-    weigh(problem, assignment, excess)
+    compute_excess(problem, assignment, excess)
     waiting = 0
     offset = random_below(monitor.random, len(assignment))
     for step in range(len(assignment)):
@@ -175,23 +174,23 @@ def _repack(
             waiting += 1
     if not _pack(landscape, monitor, assignment, waiting, _REPAIR_EFFORT * len(assignment)):
         copy(assignment, landscape.backup)
-        weigh(problem, assignment, excess)
+        compute_excess(problem, assignment, excess)
 
 
-@implements(operations.load, SharingLandscape, inline=True)
-def load(landscape: SharingLandscape, monitor: Monitor, assignment: Array) -> None:
-    arrange(landscape.problem, landscape.layout, monitor, assignment)
+@implements(operations.load, GqapLandscape, inline=True)
+def load(landscape: GqapLandscape, monitor: Monitor, assignment: Array) -> None:
+    rebuild(landscape.problem, landscape.move_table, monitor, assignment)
     _moved(landscape)
 
 
 @inlined
-def _moved(landscape: SharingLandscape) -> None:
+def _moved(landscape: GqapLandscape) -> None:
     landscape.moves[0] += 1
     landscape.scanned[0] = 0
 
 
-@implements(operations.best_swap, SharingLandscape)
-def best_swap(landscape: SharingLandscape) -> tuple[int, int, Any]:
+@implements(operations.best_swap, GqapLandscape)
+def best_swap(landscape: GqapLandscape) -> tuple[int, int, Any]:
     if not landscape.scanned[0]:
         _scan(landscape, np.int64(0), landscape.facilities)
         landscape.scanned[0] = 1
@@ -205,15 +204,15 @@ def best_swap(landscape: SharingLandscape) -> tuple[int, int, Any]:
 
 
 @inner
-def _scan(landscape: SharingLandscape, begin: Any, end: int) -> None:
+def _scan(landscape: GqapLandscape, begin: Any, end: int) -> None:
     problem = landscape.problem
-    layout = landscape.layout
+    move_table = landscape.move_table
     for first in range(np.uint64(begin), np.uint64(end)):
         partner = -1
         least = problem.constant
         for second in range(first + np.uint64(1), np.uint64(landscape.facilities)):
-            if swap_fits(problem, layout.assignment, layout.excess, first, second):
-                change = swap_change(problem, layout, first, second)
+            if swap_fits(problem, move_table.assignment, move_table.excess, first, second):
+                change = swap_change(problem, move_table, first, second)
                 better = partner < 0 or change < least
                 if better and landscape.hidden[first, second] != landscape.moves[0]:
                     partner = int(np.int64(second))
@@ -222,35 +221,37 @@ def _scan(landscape: SharingLandscape, begin: Any, end: int) -> None:
         landscape.changes[first] = least
 
 
-@implements(operations.hide, SharingLandscape, inline=True)
-def hide(landscape: SharingLandscape, first: int, second: int) -> None:
+@implements(operations.hide, GqapLandscape, inline=True)
+def hide(landscape: GqapLandscape, first: int, second: int) -> None:
     landscape.hidden[first, second] = landscape.moves[0]
     _scan(landscape, first, first + 1)
 
 
-@implements(operations.swap, SharingLandscape, inline=True)
-def swap(landscape: SharingLandscape, first: int, second: int) -> None:
-    exchange(landscape.problem, landscape.layout, first, second)
+@implements(operations.swap, GqapLandscape, inline=True)
+def swap(landscape: GqapLandscape, first: int, second: int) -> None:
+    exchange(landscape.problem, landscape.move_table, first, second)
     _moved(landscape)
 
 
-@implements(operations.relocate, SharingLandscape)
-def relocate(landscape: SharingLandscape) -> bool:
+@implements(operations.relocate, GqapLandscape)
+def relocate(landscape: GqapLandscape) -> bool:
     problem = landscape.problem
-    layout = landscape.layout
+    move_table = landscape.move_table
     mover = 0
     target = 0
-    least = layout.cost[0]
-    for location in range(len(layout.excess)):
+    least = move_table.cost[0]
+    for location in range(len(move_table.excess)):
         for facility in range(landscape.facilities):
-            cost = layout.cost[0] + (layout.table[location, facility] - layout.own[facility])
-            fits = layout.excess[location] + problem.sizes[facility] <= 0
+            cost = move_table.cost[0] + (
+                move_table.table[location, facility] - move_table.own[facility]
+            )
+            fits = move_table.excess[location] + problem.sizes[facility] <= 0
             if cost < least and fits and problem.allowed[location, facility]:
                 mover = facility
                 target = location
                 least = cost
-    if not gains(least, layout.cost[0]):
+    if not gains(least, move_table.cost[0]):
         return False
-    move(problem, layout, mover, target)
+    move(problem, move_table, mover, target)
     _moved(landscape)
     return True

@@ -9,7 +9,7 @@ from solver_core.model.arrays import Array
 from solver_core.search.monitor import Monitor, copy, halted
 
 
-class Sharing(NamedTuple):
+class ReducedGqap(NamedTuple):
     """A gqap with no pins and nothing on the diagonal of its flows. A qsap has sizes of zero."""
 
     outflow: Array  # [i, j]: from facility i to j
@@ -26,7 +26,7 @@ class Sharing(NamedTuple):
     detour: Array
 
 
-class Layout(NamedTuple):
+class MoveTable(NamedTuple):
     """`table[l, i]` is what facility i would cost at location l if all others stayed put."""
 
     assignment: Array
@@ -37,9 +37,11 @@ class Layout(NamedTuple):
     flows: Array  # scratch: the outflow and the inflow of a group of facilities
 
 
-def new_layout(problem: Sharing) -> Layout:
-    (locations, facilities), number = problem.linear.shape, problem.linear.dtype
-    return Layout(
+def new_move_table(problem: ReducedGqap) -> MoveTable:
+    """Allocates a table for `problem`, which `rebuild` fills."""
+    locations, facilities = problem.linear.shape
+    number = problem.linear.dtype
+    return MoveTable(
         np.zeros(facilities, np.int64),
         np.zeros(1, number),
         np.zeros((locations, facilities), number),
@@ -50,7 +52,8 @@ def new_layout(problem: Sharing) -> Layout:
 
 
 @inner
-def weigh(problem: Sharing, assignment: Array, excess: Array) -> None:
+def compute_excess(problem: ReducedGqap, assignment: Array, excess: Array) -> None:
+    """Writes into `excess` each location's load under `assignment`, less its room."""
     for location in range(len(excess)):
         excess[location] = -problem.room[location]
     for facility in range(len(assignment)):
@@ -58,14 +61,16 @@ def weigh(problem: Sharing, assignment: Array, excess: Array) -> None:
 
 
 @inner
-def arrange(problem: Sharing, layout: Layout, monitor: Monitor, assignment: Array) -> None:
-    """Builds the layout afresh. Once halted it leaves the table unfinished."""
-    table = layout.table
-    flows = layout.flows
+def rebuild(
+    problem: ReducedGqap, move_table: MoveTable, monitor: Monitor, assignment: Array
+) -> None:
+    """Builds `move_table` afresh for `assignment`. Once halted it leaves the table unfinished."""
+    table = move_table.table
+    flows = move_table.flows
     distance = problem.distance
     locations, facilities = table.shape
-    copy(layout.assignment, assignment)
-    weigh(problem, assignment, layout.excess)
+    copy(move_table.assignment, assignment)
+    compute_excess(problem, assignment, move_table.excess)
     cost = problem.constant
     for i in range(facilities):
         cost += problem.linear[assignment[i], i]
@@ -73,7 +78,7 @@ def arrange(problem: Sharing, layout: Layout, monitor: Monitor, assignment: Arra
             cost += problem.outflow[i, j] * distance[assignment[i], assignment[j]]
         for location in range(locations):
             table[location, i] = problem.linear[location, i]
-    layout.cost[0] = cost
+    move_table.cost[0] = cost
     for source in range(locations):
         if _gather_flows(problem, assignment, source, flows) and not halted(monitor):
             for location in range(locations):
@@ -81,11 +86,11 @@ def arrange(problem: Sharing, layout: Layout, monitor: Monitor, assignment: Arra
                 inward = distance[location, source]
                 for i in range(facilities):
                     table[location, i] += flows[0, i] * outward + flows[1, i] * inward
-    _read_own(layout)
+    _read_own(move_table)
 
 
 @inlined
-def _gather_flows(problem: Sharing, assignment: Array, location: int, flows: Array) -> bool:
+def _gather_flows(problem: ReducedGqap, assignment: Array, location: int, flows: Array) -> bool:
     """Adds up the flows of the facilities at a location, and says whether it has any."""
     used = False
     for i in range(len(assignment)):
@@ -100,23 +105,23 @@ def _gather_flows(problem: Sharing, assignment: Array, location: int, flows: Arr
 
 
 @inlined
-def _read_own(layout: Layout) -> None:
-    for i in range(len(layout.own)):
-        layout.own[i] = layout.table[layout.assignment[i], i]
+def _read_own(move_table: MoveTable) -> None:
+    for i in range(len(move_table.own)):
+        move_table.own[i] = move_table.table[move_table.assignment[i], i]
 
 
 @inner
-def move(problem: Sharing, layout: Layout, facility: int, target: int) -> None:
-    """Puts a facility at another location, in O(nm)."""
-    table = layout.table
+def move(problem: ReducedGqap, move_table: MoveTable, facility: int, target: int) -> None:
+    """Puts `facility` at the location `target`, in O(nm)."""
+    table = move_table.table
     distance = problem.distance
     outflow = problem.outflow[facility]
     inflow = problem.inflow[facility]
-    source = layout.assignment[facility]
-    layout.cost[0] += table[target, facility] - table[source, facility]
-    layout.assignment[facility] = target
-    layout.excess[source] -= problem.sizes[facility]
-    layout.excess[target] += problem.sizes[facility]
+    source = move_table.assignment[facility]
+    move_table.cost[0] += table[target, facility] - table[source, facility]
+    move_table.assignment[facility] = target
+    move_table.excess[source] -= problem.sizes[facility]
+    move_table.excess[target] += problem.sizes[facility]
     for location in range(len(table)):
         outward = distance[target, location] - distance[source, location]
         inward = distance[location, target] - distance[location, source]
@@ -124,32 +129,36 @@ def move(problem: Sharing, layout: Layout, facility: int, target: int) -> None:
             row = table[location]
             for i in range(len(row)):
                 row[i] += outflow[i] * outward + inflow[i] * inward
-    _read_own(layout)
+    _read_own(move_table)
 
 
 @inlined
-def exchange(problem: Sharing, layout: Layout, first: int, second: int) -> None:
-    here = layout.assignment[first]
-    there = layout.assignment[second]
-    move(problem, layout, first, there)
-    move(problem, layout, second, here)
+def exchange(problem: ReducedGqap, move_table: MoveTable, first: int, second: int) -> None:
+    """Swaps the locations of the facilities `first` and `second`."""
+    here = move_table.assignment[first]
+    there = move_table.assignment[second]
+    move(problem, move_table, first, there)
+    move(problem, move_table, second, here)
 
 
 @inlined
-def swap_change(problem: Sharing, layout: Layout, first: Any, second: Any) -> Any:
+def swap_change(problem: ReducedGqap, move_table: MoveTable, first: Any, second: Any) -> Any:
+    """What swapping the facilities `first` and `second` would add to the cost, in O(1)."""
     # Unsigned indices spare Numba's test for a negative one.
-    here = np.uint64(layout.assignment[first])
-    there = np.uint64(layout.assignment[second])
+    here = np.uint64(move_table.assignment[first])
+    there = np.uint64(move_table.assignment[second])
     return (
-        (layout.table[there, first] - layout.own[first])
-        + (layout.table[here, second] - layout.own[second])
+        (move_table.table[there, first] - move_table.own[first])
+        + (move_table.table[here, second] - move_table.own[second])
         + problem.mutual[first, second] * problem.detour[here, there]
     )
 
 
 @inlined
-def swap_fits(problem: Sharing, assignment: Array, excess: Array, first: Any, second: Any) -> bool:
-    """Whether a swap changes anything, breaks no ban and leaves neither location overfull."""
+def swap_fits(
+    problem: ReducedGqap, assignment: Array, excess: Array, first: Any, second: Any
+) -> bool:
+    """Whether swapping `first` and `second` changes anything, breaks no ban and fits."""
     here = np.uint64(assignment[first])
     there = np.uint64(assignment[second])
     growth = problem.sizes[second] - problem.sizes[first]

@@ -4,18 +4,19 @@ import math
 
 import numpy as np
 
-from solver_core.families.gqap.move_table import Sharing
-from solver_core.families.gqap.problem import Gqap, SharedProblem
+from solver_core.families.gqap.move_table import ReducedGqap
+from solver_core.families.gqap.problem import Gqap, ManyToOneProblem
 from solver_core.jit.precision import wide_type
 from solver_core.model.arrays import Array, is_whole, magnitude
 from solver_core.model.pins import Pins, part
 
 
-class SharingReduction:
+class GqapPresolve:
     """Folds `maximize` into the signs, and pins and diagonal flows into the linear term."""
 
-    def __init__(self, problem: SharedProblem) -> None:
-        self._pins = pins = Pins(problem)
+    def __init__(self, problem: ManyToOneProblem) -> None:
+        pins = Pins(problem)
+        self._pins = pins
         free = pins.free
         bound = float(np.abs(problem.flow).sum(dtype=np.float64)) * magnitude(problem.distance)
         bound += len(problem.flow) * magnitude(problem.linear)
@@ -32,7 +33,7 @@ class SharingReduction:
         # Pins may leave a facility no room. Then nothing is feasible, but it must stand somewhere.
         allowed = np.where(fitting.any(axis=0), fitting, problem.allowed.T)
         rise = distance - np.diagonal(distance)
-        self.problem = Sharing(
+        self.problem = ReducedGqap(
             outflow=flow,
             inflow=flow.T.copy(),
             distance=distance,
@@ -53,7 +54,7 @@ class SharingReduction:
         return self._pins.solution(self._pins.free, encoded)
 
 
-def _whole_sizes(problem: SharedProblem) -> tuple[Array, Array]:
+def _whole_sizes(problem: ManyToOneProblem) -> tuple[Array, Array]:
     """The sizes and each location's room as int64; fractions are scaled up to 60 bits."""
     if not isinstance(problem, Gqap):
         return np.zeros(len(problem.flow), np.int64), np.zeros(len(problem.distance), np.int64)

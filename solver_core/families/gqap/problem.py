@@ -12,7 +12,7 @@ from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.problem import Side
 
 
-class SharedProblem(FlowProblem):
+class ManyToOneProblem(FlowProblem):
     """Facilities may share a location."""
 
     @property
@@ -20,7 +20,7 @@ class SharedProblem(FlowProblem):
         return (Side(len(self.flow), len(self.distance), distinct=False),)
 
 
-class Qsap(SharedProblem):
+class Qsap(ManyToOneProblem):
     """As qap, but any number of facilities may share a location."""
 
     type: Literal["qsap"]
@@ -32,7 +32,7 @@ class Qsap(SharedProblem):
         return self._independent_mean(self.allowed / self.allowed.sum(axis=1, keepdims=True))
 
 
-class Gqap(SharedProblem):
+class Gqap(ManyToOneProblem):
     """As qsap, but the sizes of the facilities at a location must fit its capacity."""
 
     type: Literal["gqap"]

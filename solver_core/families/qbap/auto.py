@@ -1,10 +1,11 @@
-"""Tabu search that removes the pairs that reach a threshold, and then lowers the threshold."""
+"""`auto` for the QBAP: tabu search that removes the pairs at a threshold, and then lowers it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.families.qbap.base import BottleneckSearch
+from solver_core.families.qbap import tuning
+from solver_core.families.qbap.base import QbapSearch
 from solver_core.families.qbap.conflicts import (
     Conflicts,
     Layers,
@@ -14,7 +15,7 @@ from solver_core.families.qbap.conflicts import (
     new_conflicts,
     set_threshold,
 )
-from solver_core.families.qbap.pairs import Bottleneck, scatter
+from solver_core.families.qbap.pairs import ReducedQbap, random_solution
 from solver_core.families.qbap.presolve import layered
 from solver_core.families.qbap.problem import Qbap
 from solver_core.jit.compiling import inlined, inner, kernel
@@ -23,68 +24,68 @@ from solver_core.model.arrays import Array
 from solver_core.search.contract import Intensifier, Params, SearchStatus
 from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, copy, halted, record
 
+# Besides a count of cycles, `Walk.idle` can say that the next cycle sets out from a random
+# solution, or from the one given.
 _FRESH = -1
 _GIVEN = -2
 _NEVER = 2**62
-_STEPS_A_FACILITY = 500  # of a cycle
-_MOST_STEPS = 30_000
-_PATIENCE = 4  # cycles with no gain, after which a walk goes on from a random solution
-_MOST_SCANNED = 64  # troubled facilities in one step
-_FIRST_STRIDE = 0.02
-_LEAST_STRIDE = 0.001
 
 
-class Tabu(NamedTuple):
+class ThresholdTabu(NamedTuple):
     """The tables of one thread."""
 
-    problem: Bottleneck
+    problem: ReducedQbap
     layers: Layers
     conflicts: Conflicts
     tabu_until: Array  # [i, l]: the step from which entry i may return to location l
     own: Array  # the weight of each entry's conflicts where it is
-    troubled: Array  # the facilities that have any
+    conflicted: Array  # the facilities that have any
     threshold: Array
     backup: Array
 
 
 class Walk(NamedTuple):
+    """The state of one start."""
+
     assignment: Array  # where it stands, which may break bans
     record: Array  # the cost to beat
-    stride: Array  # the share of that cost by which the threshold lies below it
+    margin: Array  # the share of that cost by which the threshold lies below it
     idle: Array  # cycles since the last gain, or how the next one begins
 
 
-def new_tabu(problem: Bottleneck, layers: Layers) -> Tabu:
+def new_tabu(problem: ReducedQbap, layers: Layers) -> ThresholdTabu:
+    """Allocates one thread's tables for `problem`, whose pair costs `layers` holds."""
     size = len(problem.distance)
-    return Tabu(
+    return ThresholdTabu(
         problem,
         layers,
         new_conflicts(layers),
         tabu_until=np.zeros((size, size), np.int64),
         own=np.zeros(size, np.int64),
-        troubled=np.zeros(size, np.int64),
+        conflicted=np.zeros(size, np.int64),
         threshold=np.zeros(1, problem.flow.dtype),
         backup=np.zeros(size, np.int64),
     )
 
 
-def new_walk(problem: Bottleneck, initial: Array | None) -> Walk:
+def new_walk(problem: ReducedQbap, initial: Array | None) -> Walk:
+    """A walk on `problem` that sets out from `initial`, or from a random solution if None."""
     return Walk(
         (problem.feasible if initial is None else initial).copy(),
         np.zeros(1, problem.flow.dtype),
-        np.array([_FIRST_STRIDE]),
+        np.array([tuning.FIRST_MARGIN]),
         np.array([_FRESH if initial is None else _GIVEN]),
     )
 
 
 def redirect(walk: Walk, solution: Array) -> None:
-    """Makes a walk set out from a feasible solution in its next cycle."""
+    """Makes `walk` set out from the feasible `solution` in its next cycle."""
     walk.assignment[:] = solution
     walk.idle[0] = _GIVEN
 
 
 @inner
-def _adopt(tabu: Tabu, walk: Walk, monitor: Monitor, solution: Array) -> None:
+def _adopt(tabu: ThresholdTabu, walk: Walk, monitor: Monitor, solution: Array) -> None:
     """Puts the walk at a feasible solution, and makes its cost the one to beat."""
     problem = tabu.problem
     cost = problem.floor
@@ -98,20 +99,21 @@ def _adopt(tabu: Tabu, walk: Walk, monitor: Monitor, solution: Array) -> None:
 
 
 @kernel
-def run_walk(tabu: Tabu, walk: Walk, monitor: Monitor, cycles: int) -> None:
-    """A cycle is a fixed number of steps, from even weights."""
+def run_walk(tabu: ThresholdTabu, walk: Walk, monitor: Monitor, cycles: int) -> None:
+    """Advances `walk` by `cycles`, each a fixed number of steps from even weights.
+
+    It works in the tables of `tabu`, and records its gains in `monitor`.
+    """
     for _ in range(cycles):
         if halted(monitor):
             return
-        if walk.idle[0] in (_FRESH, _PATIENCE):
-            scatter(tabu.problem, monitor.random, walk.assignment, tabu.backup)
+        if walk.idle[0] in (_FRESH, tuning.PATIENCE):
+            random_solution(tabu.problem, monitor.random, walk.assignment, tabu.backup)
         if walk.idle[0] < 0:
             _adopt(tabu, walk, monitor, walk.assignment)
-        walk.idle[0] = walk.idle[0] % _PATIENCE + 1
+        walk.idle[0] = walk.idle[0] % tuning.PATIENCE + 1
         copy(tabu.conflicts.assignment, walk.assignment)
-        # Light weights soon tell hard pairs from easy ones, which suits skewed flows. Heavy ones
-        # stay nearly even, which suits uniform flows.
-        _reset(tabu, 1 << random_below(monitor.random, 4))
+        _reset(tabu, 1 << random_below(monitor.random, tuning.WEIGHT_CHOICES))
         _search(tabu, walk, monitor)
         if halted(monitor):
             return
@@ -120,7 +122,7 @@ def run_walk(tabu: Tabu, walk: Walk, monitor: Monitor, cycles: int) -> None:
 
 
 @inlined
-def _reset(tabu: Tabu, weight: int) -> None:
+def _reset(tabu: ThresholdTabu, weight: int) -> None:
     allowed = tabu.problem.allowed
     weights = tabu.conflicts.weights
     for i in range(len(allowed)):
@@ -132,73 +134,75 @@ def _reset(tabu: Tabu, weight: int) -> None:
             tabu.tabu_until[i, location] = 0 if choices > 1 else _NEVER
     for i in range(len(weights)):
         for j in range(len(weights)):
-            weights[i, j] = weight if i != j else 4 * weight
+            weights[i, j] = weight if i != j else tuning.BAN_WEIGHT * weight
 
 
 @inlined
-def _search(tabu: Tabu, walk: Walk, monitor: Monitor) -> None:
+def _search(tabu: ThresholdTabu, walk: Walk, monitor: Monitor) -> None:
     conflicts = tabu.conflicts
     facilities = len(tabu.problem.flow)
-    aimed_at = -1  # the step at which the threshold was set; -1 if it is out of date
-    for step in range(min(_STEPS_A_FACILITY * facilities, _MOST_STEPS)):
-        if aimed_at < 0:
-            _aim(tabu, walk, monitor)
-            aimed_at = step
+    steps_at_a_margin = tuning.STEPS_PER_FACILITY_AT_A_MARGIN * facilities
+    placed_at = -1  # the step at which the threshold was set; -1 if it is out of date
+    for step in range(min(tuning.STEPS_PER_FACILITY * facilities, tuning.MOST_STEPS)):
+        if placed_at < 0:
+            _place_threshold(tabu, walk, monitor)
+            placed_at = step
         if halted(monitor):
             return
-        count = _find_troubled(tabu)
+        count = _find_conflicted(tabu)
         if count == 0:
             _adopt(tabu, walk, monitor, conflicts.assignment)
-            aimed_at = -1
-        elif walk.stride[0] > 0 and step > aimed_at + 2 * facilities:
-            walk.stride[0] = walk.stride[0] / 2 if walk.stride[0] > _LEAST_STRIDE else 0.0
-            aimed_at = -1
+            placed_at = -1
+        elif walk.margin[0] > 0 and step > placed_at + steps_at_a_margin:
+            walk.margin[0] = walk.margin[0] / 2 if walk.margin[0] > tuning.LEAST_MARGIN else 0.0
+            placed_at = -1
         else:
             _step(tabu, count, step, monitor.random)
             monitor.counts[ITERATIONS] += 1
 
 
 @inlined
-def _aim(tabu: Tabu, walk: Walk, monitor: Monitor) -> None:
+def _place_threshold(tabu: ThresholdTabu, walk: Walk, monitor: Monitor) -> None:
     threshold = tabu.threshold
-    threshold[0] = walk.stride[0] * abs(walk.record[0])  # stored first, to round it for int64
+    threshold[0] = walk.margin[0] * abs(walk.record[0])  # stored first, to round it for int64
     threshold[0] = min(walk.record[0] - threshold[0], walk.record[0])
     set_threshold(tabu.problem, tabu.layers, tabu.conflicts, monitor, threshold[0])
 
 
 @inlined
-def _find_troubled(tabu: Tabu) -> int:
+def _find_conflicted(tabu: ThresholdTabu) -> int:
     conflicts = tabu.conflicts
     count = 0
     for i in range(len(conflicts.weights)):
         tabu.own[i] = conflicts.table[i, np.uint64(conflicts.assignment[i])]
-        tabu.troubled[count] = i
+        tabu.conflicted[count] = i
         count += tabu.own[i] > 0
     return count
 
 
 @inner
-def _step(tabu: Tabu, count: int, step: int, stream: Array) -> None:
-    """Makes the best swap of a troubled facility. If it gains nothing, conflicts grow heavier."""
+def _step(tabu: ThresholdTabu, count: int, step: int, stream: Array) -> None:
+    """Makes the best swap of a conflicted facility. If it gains nothing, conflicts grow heavier."""
     assignment = tabu.conflicts.assignment
     first, second, change = _best_swap(tabu, count, step, stream)
     if change >= 0:
         _add_weight(tabu, count)
     if first >= 0:
         for entry, target in ((first, assignment[second]), (second, assignment[first])):
-            tabu.tabu_until[entry, assignment[entry]] = step + 2 + random_below(stream, 2)
+            tenure = tuning.LEAST_TENURE + random_below(stream, tuning.TENURE_SPREAD)
+            tabu.tabu_until[entry, assignment[entry]] = step + tenure
             move(tabu.layers, tabu.conflicts, entry, target)
 
 
 @inlined
-def _add_weight(tabu: Tabu, count: int) -> None:
+def _add_weight(tabu: ThresholdTabu, count: int) -> None:
     layers = tabu.layers
     conflicts = tabu.conflicts
     assignment = tabu.conflicts.assignment
     for first in range(count):
-        i = tabu.troubled[first]
+        i = tabu.conflicted[first]
         for second in range(count):
-            j = tabu.troubled[second]
+            j = tabu.conflicted[second]
             if clashes(layers, conflicts, i, j, assignment[i], assignment[j]):
                 conflicts.weights[i, j] += 1
                 charge(layers, conflicts, i, j, 1)
@@ -209,7 +213,7 @@ def _add_weight(tabu: Tabu, count: int) -> None:
 
 
 @inlined
-def _best_swap(tabu: Tabu, count: int, step: int, stream: Array) -> tuple[int, int, int]:
+def _best_swap(tabu: ThresholdTabu, count: int, step: int, stream: Array) -> tuple[int, int, int]:
     layers = tabu.layers
     conflicts = tabu.conflicts
     own = tabu.own
@@ -220,9 +224,9 @@ def _best_swap(tabu: Tabu, count: int, step: int, stream: Array) -> tuple[int, i
     least = _NEVER
     ties = 0
     offset = random_below(stream, count)
-    for index in range(min(count, _MOST_SCANNED)):
+    for index in range(min(count, tuning.MOST_SCANNED)):
         # Unsigned indices spare Numba's test for a negative one.
-        i = np.uint64(tabu.troubled[(offset + index) % count])
+        i = np.uint64(tabu.conflicted[(offset + index) % count])
         here = np.uint64(assignment[i])
         mine = own[i]
         for j in range(np.uint64(len(assignment))):
@@ -246,36 +250,36 @@ def _best_swap(tabu: Tabu, count: int, step: int, stream: Array) -> tuple[int, i
     return first, second, least
 
 
-class QbapAuto(BottleneckSearch):
+class QbapAuto(QbapSearch):
     """Weighted tabu search that removes the pairs above a threshold, and then lowers it."""
 
-    default_starts = 8
+    default_starts = tuning.STARTS
 
     def __init__(self, problem: Qbap, params: Params) -> None:
         super().__init__(problem, params)
         self._layers = layered(self.problem)
 
-    def workspace(self) -> Tabu:
+    def workspace(self) -> ThresholdTabu:
         return new_tabu(self.problem, self._layers)
 
     def begin(self, initial: Array | None) -> Walk:
         return new_walk(self.problem, initial)
 
-    def advance(self, workspace: Tabu, state: Walk, monitor: Monitor, cycles: int) -> None:
+    def advance(self, workspace: ThresholdTabu, state: Walk, monitor: Monitor, cycles: int) -> None:
         run_walk(workspace, state, monitor, cycles)
 
     def intensifier(self) -> Intensifier:
-        return _Challenger(self.begin(None))
+        return _QbapIntensifier(self.begin(None))
 
 
-class _Challenger:
+class _QbapIntensifier:
     """A walk that always tries to beat the best solution known anywhere."""
 
     def __init__(self, walk: Walk) -> None:
         self._walk = walk
         self._news = 0
 
-    def step(self, workspace: Tabu, monitor: Monitor, status: SearchStatus) -> None:
+    def step(self, workspace: ThresholdTabu, monitor: Monitor, status: SearchStatus) -> None:
         if status.best is not None and status.news != self._news:
             self._news = status.news
             flow = workspace.problem.flow

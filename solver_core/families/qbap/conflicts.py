@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.extending import intrinsic
 
-from solver_core.families.qbap.pairs import Bottleneck
+from solver_core.families.qbap.pairs import ReducedQbap
 from solver_core.jit.compiling import inlined, inner
 from solver_core.jit.lanes import LANES, aligned, load, pointer, spread, store
 from solver_core.model.arrays import Array
@@ -41,6 +41,7 @@ class Conflicts(NamedTuple):
 
 
 def new_conflicts(layers: Layers) -> Conflicts:
+    """Allocates a table of conflicts of the size that `layers` needs."""
     facilities = layers.factors.shape[1]
     (_, size, width) = layers.ranks.shape
     return Conflicts(
@@ -65,7 +66,7 @@ def _above(_: Any, ranks: Any, limit: Any, weight: Any) -> Any:
 
 @inlined
 def charge(layers: Layers, conflicts: Conflicts, i: int, j: int, weight: int) -> None:
-    """Adds a weight to facility j's row, wherever it would be in conflict with facility i."""
+    """Adds `weight` to facility j's row, wherever it would be in conflict with facility i."""
     size, width = conflicts.table.shape
     row = pointer(conflicts.table, j * width)
     for layer in range(len(conflicts.limits)):
@@ -79,7 +80,7 @@ def charge(layers: Layers, conflicts: Conflicts, i: int, j: int, weight: int) ->
 
 @inlined
 def clashes(layers: Layers, conflicts: Conflicts, i: Any, j: Any, here: Any, there: Any) -> int:
-    """In how many layers two facilities would be in conflict at these locations."""
+    """In how many layers facility i at `here` and j at `there` would be in conflict."""
     count = 0
     for layer in range(len(conflicts.limits)):
         count += layers.ranks[layer, here, there] > conflicts.limits[layer, i, j]
@@ -88,15 +89,15 @@ def clashes(layers: Layers, conflicts: Conflicts, i: Any, j: Any, here: Any, the
 
 @inner
 def set_threshold(
-    problem: Bottleneck, layers: Layers, conflicts: Conflicts, monitor: Monitor, threshold: Any
+    problem: ReducedQbap, layers: Layers, conflicts: Conflicts, monitor: Monitor, threshold: Any
 ) -> None:
     """Builds the table for pairs that cost `threshold` or more. Once halted it gives up."""
     facilities = len(problem.flow)
     size = len(problem.distance)
     for i in range(facilities):
         for location in range(size):
-            dear = problem.flow[i, i] * problem.distance[location, location] >= threshold
-            conflicts.barred[i, location] = dear or not problem.allowed[i, location]
+            too_costly = problem.flow[i, i] * problem.distance[location, location] >= threshold
+            conflicts.barred[i, location] = too_costly or not problem.allowed[i, location]
             conflicts.table[i, location] = conflicts.barred[i, location] * conflicts.weights[i, i]
     for j in range(facilities):
         if halted(monitor):
@@ -123,8 +124,9 @@ def _limit(factor: Any, values: Array, threshold: Any) -> int:
 
 @inlined
 def move(layers: Layers, conflicts: Conflicts, facility: int, target: int) -> None:
-    """Gives an entry of the assignment another location, in O(nm)."""
-    (size, width), facilities = conflicts.table.shape, len(conflicts.weights)
+    """Gives the entry `facility` of the assignment the location `target`, in O(nm)."""
+    size, width = conflicts.table.shape
+    facilities = len(conflicts.weights)
     source = conflicts.assignment[facility]
     conflicts.assignment[facility] = target
     if facility >= facilities:

@@ -1,10 +1,10 @@
-"""The landscape of qbap. Only a swap that touches the dearest pair can gain."""
+"""The landscape of qbap. Only a swap that touches the bottleneck pair can gain."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver_core.families.qbap.pairs import Bottleneck, displace, pair_cost, scatter
+from solver_core.families.qbap.pairs import ReducedQbap, displace, pair_cost, random_solution
 from solver_core.jit.compiling import implements, inlined, inner
 from solver_core.jit.random import random_below
 from solver_core.model.arrays import Array
@@ -14,22 +14,23 @@ from solver_core.search.monitor import Monitor, copy
 _MOVES, _LOADED, _FIRST, _SECOND = range(4)
 
 
-class BottleneckLandscape(NamedTuple):
+class QbapLandscape(NamedTuple):
     assignment: Array
     cost: Array
     facilities: int
-    problem: Bottleneck
-    pairs: Array  # [i, j]: the cost of the dearer direction between two facilities
+    problem: ReducedQbap
+    pairs: Array  # [i, j]: the cost of the costlier direction between two facilities
     peaks: Array  # at least the largest entry in each row of `pairs`
     hidden: Array  # [i, j] equals the count of moves if that swap is hidden
-    state: Array  # the count of moves, that count at the last load, and the dearest pair
+    state: Array  # the count of moves, that count at the last load, and the bottleneck pair
     backup: Array
 
 
-def bottleneck_landscape(problem: Bottleneck) -> BottleneckLandscape:
+def qbap_landscape(problem: ReducedQbap) -> QbapLandscape:
+    """Allocates one thread's landscape of `problem`."""
     facilities = len(problem.flow)
     size = len(problem.distance)
-    return BottleneckLandscape(
+    return QbapLandscape(
         assignment=np.zeros(size, np.int64),
         cost=np.zeros(1, problem.flow.dtype),
         facilities=facilities,
@@ -42,44 +43,42 @@ def bottleneck_landscape(problem: Bottleneck) -> BottleneckLandscape:
     )
 
 
-@implements(operations.construct, BottleneckLandscape, inline=True)
-def construct(landscape: BottleneckLandscape, monitor: Monitor, out: Array) -> bool:
-    scatter(landscape.problem, monitor.random, out, landscape.backup)
+@implements(operations.construct, QbapLandscape, inline=True)
+def construct(landscape: QbapLandscape, monitor: Monitor, out: Array) -> bool:
+    random_solution(landscape.problem, monitor.random, out, landscape.backup)
     return True
 
 
-@implements(operations.perturb, BottleneckLandscape, inline=True)
-def perturb(
-    landscape: BottleneckLandscape, monitor: Monitor, assignment: Array, swaps: int
-) -> None:
+@implements(operations.perturb, QbapLandscape, inline=True)
+def perturb(landscape: QbapLandscape, monitor: Monitor, assignment: Array, swaps: int) -> None:
     offset = random_below(monitor.random, landscape.facilities)
     for step in range(swaps):
         mover = (offset + step) % landscape.facilities
         displace(landscape.problem.allowed, monitor.random, assignment, mover, landscape.backup)
 
 
-@implements(operations.load, BottleneckLandscape, inline=True)
-def load(landscape: BottleneckLandscape, monitor: Monitor, assignment: Array) -> None:
+@implements(operations.load, QbapLandscape, inline=True)
+def load(landscape: QbapLandscape, monitor: Monitor, assignment: Array) -> None:
     copy(landscape.assignment, assignment)
     for facility in range(landscape.facilities):
         _price(landscape, facility, facility + 1)
-    _settle(landscape)
+    _find_bottleneck(landscape)
     landscape.state[_LOADED] = landscape.state[_MOVES]
 
 
-@implements(operations.swap, BottleneckLandscape, inline=True)
-def swap(landscape: BottleneckLandscape, first: int, second: int) -> None:
+@implements(operations.swap, QbapLandscape, inline=True)
+def swap(landscape: QbapLandscape, first: int, second: int) -> None:
     assignment = landscape.assignment
     assignment[first], assignment[second] = assignment[second], assignment[first]
     for facility in (first, second):
         if facility < landscape.facilities:
             _price(landscape, facility, landscape.facilities)
-    _settle(landscape)
+    _find_bottleneck(landscape)
 
 
 @inner
-def _price(landscape: BottleneckLandscape, facility: int, others: int) -> None:
-    """Renews the pairs of a facility with the first so many."""
+def _price(landscape: QbapLandscape, facility: int, others: int) -> None:
+    """Renews the pairs of `facility` with each facility below `others`."""
     problem = landscape.problem
     assignment = landscape.assignment
     peaks = landscape.peaks
@@ -87,12 +86,13 @@ def _price(landscape: BottleneckLandscape, facility: int, others: int) -> None:
     for other in range(others):
         cost = pair_cost(problem, facility, other, assignment[facility], assignment[other])
         landscape.pairs[facility, other] = landscape.pairs[other, facility] = cost
-        peaks[facility], peaks[other] = max(peaks[facility], cost), max(peaks[other], cost)
+        peaks[facility] = max(peaks[facility], cost)
+        peaks[other] = max(peaks[other], cost)
 
 
 @inner
-def _settle(landscape: BottleneckLandscape) -> None:
-    """Finds the dearest pair after a move, and tightens the peaks that it has to look behind."""
+def _find_bottleneck(landscape: QbapLandscape) -> None:
+    """Finds the bottleneck pair after a move, and tightens the peaks that it has to look behind."""
     state = landscape.state
     cost = landscape.problem.floor
     state[_MOVES] += 1
@@ -111,9 +111,9 @@ def _settle(landscape: BottleneckLandscape) -> None:
     landscape.cost[0] = cost
 
 
-@implements(operations.best_swap, BottleneckLandscape)
-def best_swap(landscape: BottleneckLandscape) -> tuple[int, int, Any]:
-    """Tries the dearest pair first, and the others only until a swap does no harm."""
+@implements(operations.best_swap, QbapLandscape)
+def best_swap(landscape: QbapLandscape) -> tuple[int, int, Any]:
+    """Tries the bottleneck pair first, and the others only until a swap does no harm."""
     state = landscape.state
     assignment = landscape.assignment
     allowed = landscape.problem.allowed
@@ -140,7 +140,7 @@ def best_swap(landscape: BottleneckLandscape) -> tuple[int, int, Any]:
 
 @inlined
 def _cost_after(
-    landscape: BottleneckLandscape, first: int, second: int, bounded: bool, bound: Any
+    landscape: QbapLandscape, first: int, second: int, bounded: bool, bound: Any
 ) -> Any:
     """The cost after a swap. If `bounded`, any value that reaches `bound` may stand for it."""
     problem = landscape.problem
@@ -163,13 +163,13 @@ def _cost_after(
     return cost
 
 
-@implements(operations.hide, BottleneckLandscape, inline=True)
-def hide(landscape: BottleneckLandscape, first: int, second: int) -> None:
+@implements(operations.hide, QbapLandscape, inline=True)
+def hide(landscape: QbapLandscape, first: int, second: int) -> None:
     landscape.hidden[first, second] = landscape.state[_MOVES]
     if second < landscape.facilities:
         landscape.hidden[second, first] = landscape.state[_MOVES]
 
 
-@implements(operations.relocate, BottleneckLandscape, inline=True)
-def relocate(landscape: BottleneckLandscape) -> bool:
+@implements(operations.relocate, QbapLandscape, inline=True)
+def relocate(landscape: QbapLandscape) -> bool:
     return False  # a move to a spare location is a swap

@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
-from solver_core.families.qbap.base import BottleneckSearch
-from solver_core.families.qbap.landscape import BottleneckLandscape, bottleneck_landscape
+from solver_core.families.qbap.base import QbapSearch
+from solver_core.families.qbap.landscape import QbapLandscape, qbap_landscape
 from solver_core.families.qbap.problem import Qbap
 from solver_core.search.ms_its import IteratedTabuSearch, ItsParams
 
@@ -14,15 +14,15 @@ class QbapItsParams(ItsParams):
     )
 
 
-class QbapIts(BottleneckSearch, IteratedTabuSearch):
+class QbapIts(QbapSearch, IteratedTabuSearch):
     """Silva's multi-start iterated tabu search, by default with descents alone."""
 
     Params = QbapItsParams
     default_starts = 1000
 
     def __init__(self, problem: Qbap, params: QbapItsParams) -> None:
-        BottleneckSearch.__init__(self, problem, params)
+        QbapSearch.__init__(self, problem, params)
         IteratedTabuSearch.__init__(self, problem, params)
 
-    def landscape(self) -> BottleneckLandscape:
-        return bottleneck_landscape(self.problem)
+    def landscape(self) -> QbapLandscape:
+        return qbap_landscape(self.problem)

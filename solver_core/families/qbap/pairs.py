@@ -8,7 +8,7 @@ from solver_core.model.arrays import Array
 from solver_core.search.monitor import copy
 
 
-class Bottleneck(NamedTuple):
+class ReducedQbap(NamedTuple):
     """A solution is a permutation of the locations. Entries past the facilities are spare."""
 
     flow: Array
@@ -19,8 +19,8 @@ class Bottleneck(NamedTuple):
 
 
 @inlined
-def pair_cost(problem: Bottleneck, first: int, second: int, here: int, there: int) -> Any:
-    """The dearer direction between two facilities at these two locations."""
+def pair_cost(problem: ReducedQbap, first: int, second: int, here: int, there: int) -> Any:
+    """The costlier direction between facility `first` at `here` and `second` at `there`."""
     flow = problem.flow
     distance = problem.distance
     return max(
@@ -57,8 +57,8 @@ def displace(allowed: Array, stream: Array, assignment: Array, mover: int, backu
 
 
 @inner
-def scatter(problem: Bottleneck, stream: Array, out: Array, backup: Array) -> None:
-    """Draws a random feasible solution."""
+def random_solution(problem: ReducedQbap, stream: Array, out: Array, backup: Array) -> None:
+    """Draws a feasible solution into `out` from the random `stream`; `backup` is scratch."""
     copy(out, problem.feasible)
     for _ in range(4 * len(problem.flow) + random_below(stream, 2)):  # of either parity
         displace(problem.allowed, stream, out, random_below(stream, len(problem.flow)), backup)

@@ -3,38 +3,45 @@
 import numpy as np
 
 from solver_core.families.qbap.conflicts import Layers
-from solver_core.families.qbap.pairs import Bottleneck
+from solver_core.families.qbap.pairs import ReducedQbap
 from solver_core.families.qbap.problem import Qbap
 from solver_core.jit.lanes import LANES, aligned
 from solver_core.jit.precision import wide_type
 from solver_core.model.arrays import Array, magnitude
+from solver_core.model.pins import Pins
 
 
-def reduced(problem: Qbap) -> Bottleneck:
+def reduced(problem: Qbap) -> ReducedQbap:
+    """`problem` as the kernels take it.
+
+    Pinned facilities stay in, because a maximum does not fold into a linear term as a sum does.
+    Their locations are closed to all others.
+    """
     facilities, size = problem.allowed.shape
     # Costs are only compared, never subtracted, so they may use all 64 bits.
     bound = magnitude(problem.flow) * magnitude(problem.distance)
     number = wide_type(problem.whole, min(bound, 2.0**61))
     flow: Array = problem.flow.astype(number)
     distance: Array = problem.distance.astype(number)
-    pinned = problem.allowed.sum(axis=1) == 1
+    pins = Pins(problem)
     allowed = np.ones((size, size), bool)
     allowed[:facilities] = problem.allowed
-    allowed[:, problem.allowed[pinned].any(axis=0)] = False
-    allowed[:facilities][pinned] = problem.allowed[pinned]
+    allowed[:, pins.taken] = False
+    allowed[pins.pinned, pins.taken] = True
     floor = np.outer([flow.min(), flow.max()], [distance.min(), distance.max()]).min()
-    return Bottleneck(flow, distance, allowed, completed(problem.any_solution(), size), floor)
+    return ReducedQbap(flow, distance, allowed, completed(problem.any_solution(), size), floor)
 
 
 def completed(assignment: Array, size: int) -> Array:
-    """An assignment followed by the spare locations."""
+    """`assignment` followed by those of the `size` locations that it leaves spare."""
     return np.concatenate([assignment, np.setdiff1d(np.arange(size), assignment)])
 
 
-def layered(problem: Bottleneck) -> Layers:
+def layered(problem: ReducedQbap) -> Layers:
+    """The pair costs of `problem`, as layers of factors and ranked distances."""
     flow = problem.flow
     distance = problem.distance
-    # Where one matrix is symmetric and not negative, only the dearer direction of the other counts.
+    # If one matrix is symmetric and not negative, only the larger direction of the other counts.
     if _is_symmetric(distance) and distance.min() >= 0:
         flow = np.maximum(flow, flow.T)
     elif _is_symmetric(flow) and flow.min() >= 0:

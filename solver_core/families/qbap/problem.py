@@ -16,7 +16,7 @@ class Qbap(OneToOneProblem):
     def _check_constraints(self) -> None:
         for name, given in (("linear", self.linear is not None), ("maximize", self.maximize)):
             if given:
-                raise InputError(f"a qbap takes no {name}: it minimises its dearest pair", name)
+                raise InputError(f"a qbap takes no {name}: it minimises its costliest pair", name)
         super()._check_constraints()
 
     def _objective_bound(self) -> float:
