@@ -3,8 +3,10 @@
 from datetime import datetime
 from typing import Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, computed_field
 
+from solver_core.model.comparison import relative
+from solver_core.model.errors import Setting
 from solver_core.model.options import Options
 from solver_core.model.result import Result
 
@@ -26,6 +28,18 @@ class Job(BaseModel):
     created_at: datetime
     started_at: datetime | None = Field(description="When the search began")
     finished_at: datetime | None
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def comparisons(self) -> dict[str, str]:
+        """How the objective stands to those of the result's reference values that are known."""
+        if self.result is None:
+            return {}
+        return {
+            name: relative(self.result.objective, reference)
+            for name in ("initial_objective", "average", "lower_bound")
+            if (reference := getattr(self.result, name)) is not None
+        }
 
     @property
     def finished(self) -> bool:
@@ -73,6 +87,9 @@ class History(BaseModel):
 
 class StoredProblem(ProblemSummary):
     notes: list[str] = Field(description="What was assumed in reading the files")
+    note_parts: list[list[str | Setting]] = Field(
+        [], description="Each note as its text and the settings that it names, to word your own way"
+    )
 
 
 class Fleet(BaseModel):

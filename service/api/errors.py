@@ -12,7 +12,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from service.api.schemas import Fault
-from solver_core.model.errors import InputError, TooLargeError, excerpt
+from service.api.wording import as_form_field
+from solver_core.model.errors import InputError, Message, Setting, TooLargeError, excerpt, worded
 
 MEDIA_TYPE = "application/problem+json"
 _LONGEST_DETAIL = 1000
@@ -37,10 +38,16 @@ def not_found(kind: str, identifier: str, field: str | None = None) -> ApiError:
 def fault(
     status: int, detail: str, field: str | None = None, headers: Mapping[str, str] | None = None
 ) -> Response:
+    """The reply for an error: its `status`, its cause in `detail`, and the `field` at fault."""
+    parts = [
+        part if isinstance(part, Setting) else _printable(part, _LONGEST_DETAIL)
+        for part in Message(detail).parts
+    ]
     body = Fault(
         title=HTTPStatus(status).phrase,
         status=status,
-        detail=_printable(detail, _LONGEST_DETAIL),
+        detail=_printable(worded(detail, as_form_field), _LONGEST_DETAIL),
+        detail_parts=parts if any(isinstance(part, Setting) for part in parts) else None,
         field=field and _printable(field, 200),
     )
     return Response(body.model_dump_json(exclude_none=True), status, headers, MEDIA_TYPE)
@@ -59,7 +66,7 @@ def _api_error(error: ApiError) -> Response:
 
 
 def _input_error(error: InputError) -> Response:
-    return fault(413 if isinstance(error, TooLargeError) else 422, str(error), error.field)
+    return fault(413 if isinstance(error, TooLargeError) else 422, error.message, error.field)
 
 
 def _bad_parameter(error: RequestValidationError) -> Response:

@@ -6,7 +6,7 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from service.api.schemas import EvaluateRequest, Fault, JobRequest
+from service.api.schemas import EvaluateRequest, Fault, JobRequest, TypedPairs
 from solver_core.formats import TABLES, TableSettings
 from solver_core.registry import PROBLEM_TYPES
 
@@ -66,6 +66,7 @@ EVALUATE_BODY = _body(
         "labels": {"problem": _LABELLED, "assignment": _PLACES},
     },
 )
+PAIRS_BODY = _body("TypedPairs", {})
 
 _SHORT_FORM = {
     "title": "Short forms",
@@ -77,7 +78,7 @@ _SHORT_FORM = {
 
 
 def _body_schemas() -> dict[str, Any]:
-    models: list[type[BaseModel]] = [JobRequest, EvaluateRequest, Fault, TableSettings]
+    models: list[type[BaseModel]] = [JobRequest, EvaluateRequest, TypedPairs, Fault, TableSettings]
     _, found = models_json_schema(
         [(model, "validation") for model in [*models, *PROBLEM_TYPES.values()]],
         ref_template="#/components/schemas/{model}",

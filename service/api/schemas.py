@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, StrictStr
 
+from solver_core.model.errors import Setting
 from solver_core.model.options import Options
 from solver_core.registry import Listing
 
@@ -26,6 +27,17 @@ class EvaluateRequest(AboutProblem):
         description="A location for each facility, by index or label; or facility label → location"
     )
     second_assignment: list[Any] | None = None
+
+
+class TypedPairs(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    text: str = Field(max_length=200_000, description="`Facility = Location`, one a line")
+    several: bool = Field(False, description="Whether a line may list locations, with commas")
+
+
+class IndexPairs(BaseModel):
+    pairs: list[tuple[int, int]] = Field(description="A facility and a location, each from 0")
 
 
 class Flow(BaseModel):
@@ -65,4 +77,7 @@ class Fault(BaseModel):
     title: str
     status: int
     detail: str = Field(description="The cause, in plain words")
+    detail_parts: list[str | Setting] | None = Field(
+        None, description="If `detail` names settings: its text and those, to word your own way"
+    )
     field: str | None = Field(None, description="The field or cell at fault")

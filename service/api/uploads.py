@@ -28,7 +28,7 @@ def form_size(form: FormData) -> int:
 def form_fields(
     form: FormData, settings: Settings, notice: Callable[[str], None]
 ) -> dict[str, Any]:
-    """`notice` is told each assumption."""
+    """The fields that `form` states, within the limits of `settings`. `notice` gets each note."""
     _check_parts(form)
     extra = _json_part(form, "fields", settings)
     if kind := _text_part(form, "type", settings).decode(errors="replace"):
@@ -100,7 +100,7 @@ def _json_part(form: FormData, name: str, settings: Settings) -> dict[str, Any]:
     try:
         value = parse_json(text or b"{}", table_limits(settings))
     except InputError as error:
-        raise type(error)(f"{name}: {error}", name) from None
+        raise error.within(name, name) from None
     if not isinstance(value, dict):
         raise InputError(f"{name} must be a JSON object, not {excerpt(value)}", name)
     return value

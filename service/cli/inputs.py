@@ -7,9 +7,9 @@ from typing import Any
 
 from service.cli.flags import flag_name
 from solver_core import formats
+from solver_core.formats.pairs import read_pairs
 from solver_core.formats.text import reading
-from solver_core.model.conditions import Names
-from solver_core.model.errors import InputError, excerpt, listing
+from solver_core.model.errors import InputError, Setting, excerpt, listing, worded
 from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.options import Options
 from solver_core.model.parsing import parse_problem
@@ -22,6 +22,25 @@ _WITH_A_FILE = ("type", "maximize", *_CONDITIONS)
 
 
 def load_problem(file: Path | None, flags: dict[str, Any], notice: Notice) -> Problem:
+    """The problem that the command line states. Errors and notes name settings by their flags.
+
+    Args:
+        file: A whole problem, or None if the flags give tables.
+        flags: The flags that were given, by name.
+        notice: Is told each assumption that is made.
+    """
+    try:
+        return _problem(file, flags, lambda note: notice(worded(note, _as_flag)))
+    except InputError as error:
+        raise type(error)(worded(error.message, _as_flag), error.field) from None
+
+
+def _as_flag(setting: Setting) -> str:
+    flag = flag_name(setting.name)
+    return flag if setting.value is None else f"{flag} {setting.value}"
+
+
+def _problem(file: Path | None, flags: dict[str, Any], notice: Notice) -> Problem:
     extra = {"maximize": True} if flags.get("maximize") else {}
     if file is None:
         problem = parse_problem(_table_fields(flags, extra, notice))
@@ -77,41 +96,11 @@ def _with_conditions(problem: Problem, flags: dict[str, Any]) -> Problem:
         raise InputError(f"a {problem.type} takes neither --fix nor --forbid")
     fields = problem.fields()
     for flag, field in _CONDITIONS.items():
-        added = [pair for text in flags.get(flag, []) for pair in _pairs(text, flag, problem)]
-        fields[field] = [*getattr(problem, field), *added]
+        fields[field] = list(getattr(problem, field))
+        for text in flags.get(flag, []):
+            where = f"--{flag} {excerpt(text)}"
+            fields[field] += read_pairs(text, problem, where, several=flag == "forbid")
     return parse_problem(fields)
-
-
-def _pairs(text: str, flag: str, problem: FlowProblem) -> list[tuple[int, int]]:
-    where = f"--{flag} {excerpt(text)}"
-    splits = [(text[:k], text[k + 1 :]) for k, sign in enumerate(text) if sign == "="]
-    if not splits:
-        raise InputError(f"{where}: write it as FACILITY=LOCATION")
-    facilities = problem.facility_names
-    locations = problem.location_names
-    # A label may itself hold an equals sign or a comma.
-    labelled = (split for split in splits if split[0].strip() in (facilities.labels or ()))
-    facility, places = next(labelled, splits[0])
-    is_one = flag == "fix" or places.strip() in (locations.labels or ())
-    return [
-        (_index(facility, facilities, where), _index(place, locations, where))
-        for place in ([places] if is_one else places.split(","))
-    ]
-
-
-def _index(text: str, names: Names, where: str) -> int:
-    """A number is an index only where it could not be mistaken for a label."""
-    labels = list(names.labels or ())
-    for spelling in (text, text.strip()):
-        if spelling in labels:
-            return labels.index(spelling)
-    text = text.strip()
-    is_index = text.isdecimal() and len(text) < 19 and int(text) < names.count
-    if is_index and not any(label.isdecimal() for label in labels):
-        return int(text)
-    known = listing(map(names, range(names.count))) if labels else f"0 to {names.count - 1}"
-    message = f"{where}: there is no {names.kind} {excerpt(text)}; the {names.field} are {known}"
-    raise InputError(message)
 
 
 def _param(text: str) -> tuple[str, Any]:

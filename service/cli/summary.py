@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from service.cli.terminal import number, seconds, table
+from solver_core.model.comparison import relative
 from solver_core.model.result import Alternative, Result
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ def summary(result: Result) -> str:
 
 
 def evaluation_summary(evaluation: "Evaluation") -> str:
-    """The figures of a solution, then who causes its cost, the dearest first."""
+    """The figures of a solution, then who causes its cost, the costliest first."""
     rows = [
         ("Objective", number(evaluation.objective)),
         ("Feasible", "yes" if evaluation.feasible else "no"),
@@ -69,26 +70,13 @@ def evaluation_summary(evaluation: "Evaluation") -> str:
     if shares:
         blocks.append(table([("Facility", "Location", "Cost", "Share"), *shares], right=(2, 3)))
     if pairs:
-        blocks.append(table([("Dearest pairs", "Locations", "Cost"), *pairs], right=(2,)))
+        blocks.append(table([("Costliest pairs", "Locations", "Cost"), *pairs], right=(2,)))
     return "\n\n".join(blocks)
-
-
-def _relative(objective: float, reference: float) -> str:
-    """How the objective stands to another value: "12.5% below"."""
-    difference = objective - reference
-    if abs(difference) <= 1e-11 * abs(reference):
-        return "equal to"
-    side = "below" if difference < 0 else "above"
-    # A share of a value that is zero, or of the other sign, would mislead.
-    if reference == 0 or objective / reference < 0:
-        return f"{abs(difference):.6g} {side}"
-    share = 100 * abs(difference / reference)
-    return f"{share:.1f}% {side}" if share >= 0.1 else f"{share:.1g}% {side}"
 
 
 def _comparisons(objective: float, references: dict[str, int | float | None]) -> list[Row]:
     return [
-        (name, f"{number(_rounded(value))}; the objective is {_relative(objective, value)} it")
+        (name, f"{number(_rounded(value))}; the objective is {relative(objective, value)} it")
         for name, value in references.items()
         if value is not None
     ]

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 
 from service import logs
-from service.launcher.children import Child, Supervisor
+from service.launcher.children import Child, ProcessSupervisor
 from service.launcher.embedded import EmbeddedStore, LaunchError, running_store
 from service.settings import Settings
 from solver_core.driver.cores import usable_cores
@@ -59,7 +59,7 @@ def _work(settings: Settings, stopping: threading.Event) -> None:
             stopping.wait(1)
 
 
-def _workers(settings: Settings, count: int) -> Supervisor:
+def _workers(settings: Settings, count: int) -> ProcessSupervisor:
     """Workers that are started together share the cores, unless told their threads."""
     threads = settings.threads or max(usable_cores() // max(count, 1), 1)
     given = settings.model_dump(include={"redis_url", "lease_seconds", "log_level", "log_format"})
@@ -68,7 +68,7 @@ def _workers(settings: Settings, count: int) -> Supervisor:
     environment |= {f"QUASSIGN_{name.upper()}": str(value) for name, value in given.items()}
     # -P keeps a folder named `service` in the current directory from shadowing ours.
     command = [sys.executable, "-P", "-m", "service.launcher.worker"]
-    return Supervisor(
+    return ProcessSupervisor(
         "worker",
         [lambda: Child(command, orphan_signal="KILL", env=environment)] * count,
         patience=2.8,

@@ -43,7 +43,7 @@ class Child:
         self._warden.communicate()
 
 
-class Supervisor:
+class ProcessSupervisor:
     """Keeps one child of each maker alive while it is entered; on leaving, stops them together."""
 
     def __init__(self, name: str, makers: Sequence[Callable[[], Child]], patience: float) -> None:

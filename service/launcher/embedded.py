@@ -12,7 +12,7 @@ from urllib.parse import quote
 from redis import RedisError
 from redis.exceptions import BusyLoadingError
 
-from service.launcher.children import Child, Supervisor
+from service.launcher.children import Child, ProcessSupervisor
 from service.settings import Settings
 from workers.recovery import recover
 from workers.store import Store
@@ -78,7 +78,9 @@ class EmbeddedStore:
                 lock.write(self.url)
                 lock.flush()
                 log = parts.enter_context((self._folder / _LOG_FILE).open("w"))
-                supervisor = Supervisor("store", [lambda: self._start(socket, lock, log)], 30)
+                supervisor = ProcessSupervisor(
+                    "store", [lambda: self._start(socket, lock, log)], 30
+                )
                 first = parts.enter_context(supervisor).children[0]
             except OSError as error:
                 message = f"cannot run the store in {self._folder}: {error}"

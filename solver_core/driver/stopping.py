@@ -7,7 +7,7 @@ import numpy as np
 from solver_core.driver.checks import Task
 from solver_core.driver.clock import Clock
 from solver_core.driver.incumbent import Incumbent
-from solver_core.model.options import starts_to_agree
+from solver_core.model.options import has_stalled, starts_to_agree
 from solver_core.model.problem import Number
 from solver_core.model.result import Agreement, StopReason, same_objective
 
@@ -71,7 +71,7 @@ class StoppingRules:
             return None
         if self.agreement(holders).converged:
             return "converged"
-        if options.stall_time and self._seconds_without_gain() > options.stall_time:
+        if has_stalled(self._seconds_without_gain(), options.stall_time):
             return "stalled"
         return None
 

@@ -22,7 +22,12 @@ _SPARE_VALUES = 10_000
 
 
 def parse_json(data: bytes, limits: ReadLimits = NO_LIMITS) -> Any:
-    """NaN and Infinity are let through, for the checks that can name their cell."""
+    """Parses JSON. NaN and Infinity are let through, for the checks that can name their cell.
+
+    Args:
+        data: The text, in any encoding that `decode` recognises.
+        limits: How many values it may hold, and how deeply they may be nested.
+    """
     text = decode(data)
     _check_size(data if data.isascii() and b"\0" not in data else text.encode(), limits)
     try:

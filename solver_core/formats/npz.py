@@ -70,7 +70,12 @@ def _field(stream: IO[bytes], size: int, name: str, limits: ReadLimits) -> Any:
 
 
 def write_npz(problem: Problem, file: BinaryIO) -> None:
-    """Equal problems give equal bytes: no time stamp, no compression, pins and bans by index."""
+    """Writes an archive with no time stamp or compression, so equal problems give equal bytes.
+
+    Args:
+        problem: The problem. Its pins and bans are written by index.
+        file: An open binary file.
+    """
     fields = {"format_version": FORMAT_VERSION, **problem.fields()}
     if isinstance(problem, FlowProblem):
         facility = problem.facility_names.index

@@ -10,7 +10,7 @@ from solver_core.formats.limits import NO_LIMITS, Notice, ReadLimits
 from solver_core.formats.npz import FORMAT_VERSION, read_npz, write_npz
 from solver_core.formats.qaplib import read_numbers, render_numbers
 from solver_core.formats.text import FilePath, decode, extension, reading, writing
-from solver_core.model.errors import InputError, excerpt
+from solver_core.model.errors import InputError, Message, Setting, excerpt
 from solver_core.model.parsing import parse_problem
 from solver_core.model.problem import Problem
 
@@ -18,7 +18,13 @@ from solver_core.model.problem import Problem
 def read_problem(
     path: FilePath, *, type: str | None = None, notice: Notice | None = None
 ) -> Problem:
-    """Reads JSON, .npz, QAPLIB text or Cordeau's text. `type` replaces the file's own."""
+    """Reads a problem from JSON, .npz, QAPLIB text or Cordeau's text.
+
+    Args:
+        path: The file.
+        type: The problem type to read it as, in place of the file's own.
+        notice: Is told each assumption that is made.
+    """
     with reading(path) as file:
         return parse_problem(read_fields(file, Path(path).name, type=type, notice=notice))
 
@@ -31,12 +37,28 @@ def read_fields(
     limits: ReadLimits = NO_LIMITS,
     notice: Notice | None = None,
 ) -> dict[str, Any]:
-    """The fields in a problem file, for `parse_problem` to check."""
+    """The fields in a problem file, for `parse_problem` to check.
+
+    Args:
+        data: The file's content.
+        name: The file's name, whose extension settles what the content leaves open.
+        type: The problem type to read it as, in place of the file's own.
+        limits: How much the file may make us build.
+        notice: Is told each assumption that is made.
+    """
     file = io.BytesIO(data) if isinstance(data, bytes | bytearray) else data
     if not file.seekable():
         file = io.BytesIO(file.read())
     if extension(name) in (".xlsx", ".xls", ".ods"):
-        raise InputError("a workbook holds tables: give it as --flow and --distance", "file")
+        raise InputError(
+            Message(
+                "a workbook is not a whole problem; read it as the tables ",
+                Setting("flow"),
+                " and ",
+                Setting("distance"),
+            ),
+            "file",
+        )
     is_archive = file.read(2) == b"PK"
     file.seek(0)
     if is_archive or extension(name) == ".npz":
@@ -60,7 +82,12 @@ def read_fields(
 
 
 def write_problem(problem: Problem, path: FilePath) -> None:
-    """Writes .json, .npz, or plain numbers (.dat or .txt), by the path's extension."""
+    """Writes a problem to a file.
+
+    Args:
+        problem: The problem.
+        path: The file. Its extension chooses .json, .npz, or plain numbers (.dat or .txt).
+    """
     suffix = extension(path)
     if suffix == ".npz":
         with writing(path) as file:

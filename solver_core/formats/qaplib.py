@@ -13,7 +13,7 @@ import numpy as np
 
 from solver_core.formats.limits import ReadLimits
 from solver_core.model.arrays import Array, as_array, cell_name, product, require_cells
-from solver_core.model.errors import InputError, excerpt, listing
+from solver_core.model.errors import InputError, Message, Setting, excerpt, listing
 from solver_core.model.problem import Problem
 
 Layout = dict[str, tuple[int, ...]]
@@ -89,8 +89,13 @@ def _size(head: list[str], position: int) -> int:
     size = number(head[position])
     if not isinstance(size, int) or not 0 < size < 2**31:
         raise InputError(
-            f"the file must begin with the problem's size, not {excerpt(head[position])}; a table "
-            "from a spreadsheet is read with --flow and --distance",
+            Message(
+                f"the file must begin with the problem's size, not {excerpt(head[position])}; a "
+                "table from a spreadsheet is no whole problem, but one of the tables ",
+                Setting("flow"),
+                " and ",
+                Setting("distance"),
+            ),
             "file",
         )
     return size

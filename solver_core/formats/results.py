@@ -23,13 +23,26 @@ _SUMMARY = ("objective", "stop_reason", "algorithm", "seed", "elapsed", "average
 
 
 def write_result(problem: Problem, result: Result, path: FilePath) -> None:
+    """Writes a result to a file.
+
+    Args:
+        problem: The problem that was solved, which gives the labels.
+        result: The result.
+        path: The file. Its extension is one of `RESULT_EXTENSIONS`, and chooses the format.
+    """
     content = render_result(problem, result, extension(path))
     with writing(path) as file:
         file.write(content)
 
 
 def render_result(problem: Problem, result: Result, extension: str) -> bytes:
-    """`extension` is one of `RESULT_EXTENSIONS`, with or without its dot."""
+    """The content of a result's file.
+
+    Args:
+        problem: The problem that was solved, which gives the labels.
+        result: The result.
+        extension: One of `RESULT_EXTENSIONS`, with or without its dot.
+    """
     match extension.lower().removeprefix("."):
         case "json":
             return result.model_dump_json(indent=2).encode() + b"\n"

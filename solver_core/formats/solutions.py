@@ -28,14 +28,19 @@ class GivenSolution(NamedTuple):
 
 
 def read_solution(path: FilePath, problem: Problem) -> GivenSolution:
-    """Length and range are checked here; feasibility and the objective are left to `evaluate`."""
+    """Reads a solution and checks its length and range. Feasibility is left to `evaluate`.
+
+    Args:
+        path: A .sln, JSON, CSV or XLSX file.
+        problem: The problem that it solves, which gives the labels and the sizes.
+    """
     with reading(path) as file:
         data = file.read()
     try:
         sides, stated = _read(data, extension(path), problem)
         parts = [part.tolist() for part in problem.split(problem.solution(*sides))]
     except InputError as error:
-        raise type(error)(f"{Path(path).name}: {error}", error.field) from None
+        raise error.within(Path(path).name, error.field) from None
     return GivenSolution(parts[0], parts[1] if len(parts) > 1 else None, stated)
 
 
@@ -108,7 +113,7 @@ def _from_rows(rows: list[list[Any]], problem: Problem, written: Spelling) -> li
     has_spare_row = len(filled) > sum(side.length for side in problem.sides)
     if filled and (has_spare_row or filled[0][1][:2] == ["facility", "location"]):
         filled = filled[1:]
-    names = _names(problem)
+    names = side_names(problem)
     lookups = [[_lookup(axis, written) for axis in side] for side in names]
     found: list[dict[int, int]] = [{} for _ in names]
     for line, row in filled:
@@ -127,11 +132,15 @@ def _from_rows(rows: list[list[Any]], problem: Problem, written: Spelling) -> li
     return [[places[i] for i in sorted(places)] for places in found]
 
 
-def _names(problem: Problem) -> list[tuple[Names, Names]]:
+def side_names(problem: Problem) -> list[tuple[Names, Names]]:
+    """The names of the facilities and of the locations, for each assignment of `problem`."""
     if isinstance(problem, FlowProblem):
         return [(problem.facility_names, problem.location_names)]
     return [
-        (Names("facility", "", length, None), Names("location", "", choices, None))
+        (
+            Names("facility", "facilities", length, None),
+            Names("location", "locations", choices, None),
+        )
         for length, choices, _ in problem.sides
     ]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from solver_core.formats.limits import Notice
-from solver_core.model.errors import InputError, excerpt
+from solver_core.model.errors import InputError, Message, Setting, excerpt
 
 FilePath = str | os.PathLike[str]
 
@@ -55,7 +55,12 @@ def decode(data: bytes, encoding: str | None = None, notice: Notice | None = Non
             raise InputError(f"the file is not valid {chosen} text", "encoding") from None
         text = data.decode("cp1252", errors="replace")
         if notice:
-            notice("not UTF-8, so read as Windows-1252; if names look wrong, give --encoding")
+            notice(
+                Message(
+                    "not UTF-8, so read as Windows-1252; if names look wrong, give ",
+                    Setting("encoding"),
+                )
+            )
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("the file is neither text nor a format that can be read", "file")

@@ -112,6 +112,16 @@ class Options(BaseModel):
         raise fault
 
 
+def has_stalled(seconds_without_gain: float, stall_time: float | None) -> bool:
+    """The stall rule, for a run in one process and for a job of several shards alike.
+
+    Args:
+        seconds_without_gain: The search time since the best objective was found.
+        stall_time: The option of that name; None turns the rule off.
+    """
+    return stall_time is not None and seconds_without_gain >= stall_time
+
+
 def starts_to_agree(share: float, starts: int) -> int:
     """How many starts must hold the best objective. One start alone never agrees."""
     return max(2, math.ceil(share * starts - 1e-9))

@@ -14,7 +14,7 @@ HARD = random_qap(60)
 ENDLESS = {"time_limit": 600, "agreement": None}
 
 
-class Fleet:
+class FaultyFleet:
     """Redis, the API and two workers, each started on its own."""
 
     def __init__(self, rig):
@@ -40,7 +40,7 @@ class Fleet:
 @pytest.fixture(scope="module")
 def running_fleet():
     with Rig() as rig:
-        yield Fleet(rig)
+        yield FaultyFleet(rig)
 
 
 @pytest.fixture

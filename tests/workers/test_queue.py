@@ -1,3 +1,6 @@
+import json
+import zlib
+
 from rq import Callback, Queue
 from rq.job import Job
 from rq.serializers import JSONSerializer
@@ -37,3 +40,26 @@ def test_callbacks_on_a_shards_ticket_are_dropped(store, monkeypatch):
     job = queue.enqueue("quassign.run_shard", on_success=callback, on_failure=callback)
     assert drain(store) == [job.id]
     assert called == []
+
+
+def test_a_ticket_has_the_keys_and_fields_that_rq_itself_would_write(desk, store):
+    redis = store.redis
+    ticket = f"{desk.submit()}-0-1"
+    queue = Queue("quassign", connection=redis, serializer=JSONSerializer)
+    assert Queue.all(redis) == [queue]
+    theirs = queue.enqueue("quassign.run_shard", ticket, job_timeout=-1)
+    assert queue.job_ids == [ticket, theirs.id]
+    written = redis.hgetall(Job.key_for(ticket))
+    expected = redis.hgetall(theirs.key)
+    assert json.loads(written.pop(b"data")) == json.loads(zlib.decompress(expected[b"data"]))
+    assert written == {name: expected[name] for name in (b"origin", b"status", b"timeout")}
+
+
+def test_rq_keeps_a_taken_ticket_in_the_intermediate_list_and_nowhere_else(desk, store):
+    redis = store.redis
+    ticket = f"{desk.submit()}-0-1"
+    assert drain(store) == [ticket]
+    assert redis.lrange("rq:queue:quassign:intermediate", 0, -1) == [ticket.encode()]
+    assert store.shards.claim(ticket, "token", 8)
+    left = [key for key in redis.keys("rq:*") if not key.startswith(b"rq:worker")]
+    assert left == [b"rq:queues"]

@@ -124,7 +124,6 @@ def _new_state(submission: Submission) -> dict[str, Any]:
         "shards": options.shards,
         "alternatives": options.alternatives,
         "time_limit": options.time_limit,
-        "stall_time": options.stall_time,
         "needed": options.agreement and starts_to_agree(options.agreement, options.starts),
         "max_attempts": submission.max_attempts,
         "repeat_digest": _digest(submission.idempotency_key),

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, NamedTuple
 
-from solver_core.model.options import Options
+from solver_core.model.options import Options, has_stalled
 from solver_core.model.result import Alternative, Result, StopReason
 from workers.store.connection import Operations
 from workers.store.ranking import ALTERNATIVES, best_distinct, order, rank
@@ -31,7 +31,7 @@ class Reply(NamedTuple):
     began: float = 0  # the job's seconds of search when this turn began
     waiting: int = 0  # shards of the job that have no worker
     agreeing: int = 0  # this shard's starts that hold the job's best objective
-    better: Result | None = None  # another shard's best, the first time that it leads
+    better: Result | None = None  # another shard's best, the first time that it beats this one's
 
 
 class Claim:
@@ -64,9 +64,17 @@ class Claim:
         notice: str | None = None,
         ending: Ending | None = None,
     ) -> Reply | None:
-        """None if the claim is void: the job has ended, or the shard has gone to another worker.
+        """Renews the lease, and merges the shard's progress into the job.
 
-        `searched` is the seconds of search in this turn, and None while the shard prepares.
+        Args:
+            searched: The seconds of search in this turn, or None while the shard prepares.
+            result: The shard's best so far, if it has one.
+            sign: 1 if the problem is minimized, and -1 if it is maximized.
+            notice: What the shard is waiting for, to show with the job.
+            ending: How the turn ended, if this is its last report.
+
+        Returns:
+            None if the claim is void: the job has ended, or the shard has gone to another worker.
         """
         answer = self._run(
             "report",
@@ -80,10 +88,14 @@ class Claim:
         if answer is None:
             return None
         self._sent = result or self._sent
-        leading_rank = answer.pop("rank", None)
+        best_rank = answer.pop("rank", None)
+        without_gain = answer.pop("without_gain", None)
+        is_open = without_gain is not None and "stop" not in answer
+        if is_open and has_stalled(without_gain, self.options.stall_time):
+            answer["stop"] = self._run("stall", **self._lease, rank=best_rank)
         best = answer.pop("best", None)
         if best:
-            self._known_rank = leading_rank
+            self._known_rank = best_rank
             answer["better"] = Result.model_validate_json(best)
         return Reply(**answer)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from anyio import to_thread
 from fastapi import APIRouter, Request, Response
+from pydantic import ValidationError
 
 from quassign.replies import ProblemSummary, StoredProblem
 from service.api import bodies, limits, openapi, problems, uploads
@@ -13,8 +14,11 @@ from service.api.access import Owner
 from service.api.backend import Service
 from service.api.errors import ApiError, documented, not_found
 from service.api.layout import layout_of
-from service.api.schemas import EvaluateRequest, Layout
+from service.api.schemas import EvaluateRequest, IndexPairs, Layout, TypedPairs
+from service.api.wording import as_form_field
 from service.settings import Settings
+from solver_core.formats.pairs import read_pairs
+from solver_core.model.errors import Message, from_validation, worded
 from solver_core.model.evaluation import Evaluation, evaluate
 from solver_core.model.problem import Problem
 
@@ -43,7 +47,11 @@ async def upload_problem(
         async with bodies.json_body(request, service.settings) as body:
             stored = await service.unpack(body.size, partial(take, body.parse))
     response.headers["Location"] = f"/v1/problems/{stored.id}"
-    return StoredProblem(**dict(stored), notes=notes)
+    return StoredProblem(
+        **dict(stored),
+        notes=[worded(note, as_form_field) for note in notes],
+        note_parts=[list(Message(note).parts) for note in notes],
+    )
 
 
 @router.get("/problems/{id}", responses=documented(404))
@@ -59,6 +67,28 @@ async def get_layout(id: str, service: Service, owner: Owner) -> Layout:
     if any(len(shape) > 2 for shape in stored.shapes.values()):
         return Layout(type=stored.type)
     return await problems.with_stored(service, owner, id, layout_of)
+
+
+@router.post(
+    "/problems/{id}/pairs", responses=documented(400, 404, 413), openapi_extra=openapi.PAIRS_BODY
+)
+async def resolve_pairs(id: str, request: Request, service: Service, owner: Owner) -> IndexPairs:
+    """Turns typed lines into the indices that `fixed`, `forbidden` and `initial` take."""
+    async with bodies.json_body(request, service.settings) as body:
+        given = await service.unpack(body.size, body.parse)
+    try:
+        typed = TypedPairs.model_validate(given)
+    except ValidationError as error:
+        raise from_validation(error, TypedPairs.model_fields) from None
+
+    def resolve(problem: Problem) -> IndexPairs:
+        pairs = []
+        for number, line in enumerate(typed.text.split("\n"), 1):
+            if line.strip():
+                pairs += read_pairs(line, problem, f"line {number}", typed.several)
+        return IndexPairs(pairs=pairs)
+
+    return await problems.with_stored(service, owner, id, resolve)
 
 
 @router.delete("/problems/{id}", status_code=204, responses=documented(404, 409))

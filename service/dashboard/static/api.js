@@ -5,9 +5,9 @@ import { askForKey, storedKey } from "./key.js";
 
 /** An error in words for the person. `status` is 0 if the service did not answer. */
 export class Refusal extends Error {
-  constructor(message, status = 400, field = null) {
+  constructor(message, status = 400, field = null, parts = null) {
     super(message);
-    Object.assign(this, { status, field });
+    Object.assign(this, { status, field, parts });
   }
 }
 
@@ -30,7 +30,7 @@ export async function send(path, { method = "GET", json, form } = {}) {
   if (reply.status === 401) await askForKey(Boolean(key));
   const fault = await reply.json().catch(() => ({}));
   const detail = fault.detail ?? `the service answered with status ${reply.status}`;
-  throw new Refusal(sentence(detail), reply.status, fault.field);
+  throw new Refusal(sentence(detail), reply.status, fault.field, fault.detail_parts);
 }
 
 /** Objectives past 2⁵³ become BigInt, where the browser shows the digits that were sent. */

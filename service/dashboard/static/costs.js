@@ -1,4 +1,4 @@
-// Where a solution's cost arises: each facility's share, and the dearest pairs.
+// Where a solution's cost arises: each facility's share, and the costliest pairs.
 
 import { isFinished, request } from "./api.js";
 import { byId, html, number } from "./dom.js";

@@ -18,6 +18,8 @@ const WORKBOOK = ["workbook", "Flow, distance"];
 
 let entries = [];
 
+export const tableTitle = (name) => PARTS.find(([part]) => part === name)?.[1];
+
 export const hasTables = () => entries.some(({ part }) => part !== "file");
 
 export const firstName = () =>

@@ -2,8 +2,9 @@
 
 import { Refusal, remember, request } from "./api.js";
 import { initial, pairs } from "./conditions.js";
-import { byId, html, option } from "./dom.js";
+import { byId, html, option, sentence } from "./dom.js";
 import { addFiles, firstName, hasTables, parts, setProblem } from "./files.js";
+import { worded } from "./wording.js";
 
 const EXAMPLES = [
   {
@@ -92,32 +93,24 @@ async function submit() {
   const chosen = options();
   const typed = named("fixed", "forbidden", "initial");
   let problem = await upload();
-  if (Object.keys(typed).length) {
-    const layout = await request(`problems/${problem.id}/layout`);
-    if (typed.initial) chosen.initial = initial(typed.initial, layout);
-    const conditions = {};
-    if (typed.fixed) conditions.fixed = pairs(typed.fixed, layout, "Fixed");
-    if (typed.forbidden) conditions.forbidden = pairs(typed.forbidden, layout, "Forbidden", true);
-    if (typed.fixed || typed.forbidden) problem = await upload(conditions);
+  if (typed.initial) chosen.initial = await initial(typed.initial, problem);
+  const conditions = {};
+  if (typed.fixed) conditions.fixed = await pairs(typed.fixed, problem, "Fixed");
+  if (typed.forbidden) {
+    conditions.forbidden = await pairs(typed.forbidden, problem, "Forbidden", true);
   }
+  if (typed.fixed || typed.forbidden) problem = await upload(conditions);
   const json = { problem_id: problem.id, options: chosen };
   const job = await request("jobs", { method: "POST", json });
-  remember(job, example && !hasTables() ? example.title : firstName(), problem.notes);
+  const name = example && !hasTables() ? example.title : firstName();
+  remember(job, name, problem.note_parts.map(worded));
   return job;
 }
 
-/** The service names the command's flags; here they are the fields of the same names. */
-export function withFields(message) {
-  return message.replace(
-    /(?<![\w-])--([a-z][a-z-]*)/g,
-    (flag, name) => `“${name[0].toUpperCase()}${name.slice(1).replace("-", " ")}”`,
-  );
-}
-
-function showError(error) {
-  byId("form-error").textContent = withFields(error.message);
-  const flags = [...error.message.matchAll(/--([a-z]+)/g)].map((match) => match[1]);
-  for (const name of [...flags, error.field]) {
+/** Also opens the sections that hold the controls which the error names. */
+function showError({ message, parts: pieces, field: atFault }) {
+  byId("form-error").textContent = pieces ? sentence(worded(pieces)) : message;
+  for (const name of [...(pieces ?? []).map((piece) => piece.name), atFault]) {
     field(name)?.closest("details")?.setAttribute("open", "");
   }
 }

@@ -2,7 +2,6 @@
 
 import { isFinished, recall, request, send } from "./api.js";
 import { byId, html, pause, sentence } from "./dom.js";
-import { withFields } from "./form.js";
 import { showResult } from "./result.js";
 
 const POLL_SECONDS = 0.25;
@@ -16,7 +15,7 @@ function note(job) {
   const waiting = job.status === "queued" ? "waiting for a worker" : "preparing the search";
   const state = isFinished(job) ? null : (job.notice ?? (job.result ? null : waiting));
   const lines = [state, ...recall(job).notes].filter(Boolean);
-  return lines.map((line) => sentence(withFields(line)).replace(/(?<![.…])$/, ".")).join("\n");
+  return lines.map((line) => sentence(line).replace(/(?<![.…])$/, ".")).join("\n");
 }
 
 function setText(id, text) {

@@ -28,22 +28,17 @@ function figure(title, value, about) {
   );
 }
 
-function comparison(result) {
+function comparison(result, comparisons) {
   const given = result.initial_objective ?? result.average;
   if (given === null) return figure("Moves made", number(result.iterations), "over all starts");
-  const [objective, reference] = [Number(result.objective), Number(given)];
-  const gap = Math.abs(objective - reference);
-  // A share of a value that is zero, or of the other sign, would mislead.
-  const amount =
-    reference && objective / reference >= 0
-      ? `${((100 * gap) / Math.abs(reference)).toFixed(1)}%`
-      : number(Number(gap.toPrecision(4)));
+  const reference = Number(given);
   const rounded =
     Math.abs(reference) < 1000 ? Number(reference.toPrecision(4)) : Math.round(reference);
   const isInitial = result.initial_objective !== null;
+  const standing = comparisons.initial_objective ?? comparisons.average;
   return figure(
     isInitial ? "Against your start" : "Against the average",
-    gap ? `${amount} ${objective < reference ? "below" : "above"}` : "Equal",
+    standing === "equal to" ? "Equal" : standing,
     isInitial ? `It came to ${number(given)}` : `A random layout: ${number(rounded)}`,
   );
 }
@@ -51,7 +46,7 @@ function comparison(result) {
 const startsToAgree = ({ threshold, starts }) =>
   threshold && Math.max(2, Math.ceil(threshold * starts - 1e-9));
 
-function showFigures({ result, options }) {
+function showFigures({ result, options, comparisons }) {
   const { agreement, lower_bound: bound, stop_reason: reason } = result;
   const needed = startsToAgree(agreement);
   byId("figures").replaceChildren(
@@ -62,7 +57,7 @@ function showFigures({ result, options }) {
         ? `Found at ${seconds(result.time_to_best)}`
         : `Lower bound ${number(bound)}`,
     ),
-    comparison(result),
+    comparison(result, comparisons),
     reason === "optimal"
       ? figure("Agreement", "Not needed", "The answer has a proof")
       : figure(

@@ -1,7 +1,7 @@
 """Problems from tables as people save them.
 
 `sources` finds a table's cells in a file, `matrices` and `lists` read them by their layout, and
-`assembly` joins the tables. What a file leaves open is refused with the flag that settles it, or
+`assembly` joins the tables. What a file leaves open is refused with the setting that settles it, or
 assumed and stated.
 """
 

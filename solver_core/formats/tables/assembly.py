@@ -10,7 +10,7 @@ from solver_core.formats.tables.cells import Cells
 from solver_core.formats.tables.settings import TABLES, Source, TableSettings
 from solver_core.formats.tables.sources import Reading, file_cells
 from solver_core.formats.text import extension
-from solver_core.model.errors import InputError, excerpt, listing
+from solver_core.model.errors import InputError, Message, Setting, excerpt, listing
 from solver_core.model.expansion import AXES, expand
 from solver_core.model.labelled import Edges, Labelled, Labels
 from solver_core.registry import FLOW_TYPES
@@ -26,10 +26,15 @@ def fields_from_tables(
     limits: ReadLimits = NO_LIMITS,
     notice: Notice | None = None,
 ) -> dict[str, Any]:
-    """The fields of a problem, for `parse_problem`. `notice` is told each assumption.
+    """The fields of a problem, for `parse_problem`.
 
-    `tables` has keys from `TABLES`. `extra` holds other fields of the problem, such as `type`,
-    `fixed` and `maximize`, and may give the locations as a `grid`, with a `metric`.
+    Args:
+        tables: The files, under names from `TABLES`.
+        settings: How to read what the files leave open.
+        extra: Other fields of the problem, such as `type`, `fixed` and `maximize`. It may give
+            the locations as a `grid`, with a `metric`.
+        limits: How much the files may make us build.
+        notice: Is told each assumption that is made.
     """
     settings = settings or TableSettings()
     say = notice or (lambda _: None)
@@ -59,7 +64,7 @@ def fields_from_tables(
 
 
 def _prefixed(notice: Notice, table: str) -> Notice:
-    return lambda text: notice(f"{table}: {text}")
+    return lambda text: notice(Message(f"{table}: ", text))
 
 
 def _read(source: Source, reading: Reading, known: Known, kind: str) -> Any:
@@ -83,7 +88,7 @@ def _read(source: Source, reading: Reading, known: Known, kind: str) -> Any:
             return matrices.read_rectangle(cells, reading, (labels[0], labels[1]))
         return matrices.read_square(cells, reading)
     except InputError as error:
-        raise type(error)(f"{name} ({excerpt(source.name, 80)}): {error}", name) from None
+        raise error.within(f"{name} ({excerpt(source.name, 80)})", name) from None
 
 
 def _json_cells(rows: list[Any], reading: Reading) -> Cells:
@@ -119,33 +124,57 @@ def _plain(value: Any, name: str, notice: Notice) -> Any:
 def _add_distance(fields: dict[str, Any], settings: TableSettings, notice: Notice) -> None:
     grid = fields.pop("grid", None)
     metric = fields.pop("metric", None)
-    ways = {"--distance": fields.get("distance"), "--grid": grid, "--groups": settings.groups}
-    given = [flag for flag, value in ways.items() if value is not None]
+    ways = {"distance": fields.get("distance"), "grid": grid, "groups": settings.groups}
+    given = [Setting(name) for name, value in ways.items() if value is not None]
     if len(given) > 1:
-        raise InputError(f"{listing(given)} each state the distances; give one", "distance")
+        message = Message(given[0], " and ", given[1], " each state the distances; give one")
+        raise InputError(message, "distance")
     if not given and "coordinates" not in fields:
-        message = "distance is missing; give --distance, --coordinates, --grid or --groups"
+        message = Message(
+            "distance is missing; give ",
+            Setting("distance"),
+            ", ",
+            Setting("coordinates"),
+            ", ",
+            Setting("grid"),
+            " or ",
+            Setting("groups"),
+        )
         raise InputError(message, "distance")
     if given and grid is None:
         if metric is not None:
-            raise InputError(f"a metric has no use with {given[0]}", "metric")
+            raise InputError(Message("a metric has no use with ", given[0]), "metric")
         if settings.groups:
             fields["distance"] = {"groups": settings.groups}
         return
     form = {"coordinates": fields["coordinates"]} if grid is None else {"grid": grid}
     if metric is None:
         metric = "euclidean" if grid is None else "manhattan"
-        notice(f"distance: measured by the {metric} metric; for another, give --metric")
+        notice(
+            Message(
+                f"distance: measured by the {metric} metric; for another, give ", Setting("metric")
+            )
+        )
     fields["distance"] = {**form, "metric": metric}
 
 
 def _add_capacities(fields: dict[str, Any], settings: TableSettings, notice: Notice) -> None:
     if settings.capacity is not None:
         if "capacities" in fields:
-            raise InputError("--capacity and --capacities state the same; give one", "capacities")
+            raise InputError(
+                Message(
+                    Setting("capacity"), " and ", Setting("capacities"), " state the same; give one"
+                ),
+                "capacities",
+            )
         fields["capacities"] = settings.capacity
     if fields["type"] != "gqap" and fields.keys() & {"sizes", "capacities"}:
-        message = "sizes and capacities belong to a gqap, which needs --capacities or --capacity"
+        message = Message(
+            "sizes and capacities belong to a gqap, which needs ",
+            Setting("capacities"),
+            " or ",
+            Setting("capacity"),
+        )
         raise InputError(message, "capacities")
     if "capacities" in fields and "sizes" not in fields:
         fields["sizes"] = 1

@@ -11,7 +11,7 @@ from solver_core.formats.limits import Notice
 from solver_core.formats.tables.numbers import is_dash, looks_rounded, readings
 from solver_core.formats.tables.workbook import UNCALCULATED, Cell
 from solver_core.model.arrays import Array, as_array, require_cells
-from solver_core.model.errors import InputError, excerpt
+from solver_core.model.errors import InputError, Message, Setting, excerpt
 from solver_core.model.labelled import label_text
 
 # ABSENT: past the end of a row of text that is shorter than the others.
@@ -110,8 +110,10 @@ class Cells:
 
     def labels(self) -> list[str]:
         for row, column in np.argwhere(self.kinds <= BLANK)[:1]:
-            hint = "if there are none, say so with --labels"
-            raise InputError(f"{self.describe(row, column)} but should hold a label; {hint}")
+            hint = Message("if there are none, say so with ", Setting("labels"))
+            raise InputError(
+                Message(f"{self.describe(row, column)} but should hold a label; ", hint)
+            )
         return self.texts()
 
     def refuse_ragged(self) -> None:
@@ -121,9 +123,14 @@ class Cells:
             odd = usual.argmin()
             other = usual.argmax()
             raise InputError(
-                f"row {self.rows[odd] + 1} has {lengths[odd]} values where row "
-                f"{self.rows[other] + 1} has {lengths[other]}: the rows are ragged; "
-                "correct it, or see --delimiter and --range"
+                Message(
+                    f"row {self.rows[odd] + 1} has {lengths[odd]} values where row "
+                    f"{self.rows[other] + 1} has {lengths[other]}: the rows are ragged; ",
+                    "correct it, or see ",
+                    Setting("delimiter"),
+                    " and ",
+                    Setting("range"),
+                )
             )
 
     def padded(self, rows: tuple[int, int], columns: tuple[int, int]) -> Self:
@@ -148,7 +155,9 @@ class Cells:
             value = values[entry] = vocabulary.readings[entry][mark]
             if value is None:
                 name = ("point", "comma")[mark]
-                raise self._refusal(entry, f"not a number with a decimal {name}; see --decimal")
+                raise self._refusal(
+                    entry, Message(f"not a number with a decimal {name}; see ", Setting("decimal"))
+                )
             if not abs(value) < 2**63:
                 raise self._refusal(entry, "which does not fit in 64 bits (overflow)")
         rounded = next((entry for entry in used if looks_rounded(vocabulary.contents[entry])), None)
@@ -168,11 +177,19 @@ class Cells:
         if with_comma or self.delimiter == ";":
             entry = (with_comma or telling)[0]
             point, comma = pairs[entry]
-            choice = f"{point} with --decimal point and {comma} with --decimal comma"
-            raise self._refusal(entry, f"which is ambiguous: it is {choice}")
+            choice = Message(
+                f"{point} with ",
+                Setting("decimal", "point"),
+                f" and {comma} with ",
+                Setting("decimal", "comma"),
+            )
+            raise self._refusal(entry, Message("which is ambiguous: it is ", choice))
         if self.delimiter != ",":
-            reading = "read with a decimal point; if it marks thousands, give --decimal comma"
-            notice(str(self._refusal(telling[0], reading)))
+            reading = Message(
+                "read with a decimal point; if it marks thousands, give ",
+                Setting("decimal", "comma"),
+            )
+            notice(self._refusal(telling[0], reading).message)
         return 0
 
     def _refusal(self, entries: int | Array, reason: str) -> InputError:
@@ -182,4 +199,4 @@ class Cells:
         if self.vocabulary.contents[self.entries[row, column]] == UNCALCULATED:
             fault = "is a formula without a value; open the workbook in a spreadsheet and save it"
             return InputError(f"cell {self.address(row, column)} {fault}")
-        return InputError(f"{self.describe(row, column)}, {reason}")
+        return InputError(Message(f"{self.describe(row, column)}, ", reason))

@@ -8,7 +8,7 @@ import numpy as np
 from solver_core.formats.tables.cells import BLANK, DASH, NUMBER, TEXT, Cells
 from solver_core.formats.tables.matrices import mostly_text
 from solver_core.formats.tables.sources import Reading
-from solver_core.model.errors import InputError, excerpt, listing
+from solver_core.model.errors import InputError, Message, Setting, excerpt, listing
 from solver_core.model.labelled import Edges, Labelled, Labels, counts_up, in_numeric_order
 from solver_core.model.short_forms import SINK_NAMES, SOURCE_NAMES
 
@@ -52,7 +52,12 @@ def is_edge_list(content: Cells, reading: Reading) -> bool:
     if width > 3 or reading.table == "linear" or (kinds[start:] != NUMBER).any():
         return False
     if height - start == 3 and not start and content.texts()[::4] != ["0"] * 3:
-        reading.notice("read as a 3×3 matrix; if its rows are from, to, amount: --layout edges")
+        reading.notice(
+            Message(
+                "read as a 3×3 matrix; if its rows are from, to, amount: ",
+                Setting("layout", "edges"),
+            )
+        )
     if height - start <= (3 if start else 4):
         return False
     reading.notice("its three columns are read as from, to, amount")
@@ -99,20 +104,36 @@ def _value_column(body: Cells, heading: list[str], taken: tuple[int, ...], readi
         if found:
             return found[0]
         if len(others) > 1:
-            raise InputError(f"no column is headed {excerpt(wanted)}; see --column")
+            raise InputError(
+                Message(f"no column is headed {excerpt(wanted)}; see ", Setting("column"))
+            )
     for k in others if heading else ():
         if heading[k] == "" and len(others) > 1:
             row = int((body.kinds[:, k] > BLANK).argmax())
-            raise InputError(f"{body.describe(row, k)}, under no heading; see --delimiter, --range")
+            raise InputError(
+                Message(
+                    f"{body.describe(row, k)}, under no heading; see ",
+                    Setting("delimiter"),
+                    ", ",
+                    Setting("range"),
+                )
+            )
     numeric = [k for k in others if not mostly_text(body[:, [k]].kinds)] or others
     if len(numeric) == 1:
         return numeric[0]
     named = [k for k in _headed(heading, _HEADINGS[reading.table]) if k in numeric]
     if len(named) == 1:
-        reading.notice(f"read the column {excerpt(heading[named[0]])}; for another, give --column")
+        reading.notice(
+            Message(
+                f"read the column {excerpt(heading[named[0]])}; for another, give ",
+                Setting("column"),
+            )
+        )
         return named[0]
     names = listing(excerpt(heading[k]) if heading else str(body.columns[k] + 1) for k in numeric)
-    raise InputError(f"the columns {names} all hold numbers; choose one with --column")
+    raise InputError(
+        Message(f"the columns {names} all hold numbers; choose one with ", Setting("column"))
+    )
 
 
 def _holds_both_ways(sources: list[str], sinks: list[str], reading: Reading) -> bool:
@@ -129,7 +150,10 @@ def _holds_both_ways(sources: list[str], sinks: list[str], reading: Reading) -> 
     if reading.table == "flow":
         if not any(backward):
             reading.notice(
-                "each edge counts one way; to count it both ways, give --mirror flow=yes"
+                Message(
+                    "each edge counts one way; to count it both ways, give ",
+                    Setting("mirror", "flow=yes"),
+                )
             )
         return False
     if not all(backward):
@@ -161,8 +185,13 @@ def read_vector(content: Cells, reading: Reading, known: Labels) -> Labelled:
         left = _label_column(body, reading, known, heading) if body.shape[1] > 1 else None
         if left is None and body.shape[1] == 2 and not heading:
             raise InputError(
-                "two columns of numbers: give --labels left if the first holds labels, "
-                "or --delimiter semicolon for decimal commas"
+                Message(
+                    "two columns of numbers: give ",
+                    Setting("labels", "left"),
+                    " if the first holds labels, or ",
+                    Setting("delimiter", "semicolon"),
+                    " for decimal commas",
+                )
             )
         column = _value_column(body, heading, () if left is None else (left,), reading)
         labels = None if left is None else body[:, [left]]
@@ -199,7 +228,9 @@ def _label_column(body: Cells, reading: Reading, known: Labels, heading: list[st
         return None
     is_numbered = counts_up(in_numeric_order(columns[0].texts()))
     if len(heading) > 1 or (is_numbered and body.delimiter != ","):
-        reading.notice("the numbers in the first column are read as labels; see --labels")
+        reading.notice(
+            Message("the numbers in the first column are read as labels; see ", Setting("labels"))
+        )
         return 0
     return None
 
@@ -219,7 +250,14 @@ def read_points(content: Cells, reading: Reading, known: Labels) -> Labelled:
         if axes and 0 not in axes:
             left = 0
         elif not axes and body.shape[1] > 2 and len(set(first)) == len(first):
-            raise InputError("the first column may be labels or x; give --labels left or none")
+            raise InputError(
+                Message(
+                    "the first column may be labels or x; give ",
+                    Setting("labels", "left"),
+                    " or ",
+                    Setting("labels", "none"),
+                )
+            )
     values = body[:, axes or [k for k in range(body.shape[1]) if k != left]]
     for row, column in np.argwhere(values.kinds <= BLANK)[:1]:
         raise InputError(f"{values.describe(row, column)}, but a point needs every coordinate")

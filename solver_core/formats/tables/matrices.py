@@ -10,11 +10,11 @@ from solver_core.formats.tables import triangles
 from solver_core.formats.tables.cells import ABSENT, BLANK, DASH, NUMBER, TEXT, Cells
 from solver_core.formats.tables.sources import Reading
 from solver_core.model.arrays import Array
-from solver_core.model.errors import InputError, excerpt, listing
+from solver_core.model.errors import InputError, Message, Setting, excerpt, listing
 from solver_core.model.labelled import Labelled, Labels, counts_up, in_numeric_order
 
 _SIDES = {"none": (0, 0), "top": (1, 0), "left": (0, 1), "both": (1, 1)}
-_MARGIN = "empty rows and columns are left out; if they are zeros, give the --range"
+_MARGIN = Message("empty rows and columns are left out; if they are zeros, give ", Setting("range"))
 _FAULTY_VALUE = re.compile(r"\d|^#.|^(?:-?inf|nan|n/?a|null|none)$", re.IGNORECASE)
 
 
@@ -43,8 +43,16 @@ def read_square(cells: Cells, reading: Reading) -> Labelled:
     values = reading.numbers(body)
     if body.shape[0] != body.shape[1]:
         raise InputError(
-            f"the table has {body.shape[0]} rows and {body.shape[1]} columns of numbers, so it is "
-            "not square; see --labels and --range, or --layout edges for a list of from, to, amount"
+            Message(
+                f"the table has {body.shape[0]} rows and {body.shape[1]} columns of numbers, so "
+                "it is not square; see ",
+                Setting("labels"),
+                " and ",
+                Setting("range"),
+                ", or ",
+                Setting("layout", "edges"),
+                " for a list of from, to, amount",
+            )
         )
     if rows and columns and set(rows) != set(columns) and counts_up(rows) != counts_up(columns):
         rows = columns = columns if counts_up(rows) else rows
@@ -92,7 +100,12 @@ def read_rectangle(cells: Cells, reading: Reading, known: tuple[Labels, Labels])
     body, rows, columns = _split(content, top, left)
     body.refuse_ragged()
     if not reading.settings.labels and (top or left) and not (content.kinds == TEXT).any():
-        reading.notice("the first numbers are read as labels; if they are data, give --labels none")
+        reading.notice(
+            Message(
+                "the first numbers are read as labels; if they are data, give ",
+                Setting("labels", "none"),
+            )
+        )
     values = reading.numbers(body)
     _state_blanks(body.kinds <= BLANK, reading)
     return Labelled(values, (rows, columns))
@@ -113,13 +126,23 @@ def _aligned_heading(content: Cells) -> Cells:
 def _split(content: Cells, top: int, left: int) -> tuple[Cells, Labels, Labels]:
     body = content[top:, left:]
     if 0 in body.shape:
-        raise InputError("the table holds labels but no numbers; see --delimiter and --labels")
+        raise InputError(
+            Message(
+                "the table holds labels but no numbers; see ",
+                Setting("delimiter"),
+                " and ",
+                Setting("labels"),
+            )
+        )
     if top:
         # A row that is too long shows as a column without a heading.
         for column in np.flatnonzero(content.kinds[0, left:] == ABSENT)[:1]:
             row = int((body.kinds[:, column] > BLANK).argmax())
             raise InputError(
-                f"{body.describe(row, column)}, past the last heading; see --delimiter"
+                Message(
+                    f"{body.describe(row, column)}, past the last heading; see ",
+                    Setting("delimiter"),
+                )
             )
     rows = content[top:, :1].labels() if left else None
     return body, rows, content[:1, left:].labels() if top else None
@@ -151,7 +174,11 @@ def _square_labels(content: Cells, reading: Reading) -> tuple[int, int]:
         body = content[top:, left:]
         # A matrix that lacks its last row may count up too, but its diagonal is then shifted.
         if counts_up(first.texts()) and not reading.quietly().numbers(body).diagonal().any():
-            reading.notice(f"the first {'row' if top else 'column'} holds labels; see --labels")
+            reading.notice(
+                Message(
+                    f"the first {'row' if top else 'column'} holds labels; see ", Setting("labels")
+                )
+            )
             return int(top), int(left)
     return 0, 0
 
@@ -159,7 +186,8 @@ def _square_labels(content: Cells, reading: Reading) -> tuple[int, int]:
 def _is_numbered_corner(content: Cells, reading: Reading) -> bool:
     """The first row and column hold the same numbers, as labels and symmetric data both do."""
     corner, *diagonal = content.kinds.diagonal().tolist()
-    (title, *across), down = content[:1, :].texts(), content[1:, :1].texts()
+    title, *across = content[:1, :].texts()
+    down = content[1:, :1].texts()
     if not all(label.isdecimal() for label in across):
         return False
     is_numbering = counts_up(in_numeric_order(across))
@@ -167,17 +195,31 @@ def _is_numbered_corner(content: Cells, reading: Reading) -> bool:
     is_diagonal = corner <= BLANK and max(diagonal) <= BLANK and across == down
     if corner in (NUMBER, DASH) or (is_diagonal and not is_ordered):
         if corner <= BLANK or (is_numbering and len(across) > 2):
-            reading.notice("the first row and column are read as data; for labels: --labels both")
+            reading.notice(
+                Message(
+                    "the first row and column are read as data; for labels: ",
+                    Setting("labels", "both"),
+                )
+            )
         return False
     is_titled = corner == TEXT and not _FAULTY_VALUE.search(title)
     # The distances from one end of a corridor run 1, 2, 3, 4; flows hardly ever do.
     is_no_data = is_numbering and len(across) > 3 and reading.table != "distance"
     if not (is_titled or is_no_data or across != down or (is_ordered and not is_diagonal)):
         raise InputError(
-            f"{content.describe(0, 0)}, so the first row and column could be labels or data; "
-            "give --labels both or --labels none"
+            Message(
+                f"{content.describe(0, 0)}, so the first row and column could be labels or data; "
+                "give ",
+                Setting("labels", "both"),
+                " or ",
+                Setting("labels", "none"),
+            )
         )
-    reading.notice("the numbers in the first row and column are read as labels; see --labels")
+    reading.notice(
+        Message(
+            "the numbers in the first row and column are read as labels; see ", Setting("labels")
+        )
+    )
     return True
 
 
@@ -230,7 +272,12 @@ def _unlabelled_extent(cells: Cells, content: Cells, reading: Reading) -> Cells:
         isolated = ~filled.any(axis=0) & ~filled.any(axis=1)
         if isolated.any() and reading.table == "flow":
             row = extent.rows[isolated.argmax()] + 1
-            reading.notice(f"the empty row {row} is read as a facility without flow; see --range")
+            reading.notice(
+                Message(
+                    f"the empty row {row} is read as a facility without flow; see ",
+                    Setting("range"),
+                )
+            )
         elif extent.shape != cells.shape:
             reading.notice(_MARGIN)
         if reading.table == "flow" or not isolated.any():
@@ -238,6 +285,8 @@ def _unlabelled_extent(cells: Cells, content: Cells, reading: Reading) -> Cells:
     has_blanks = BLANK in content.kinds and not triangles.half(content.kinds > BLANK)
     if has_blanks and content.shape != cells.shape:
         if reading.quietly().numbers(content).diagonal().any():
-            raise InputError("empty rows or columns may be margin or zeros; give the --range")
+            raise InputError(
+                Message("empty rows or columns may be margin or zeros; give ", Setting("range"))
+            )
         reading.notice(_MARGIN)
     return content

@@ -1,4 +1,4 @@
-"""The tables that make up a problem, and the flags that settle what a file leaves open."""
+"""The tables that make up a problem, and the settings that decide what a file leaves open."""
 
 import re
 from collections.abc import Mapping

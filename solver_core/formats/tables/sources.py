@@ -13,7 +13,7 @@ from solver_core.formats.tables.settings import Source, TableSettings
 from solver_core.formats.tables.workbook import Workbook
 from solver_core.formats.text import decode, extension
 from solver_core.model.arrays import Array, require_cells
-from solver_core.model.errors import InputError, excerpt, listing
+from solver_core.model.errors import InputError, Message, Setting, excerpt, listing
 
 _RANGE = re.compile(r"\$?([A-Z]{1,3})\$?([1-9]\d{0,6}):\$?([A-Z]{1,3})\$?([1-9]\d{0,6})")
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal", "σ"}
@@ -72,9 +72,11 @@ def _sheet(book: Workbook, reading: Reading) -> str:
     stem = re.sub("(ie)?s$", "", reading.table).replace("_", " ")
     named = [name for name in filled if stem in name.casefold().replace("_", " ")]
     if len(named) != 1:
-        choice = f"choose one with --sheet {reading.table}=NAME"
-        raise InputError(f"the workbook has the sheets {listing(map(excerpt, filled))}; {choice}")
-    reading.notice(f"read the sheet {excerpt(named[0])}; for another, give --sheet")
+        fault = f"the workbook has the sheets {listing(map(excerpt, filled))}; choose one with "
+        raise InputError(Message(fault, Setting("sheet", f"{reading.table}=NAME")))
+    reading.notice(
+        Message(f"read the sheet {excerpt(named[0])}; for another, give ", Setting("sheet"))
+    )
     return named[0]
 
 

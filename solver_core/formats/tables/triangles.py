@@ -7,7 +7,7 @@ import numpy as np
 from solver_core.formats.tables.cells import ABSENT, BLANK, DASH, Cells
 from solver_core.formats.tables.sources import Reading
 from solver_core.model.arrays import Array
-from solver_core.model.errors import InputError
+from solver_core.model.errors import InputError, Message, Setting
 from solver_core.model.labelled import Labels
 
 
@@ -60,8 +60,12 @@ def _omits_diagonal(body: Cells, reading: Reading) -> bool:
     if reading.quietly().numbers(body).diagonal().any():
         n = body.shape[0]
         raise InputError(
-            f"this triangle has no zero diagonal, so its size is {n} with "
-            f"--diagonal included and {n + 1} with --diagonal omitted"
+            Message(
+                f"this triangle has no zero diagonal, so its size is {n} with ",
+                Setting("diagonal", "included"),
+                f" and {n + 1} with ",
+                Setting("diagonal", "omitted"),
+            )
         )
     return False
 
@@ -72,7 +76,8 @@ def completed(values: Array, kinds: Array, reading: Reading) -> tuple[Array, Arr
     Zeros that are written out make no triangle by themselves, since flows may run one way.
     """
     mirror = reading.settings.mirror
-    flag = f"--mirror {reading.table}"
+    both_ways = Setting("mirror", f"{reading.table}=yes")
+    one_way = Setting("mirror", f"{reading.table}=no")
     given = values != 0
     blank = kinds <= BLANK
     side = half(given)
@@ -82,15 +87,19 @@ def completed(values: Array, kinds: Array, reading: Reading) -> tuple[Array, Arr
             mirror = "yes"
         elif reading.table == "distance":
             fault = f"only the {side} triangle has distances, and the rest is 0"
-            raise InputError(f"{fault}; give {flag}=yes to copy them, or {flag}=no")
+            raise InputError(Message(f"{fault}; give ", both_ways, " to copy them, or ", one_way))
         else:
             reading.notice(
-                f"only the {side} triangle is not 0; it holds one way, unless {flag}=yes"
+                Message(f"only the {side} triangle is not 0; it holds one way, unless ", both_ways)
             )
     if mirror != "yes":
         return values, blank
     if (given & given.T & (values != values.T)).any():
-        raise InputError(f"its two triangles differ, so it cannot be mirrored; give {flag}=no")
+        raise InputError(
+            Message("its two triangles differ, so it cannot be mirrored; give ", one_way)
+        )
     if side:
-        reading.notice(f"the {side} triangle is mirrored to hold both ways; if not, give {flag}=no")
+        reading.notice(
+            Message(f"the {side} triangle is mirrored to hold both ways; if not, give ", one_way)
+        )
     return np.where(given, values, values.T), blank & blank.T

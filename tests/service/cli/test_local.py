@@ -203,7 +203,7 @@ def test_evaluate_shows_shares_dearest_pairs_and_a_wrong_value(run):
     rows = [line.split() for line in text.splitlines()]
     assert ["Objective", str(objective)] in rows
     assert ["Saw", "North", str(saw), f"{saw / objective:.1%}"] in rows
-    assert "Dearest pairs" in text and "the stated value 1 is wrong" in text
+    assert "Costliest pairs" in text and "the stated value 1 is wrong" in text
 
 
 def test_evaluate_exits_with_2_for_an_infeasible_solution(run):

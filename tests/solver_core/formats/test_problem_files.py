@@ -94,7 +94,7 @@ def test_both_of_cordeaus_layouts_give_the_weighted_flow(best_known):
         ("2\n0 9999999999\n2 0\n0 9999999999\n4 0", "overflow"),
         (CORDEAU.format("123\n")[:-5], r"cut short at capacities\[0\]"),
         (CORDEAU.format("").replace("1 3", f"1 {2**62}"), r"flow\[1\]\[0\] does not fit"),
-        ("0,1\n1,0", "--flow"),
+        ("0,1\n1,0", "`flow"),
         ("900000000\n1 2", "limit"),
         ('{"type": "qap", "flow": [[0, 1]', "cut short"),
         ('{"type": "qap", "flow": [[NaN]], "distance": [[1]]}', r"flow\[0\]\[0\]"),

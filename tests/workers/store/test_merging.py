@@ -113,6 +113,8 @@ def test_a_stall_is_judged_over_all_shards(desk):
     desk.report(second, 8, searched=4, time_to_best=4)
     assert desk.report(first, 9, searched=8, time_to_best=1).stop is None
     assert desk.report(first, 9, searched=9.5, time_to_best=1).stop == "stalled"
+    assert desk.report(second, 8, searched=9.5, time_to_best=4).stop == "stalled"
+    assert desk.report(second, 7, searched=9.6, time_to_best=9.6).stop is None
 
 
 def test_a_shard_is_offered_a_better_solution_once(desk):

@@ -8,6 +8,18 @@ local QUEUE_NAME = 'quassign'
 local WORKER_SILENCE = 5000  -- a worker that is silent this long is no longer listed
 
 -- RQ's keys. An RQ job is a ticket for one turn of one shard, named <job>-<shard>-<turn>.
+--
+-- The scripts write RQ's keys themselves, so they rest on these facts about RQ. pyproject.toml
+-- holds RQ to one minor version, and tests/workers/test_queue.py checks each fact against it.
+--   1. A job is the hash rq:job:<id>. The fields origin, status, timeout (-1 for none) and data
+--      are enough for RQ to load it.
+--   2. `data` is the JSON list [function, instance, arguments, keywords]. RQ compresses it, but
+--      also reads it uncompressed, which is all that Lua can write.
+--   3. A queue is the list rq:queue:<name> of job ids, served from the left. The set rq:queues
+--      holds the key of each queue.
+--   4. A worker with one queue moves the id that it takes to the list <queue's key>:intermediate,
+--      so a ticket whose worker dies before claiming it can be found there.
+--   5. Taking a job puts it in no other key, so deleting its hash and its id leaves nothing.
 local QUEUE = 'rq:queue:' .. QUEUE_NAME       -- list of tickets
 local TAKEN = QUEUE .. ':intermediate'        -- list of tickets dequeued but not yet claimed
 local function ticket_key(ticket) return 'rq:job:' .. ticket end

@@ -61,11 +61,12 @@ end
 
 -- The stopping rules that no single shard can judge. A better solution that arrives while the
 -- other shards are stopping takes the stop back, so a job never ends on a reason that is untrue.
-local function judge(job)
+-- A stall is declared by `operations.stall`, and stands here until there is a gain.
+local function judge(job, gained)
   local reason
   if job.needed and job.agreeing >= job.needed then
     reason = 'converged'
-  elseif job.stall_time and job.rank and job.elapsed - job.time_to_best >= job.stall_time then
+  elseif job.stop == 'stalled' and not gained then
     reason = 'stalled'
   end
   if job.stop and job.stop ~= 'converged' and job.stop ~= 'stalled' then return end
@@ -73,11 +74,13 @@ local function judge(job)
 end
 
 local function merge(job, shard, found)
-  local rank, agreeing = job.rank, job.agreeing
+  local rank = job.rank
+  local agreeing = job.agreeing
+  local gained = beats(job, found, job)
   merge_into_shard(job, shard, found)
   merge_into_job(job, shard, found)
   save_shard(job, shard)
   add_up(job, load_shards(job))
   if job.rank and (job.rank ~= rank or job.agreeing ~= agreeing) then record_point(job) end
-  if job.shards > 1 then judge(job) end
+  if job.shards > 1 then judge(job, gained) end
 end

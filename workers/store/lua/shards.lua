@@ -86,5 +86,18 @@ function operations.report(request)
     status = job.status, stop = job.stop, began = shard.began, waiting = count.queued,
     agreeing = behind and 0 or shard.agreeing,
     rank = job.rank, best = offer and call('HGET', job_key(job.id), 'best') or nil,
+    without_gain = job.shards > 1 and job.rank and job.elapsed - job.time_to_best or nil,
   }
+end
+
+-- The worker has applied the stall rule (`has_stalled`) to a report's `without_gain`. Its verdict
+-- is void if another shard has found a better solution since. Returns the job's stop.
+function operations.stall(request)
+  local job, shard = load_ticket(request.ticket)
+  if not job or shard.token ~= request.token then return nil end
+  if not job.stop and job.rank == request.rank then
+    request_stop(job, 'stalled')
+    settle(job)
+  end
+  return job.stop
 end

@@ -81,7 +81,7 @@ def test_sizes_are_read_down_or_across_and_matched_by_label(text):
 
 def test_a_column_with_decimal_commas_is_not_taken_for_labels():
     for text in ("4,5\n5,5\n6,5", "size\n1,5\n2,5\n3,5"):
-        with pytest.raises(InputError, match="--delimiter"):
+        with pytest.raises(InputError, match="`delimiter"):
             read(flow=BARE, sizes=text, groups=2, capacity=20)
     problem, _ = read(flow=BARE, sizes="4,5\n5\n6", groups=2, capacity=20, delimiter="sizes=;")
     assert problem.sizes.tolist() == [4.5, 5, 6]
@@ -140,7 +140,7 @@ def test_coordinates_give_distances_and_are_kept(text):
         ({"distance": BARE, "extra": {"metric": "manhattan"}}, "no use"),
         ({"extra": {"grid": "wide"}}, "such as 3x4"),
         ({"extra": {"type": "biqap"}}, "tables can state"),
-        ({"sizes": "1\n2\n3"}, "--capacit"),
+        ({"sizes": "1\n2\n3"}, "`capacit"),
         ({"labels": "above"}, "must be none or top"),
         ({"colour": "red"}, "unknown name"),
         ({"encoding": "klingon"}, "unknown encoding"),

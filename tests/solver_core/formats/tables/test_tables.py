@@ -143,7 +143,7 @@ def test_a_workbook_without_labels_keeps_its_inner_empty_rows_and_drops_its_marg
     problem, _ = read(flow=workbook(a=[[], *([None, *row] for row in rows)]))
     assert problem.flow.tolist() == [[cell or 0 for cell in row] for row in rows]
     book = workbook(a=[[], [1, None, 2], [3, 4], [None, 5, 6]])
-    with pytest.raises(InputError, match="--range"):
+    with pytest.raises(InputError, match="`range"):
         read(flow=book)
     assert read(flow=book, range="A1:D4")[0].flow[1].tolist() == [1, 0, 2, 0]
 
@@ -169,8 +169,8 @@ def test_an_empty_row_of_blank_zeros_keeps_its_place():
         (workbook(May=[[0, 1], [2, 0]], June=[[0, 3], [4, 0]]), "sheet", "June", [0, 3]),
     ],
 )
-def test_an_ambiguous_table_names_the_flag_that_settles_it(text, flag, value, first_row):
-    with pytest.raises(InputError, match=f"--{flag}"):
+def test_an_ambiguous_table_names_the_setting_that_settles_it(text, flag, value, first_row):
+    with pytest.raises(InputError, match=f"`{flag}"):
         read(flow=text)
     assert read(flow=text, **{flag: value})[0].flow[0].tolist() == first_row
 
@@ -212,13 +212,13 @@ def test_a_faulty_table_is_refused_by_name_and_cell(text, message):
 
 
 def test_distances_with_a_zero_triangle_are_not_taken_as_they_stand():
-    with pytest.raises(InputError, match="--mirror"):
+    with pytest.raises(InputError, match="`mirror"):
         read(flow=BARE, distance="0,1,2\n0,0,4\n0,0,0")
 
 
 def test_a_code_page_is_stated_and_can_be_chosen():
     data = "Łódź,b\n0,1\n2,0".encode("cp1250")
-    assert "--encoding" in read(flow=data)[1]
+    assert "`encoding" in read(flow=data)[1]
     assert read(flow=data, encoding="cp1250")[0].facilities == ["Łódź", "b"]
 
 
