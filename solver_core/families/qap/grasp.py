@@ -1,8 +1,8 @@
 """GRASP for the QAP."""
 
-from solver_core.families.qap.graph_layout import GraphTables
-from solver_core.families.qap.ms_its import QapSearch
+from solver_core.families.qap.graph import GraphTables
 from solver_core.families.qap.problem import Qap
+from solver_core.families.qap.search import QapSearch
 from solver_core.model.arrays import Array
 from solver_core.search.grasp import Grasp, GraspParams, among
 from solver_core.search.landscape import Landscape

@@ -1,9 +1,9 @@
 """Multi-start steepest descent by swaps: the 2OPT that Ahuja et al. compare their search with."""
 
 from solver_core.families.qap.landscape import QapLandscape
-from solver_core.families.qap.ms_its import QapSearch
 from solver_core.families.qap.problem import Qap
-from solver_core.families.qap.table_layout import QapTables
+from solver_core.families.qap.search import QapSearch
+from solver_core.families.qap.swap_table_layout import QapTables
 from solver_core.jit.compiling import kernel
 from solver_core.model.arrays import Array
 from solver_core.search.contract import Params

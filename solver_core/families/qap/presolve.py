@@ -67,3 +67,17 @@ class ReducedQap:
 def _cost_bound(problem: Qap) -> float:
     flows = float(np.abs(problem.flow).sum(dtype=np.float64))
     return flows * magnitude(problem.distance) + len(problem.flow) * magnitude(problem.linear)
+
+
+def terms_of(reduced: ReducedQap) -> list[tuple[Array, Array]]:
+    """Pairs (A, B) such that facility i at location l costs Σ A[i][j]·B[l][p[j]] over pairs and j.
+
+    If either matrix is symmetric, the other can be made so, and one pair is enough.
+    """
+    flow = reduced.flow
+    distance = reduced.distance
+    if np.array_equal(distance, distance.T):
+        return [(flow + flow.T, distance)]
+    if np.array_equal(flow, flow.T):
+        return [(flow, distance + distance.T)]
+    return [(flow, distance), (flow.T, distance.T)]

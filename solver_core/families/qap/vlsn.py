@@ -9,12 +9,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from solver_core.families.qap.graph import Graph
-from solver_core.families.qap.graph_layout import GraphTables
-from solver_core.families.qap.ms_its import QapSearch
-from solver_core.families.qap.paths import Paths, survey
+from solver_core.families.qap.graph import Graph, GraphTables
 from solver_core.families.qap.problem import Qap
-from solver_core.families.qap.selection import (
+from solver_core.families.qap.search import QapSearch
+from solver_core.families.qap.vlsn_paths import Paths, survey
+from solver_core.families.qap.vlsn_selection import (
     ALL,
     BEST,
     BEST_EACH,

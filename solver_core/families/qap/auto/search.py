@@ -3,10 +3,10 @@
 from typing import Any
 
 from solver_core.families.qap.auto.annealing import Annealing
+from solver_core.families.qap.auto.features import suits_annealing
 from solver_core.families.qap.auto.memetic import Memetic
-from solver_core.families.qap.features import suits_annealing
-from solver_core.families.qap.ms_its import QapSearch
 from solver_core.families.qap.problem import Qap
+from solver_core.families.qap.search import QapSearch
 from solver_core.model.arrays import Array
 from solver_core.search.contract import Intensifier, Params
 from solver_core.search.monitor import Monitor

@@ -30,7 +30,8 @@ def prepared(algorithm, problem):
 
 def problem_of(problem_type, seed, n, kind, **extra):
     problem = random_problem(problem_type, seed, n, **extra)
-    rng, fields = np.random.default_rng(seed), problem.fields()
+    rng = np.random.default_rng(seed)
+    fields = problem.fields()
     return parse_problem({**fields, "flow": numbers(rng, fields["flow"].shape, kind)})
 
 
@@ -63,7 +64,8 @@ def test_mixed_conditions_reach_the_optimum(algorithm):
     for seed in range(25):
         rng = np.random.default_rng(seed)
         n = int(rng.integers(3, 7))
-        m, hidden = n + seed % 3, rng.permutation(n + seed % 3)
+        m = n + seed % 3
+        hidden = rng.permutation(n + seed % 3)
         banned = (rng.random((n, m)) < rng.random() * 0.7) & (np.arange(m) != hidden[:n, None])
         conditions = {"forbidden": np.argwhere(banned).tolist(), "maximize": seed % 2 == 0}
         conditions["fixed"] = [[0, int(hidden[0])]] if seed % 4 == 0 else []
@@ -126,7 +128,8 @@ def test_the_first_cycle_sets_out_from_initial(algorithm, problem_type):
 
 @pytest.mark.parametrize(("algorithm", "problem_type"), PAIRINGS)
 def test_a_start_does_not_depend_on_slices_or_workspaces(algorithm, problem_type):
-    problem, outcomes = random_problem(problem_type, 7, 10), []
+    problem = random_problem(problem_type, 7, 10)
+    outcomes = []
     for slices in ([4], [1, 0, 2, 1]):
         search, workspace, monitor = prepared(algorithm, problem)
         state = search.begin(None)

@@ -16,10 +16,14 @@ def grasp_on(problem_type, **params):
 
 def partial_cost(problem, search, facilities, locations):
     if problem.type == "qap":
-        flow, distance, linear = search.reduced.flow, search.reduced.distance, search.reduced.linear
+        flow = search.reduced.flow
+        distance = search.reduced.distance
+        linear = search.reduced.linear
         total = linear[facilities, locations].sum()
     else:
-        flow, distance, total = -problem.flow.astype(np.int64), problem.distance, 0
+        flow = -problem.flow.astype(np.int64)
+        distance = problem.distance
+        total = 0
     cells = flow[np.ix_(*[facilities] * flow.ndim)] * distance[np.ix_(*[locations] * flow.ndim)]
     return total + cells.sum()
 
@@ -40,7 +44,9 @@ def test_stage_one_keeps_the_cheapest_share_of_its_samples(problem_type):
 @pytest.mark.parametrize("problem_type", ["qap", "biqap"])
 def test_stage_two_draws_from_the_cheapest_share_of_the_placements(problem_type, alpha):
     problem, search = grasp_on(problem_type, alpha=alpha)
-    workspace, state, ranks = search.workspace(), search.begin(None), set()
+    workspace = search.workspace()
+    state = search.begin(None)
+    ranks = set()
     monitor = MonitorTable(search, 1).monitor(0)
     for _ in range(8):
         search.advance(workspace, state, monitor, 1)

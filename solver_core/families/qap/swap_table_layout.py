@@ -2,26 +2,12 @@
 
 import numpy as np
 
-from solver_core.families.qap.presolve import ReducedQap
+from solver_core.families.qap.presolve import ReducedQap, terms_of
 from solver_core.families.qap.swap_table import QapLandscape
 from solver_core.jit.lanes import LANES, aligned
 from solver_core.model.arrays import Array, magnitude
 
 _MOST_HIDDEN = 4096  # visited neighbours of one solution; past that a tabu search ends
-
-
-def terms_of(reduced: ReducedQap) -> list[tuple[Array, Array]]:
-    """Pairs (A, B) such that facility i at location l costs Σ A[i][j]·B[l][p[j]] over pairs and j.
-
-    If either matrix is symmetric, the other can be made so, and one pair is enough.
-    """
-    flow = reduced.flow
-    distance = reduced.distance
-    if np.array_equal(distance, distance.T):
-        return [(flow + flow.T, distance)]
-    if np.array_equal(flow, flow.T):
-        return [(flow, distance + distance.T)]
-    return [(flow, distance), (flow.T, distance.T)]
 
 
 def swap_bounds(terms: list[tuple[Array, Array]], linear: Array) -> tuple[float, float]:

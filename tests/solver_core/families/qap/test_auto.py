@@ -9,9 +9,9 @@ from solver_core import evaluate, generate, parse_problem, solve
 from solver_core.driver.monitors import MonitorTable
 from solver_core.families.qap.auto.annealing import Annealing
 from solver_core.families.qap.auto.epochs import next_epoch
+from solver_core.families.qap.auto.features import NOISY, features, suits_annealing
 from solver_core.families.qap.auto.memetic import Memetic
 from solver_core.families.qap.auto.search import QapAuto
-from solver_core.families.qap.features import NOISY, features, suits_annealing
 from solver_core.families.qap.presolve import ReducedQap
 from solver_core.search.contract import Params, SearchStatus
 from tests.support.oracles import optimum, random_problem
@@ -50,9 +50,11 @@ def test_ms_its_finds_the_enumerated_optimum(kind):
 @pytest.mark.parametrize(("method_type", "cycles"), [(Memetic, 300), (Annealing, 620)])
 def test_starts_and_intensifiers_of_auto_find_the_enumerated_optimum(method_type, cycles, kind):
     for problem in small_problems(kind):
-        method, (start, lead, objective) = method_type(ReducedQap(problem)), monitors(problem)
+        method = method_type(ReducedQap(problem))
+        (start, lead, objective) = monitors(problem)
         method.sweeps = 500
-        workspace, intensifier = method.workspace(), method.intensifier()
+        workspace = method.workspace()
+        intensifier = method.intensifier()
         method.begin(None).advance(workspace, start, cycles)
         for step in range(200):
             intensifier.step(workspace, lead, SearchStatus(step / 1e4, 0.02, None, 0))
@@ -69,9 +71,11 @@ def ring(size):
 @pytest.mark.parametrize("method_type", [Memetic, Annealing])
 def test_an_intensifier_takes_up_a_better_solution_late_in_its_epoch_only(method_type):
     problem = ring(150)
-    method, (_, monitor, objective) = method_type(ReducedQap(problem)), monitors(problem)
+    method = method_type(ReducedQap(problem))
+    (_, monitor, objective) = monitors(problem)
     method.least_budget = 10**7  # one epoch
-    workspace, intensifier = method.workspace(), method.intensifier()
+    workspace = method.workspace()
+    intensifier = method.intensifier()
     for elapsed in (0.0, 0.01, 0.05):
         intensifier.step(workspace, monitor, SearchStatus(elapsed, 0.1, np.arange(150), 1))
     assert objective(monitor) > 150
@@ -80,7 +84,8 @@ def test_an_intensifier_takes_up_a_better_solution_late_in_its_epoch_only(method
 
 
 def test_a_large_sparse_problem_is_annealed_within_its_bans():
-    fields, rng = generate("grid", 200, 1).fields(), np.random.default_rng(1)
+    fields = generate("grid", 200, 1).fields()
+    rng = np.random.default_rng(1)
     banned = (rng.random((200, 200)) < 0.8) & ~np.eye(200, dtype=bool)
     problem = parse_problem({**fields, "forbidden": np.argwhere(banned).tolist()})
     assert suits_annealing(ReducedQap(problem))

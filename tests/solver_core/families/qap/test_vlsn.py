@@ -7,8 +7,8 @@ import pytest
 
 from solver_core import parse_problem
 from solver_core.driver.monitors import MonitorTable
-from solver_core.families.qap.paths import extend, survey
 from solver_core.families.qap.vlsn import Limit, Vlsn, VlsnParams, find_exchange
+from solver_core.families.qap.vlsn_paths import extend, survey
 from solver_core.jit.compiling import kernel
 from solver_core.jit.ranks import at_rank, replace_dearest
 from solver_core.search.landscape import load, swap
@@ -44,14 +44,16 @@ def standing(problem, start, swaps=(), **params):
 
 @pytest.mark.parametrize("symmetric", [None, "flow", "distance"])
 def test_arcs_paths_and_cycles_cost_what_recomputation_gives(symmetric):
-    fields, rng = random_problem("qap", 1, n=8).fields(), np.random.default_rng(0)
+    fields = random_problem("qap", 1, n=8).fields()
+    rng = np.random.default_rng(0)
     if symmetric:
         fields[symmetric] = fields[symmetric] + fields[symmetric].T
     swaps = [rng.permutation(8)[:2] for _ in range(9)]
     reduced, graph, paths, *_ = standing(
         parse_problem(fields), rng.permutation(8), swaps, max_length=6
     )
-    p, order = graph.assignment, rng.permutation(8).tolist()
+    p = graph.assignment
+    order = rng.permutation(8).tolist()
     assert graph.cost[0] == cost_of(reduced, p)
     for arc in permutations(range(8), 2):
         assert paths.leaving[arc] == path_cost(reduced, p, arc)
@@ -59,7 +61,8 @@ def test_arcs_paths_and_cycles_cost_what_recomputation_gives(symmetric):
     for length in range(1, 6):
         extend(graph.flows, paths, length, path_cost(reduced, p, order[:length]), 0)
         for node in order[length:]:
-            path, cost = [*order[:length], node], paths.extended[length, node]
+            path = [*order[:length], node]
+            cost = paths.extended[length, node]
             assert cost == path_cost(reduced, p, path)
             assert cost + paths.closing[node] == path_cost(reduced, p, path, closed=True)
 
@@ -96,7 +99,9 @@ def test_each_selection_finds_the_exchange_that_the_plain_procedure_finds(rule, 
     for seed in range(25):
         rng = np.random.default_rng(seed)
         arrays = {name: rng.integers(-3000, 9000, (7, 7)) for name in ("flow", "distance")}
-        problem, p, found = parse_problem({"type": "qap", **arrays}), rng.permutation(7), True
+        problem = parse_problem({"type": "qap", **arrays})
+        p = rng.permutation(7)
+        found = True
         limit = 10**7 if rule == "best" and seed % 2 else np.inf
         while found:
             reduced, graph, paths, selection, monitor = standing(
@@ -119,7 +124,8 @@ def test_a_rank_holds_what_sorting_puts_there():
 
 def test_the_heap_keeps_the_cheapest_entries():
     values = np.random.default_rng(0).permutation(50)
-    costs, entries = np.full(6, 99), np.full(6, -1)
+    costs = np.full(6, 99)
+    entries = np.full(6, -1)
     for index, value in enumerate(values):
         if value < costs[0]:
             replace_dearest(costs, entries, value, index)

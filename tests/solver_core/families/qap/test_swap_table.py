@@ -11,12 +11,12 @@ from numba import njit
 
 from solver_core import parse_problem
 from solver_core.families.qap import landscape as moves
-from solver_core.families.qap.auto import annealing_loop as annealing
+from solver_core.families.qap.auto import annealing
+from solver_core.families.qap.auto.annealing import sparse_qap
 from solver_core.families.qap.auto.tabu import TabuList, tabu_search
 from solver_core.families.qap.presolve import ReducedQap
-from solver_core.families.qap.sparse_layout import sparse_qap
 from solver_core.families.qap.swap_table import swap_change
-from solver_core.families.qap.table_layout import QapTables
+from solver_core.families.qap.swap_table_layout import QapTables
 from solver_core.search.monitor import ITERATIONS, Monitor
 
 # What scales flow and distance → the types of the factors and of the sums.
@@ -49,7 +49,8 @@ def problems(scales):
 
 
 def new_monitor(size, cost_type):
-    stream, counts = np.ones(1, np.uint64), np.zeros(3, np.int64)
+    stream = np.ones(1, np.uint64)
+    counts = np.zeros(3, np.int64)
     return Monitor(np.zeros(size, np.int64), np.zeros(1, cost_type), counts, stream, counts[2:])
 
 
@@ -85,14 +86,17 @@ def test_the_table_stays_true_through_a_tabu_search(scales):
     sizes = set()
     for problem, rng in problems(scales):
         reduced = ReducedQap(problem)
-        tables, size = QapTables(reduced), reduced.size
+        tables = QapTables(reduced)
+        size = reduced.size
         if (tables.factor_type, tables.sum_type) != SCALES[scales]:
             continue  # the smallest problems fit a narrower type
         sizes.add(size)
         tabu = TabuList(np.zeros(512, np.int64), np.array([tables.penalty], tables.sum_type))
         for steps in (0, 1, 60):
-            land, monitor = tables.landscape(), new_monitor(size, reduced.cost_type)
-            start, best = rng.permutation(size), np.zeros(size, np.int64)
+            land = tables.landscape()
+            monitor = new_monitor(size, reduced.cost_type)
+            start = rng.permutation(size)
+            best = np.zeros(size, np.int64)
             table = np.zeros((size, size), reduced.cost_type)
             added, gained, cheapest = walk(land, tabu, monitor, start, steps, best, table)
             pairs, expected, cost = true_changes(problem, reduced, land.assignment)
@@ -121,7 +125,8 @@ def price(sparse, assignment, changes):
 def test_lists_of_partners_price_swaps_and_solutions(scales):
     for problem, rng in problems(scales):
         reduced = ReducedQap(problem)
-        sparse, offsets = sparse_qap(reduced), []
+        sparse = sparse_qap(reduced)
+        offsets = []
         table = np.zeros((reduced.size,) * 2, reduced.cost_type)
         for assignment in (rng.permutation(reduced.size) for _ in range(2)):
             total = price(sparse, assignment, table)

@@ -6,7 +6,7 @@ Each function looks at the cycles of one length, and leaves the cheapest in `pat
 from typing import Any, NamedTuple
 
 from solver_core.families.qap.graph import Graph
-from solver_core.families.qap.paths import Paths, extend, on_path
+from solver_core.families.qap.vlsn_paths import Paths, extend, on_path
 from solver_core.jit.compiling import inlined, inner
 from solver_core.jit.ranks import replace_dearest
 from solver_core.model.arrays import Array
