@@ -49,9 +49,8 @@ class Search(ABC):
     cost_type: type  # of `Monitor.value`: np.int64 or np.float64
     length: int  # of an encoded solution
     settle = 0.0  # seconds that the best must stand before starts that hold it count as agreeing
-    start_share = (
-        0.05  # beside intensifiers: the starts' share of the time while none holds the best
-    )
+    # Beside intensifiers: the starts' share of the time while none of them holds the best.
+    start_share = 0.05
 
     @abstractmethod
     def __init__(self, problem: Any, params: Any) -> None: ...
@@ -76,6 +75,12 @@ class Search(ABC):
         The outcome must not depend on how cycles are split over calls or workspaces, and a
         halted start must be able to go on. With `cycles` = 0 it still calls each of its kernels,
         which is how they get compiled.
+
+        Args:
+            workspace: The calling thread's, from `workspace`.
+            state: The start's, from `begin`.
+            monitor: Gets its best solution and its counts, and holds its random stream.
+            cycles: How many cycles to run.
         """
 
     def intensifier(self) -> Intensifier | None:

@@ -23,7 +23,7 @@ from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, halted, reco
 from solver_core.search.restarts import UNMADE, first_solution
 
 
-class Partial(NamedTuple):
+class PartialSolution(NamedTuple):
     """A solution under construction. The placed facilities and their locations come first."""
 
     facilities: Array
@@ -34,23 +34,29 @@ class Partial(NamedTuple):
 @kernel
 def iterate_grasp(
     landscape: Landscape,
-    partial: Partial,
+    partial: PartialSolution,
     openings: Array,
     solution: Array,
     monitor: Monitor,
     alpha: float,
     cycles: int,
 ) -> None:
-    for _ in range(cycles):
+    """The loop of Figure 1, whose line numbers are given below.
+
+    Args:
+        partial: Scratch space for the construction.
+        openings: Stage 1's restricted candidate list.
+        solution: One to improve first, given or left by a halt; otherwise it is marked UNMADE.
+        alpha: α, the cheapest share of the placements that stage 2 draws from.
+        cycles: How many iterations to run, unless halted.
+    """
+    for _ in range(cycles):  # line 2
         if solution[0] == UNMADE:
-            opening = openings[random_below(monitor.random, len(openings))]
-            if not build(landscape, partial, opening, monitor, alpha):
+            construct_greedily(landscape, partial, openings, solution, monitor, alpha)  # line 3
+            if solution[0] == UNMADE:  # halted on the way
                 return
-            for index in range(len(solution)):
-                solution[partial.facilities[index]] = partial.locations[index]
-            repair_bans(landscape, monitor, solution)
         load(landscape, monitor, solution)
-        exchange(landscape, monitor)
+        local_search(landscape, monitor)  # line 4, which records the best as line 5 does
         if halted(monitor):
             return
         solution[0] = UNMADE
@@ -58,31 +64,48 @@ def iterate_grasp(
 
 
 @inner
-def build(
-    landscape: Landscape, partial: Partial, opening: Array, monitor: Monitor, alpha: float
-) -> bool:
-    """Stage 1 places the facilities of `opening`, and stage 2 the others. False if halted."""
+def construct_greedily(
+    landscape: Landscape,
+    partial: PartialSolution,
+    openings: Array,
+    out: Array,
+    monitor: Monitor,
+    alpha: float,
+) -> None:
+    """The construction phase. It writes its solution to `out`, unless it is halted first."""
     facilities, locations, _ = partial
     for index in range(len(facilities)):
-        facilities[index] = locations[index] = index
+        facilities[index] = index
+        locations[index] = index
     clear(landscape)
-    for placed in range(landscape.facilities):
+    # Stage 1 makes the first few assignments together.
+    opening = openings[random_below(monitor.random, len(openings))]
+    for placed in range(opening.shape[1]):
+        _assign(landscape, partial, placed, opening[0, placed], opening[1, placed])
+    # Stage 2 (Figure 2) makes the others one at a time.
+    for placed in range(opening.shape[1], landscape.facilities):
         if halted(monitor):
-            return False
-        if placed < opening.shape[1]:
-            facility = opening[0, placed]
-            location = opening[1, placed]
-        else:
-            facility, location = draw_placement(landscape, partial, placed, monitor, alpha)
-        _bring_forward(facilities, facility, placed)
-        _bring_forward(locations, location, placed)
-        place(landscape, facilities, placed, location)
-    return True
+            return
+        facility, location = draw_placement(landscape, partial, placed, monitor, alpha)
+        _assign(landscape, partial, placed, facility, location)
+    for index in range(len(out)):
+        out[facilities[index]] = locations[index]
+    repair_bans(landscape, monitor, out)
+
+
+@inlined
+def _assign(
+    landscape: Landscape, partial: PartialSolution, placed: int, facility: int, location: int
+) -> None:
+    """Adds a placement to the `placed` that are made: line 17 of Figure 2."""
+    _bring_forward(partial.facilities, facility, placed)
+    _bring_forward(partial.locations, location, placed)
+    place(landscape, partial.facilities, placed, location)
 
 
 @inner
 def draw_placement(
-    landscape: Landscape, partial: Partial, placed: int, monitor: Monitor, alpha: float
+    landscape: Landscape, partial: PartialSolution, placed: int, monitor: Monitor, alpha: float
 ) -> tuple[int, int]:
     """One of the ⌊αU⌋ cheapest of the U placements that are left; ties are equally likely."""
     facilities = partial.facilities[: landscape.facilities]
@@ -92,8 +115,8 @@ def draw_placement(
         for location in locations[placed:]:
             partial.costs[count] = placing_cost(landscape, facility, location)
             count += 1
-    rank = random_below(monitor.random, max(1, int(alpha * count)))
-    cost = at_rank(partial.costs[:count], rank)
+    rank = random_below(monitor.random, max(1, int(alpha * count)))  # Figure 2, line 13
+    cost = at_rank(partial.costs[:count], rank)  # lines 14–16
     chosen = (facilities[placed], locations[placed])
     ties = 0
     for facility in facilities[placed:]:
@@ -106,8 +129,8 @@ def draw_placement(
 
 
 @inner
-def exchange(landscape: Landscape, monitor: Monitor) -> None:
-    """Makes the first swap that gains and scans again from the top, until none does."""
+def local_search(landscape: Landscape, monitor: Monitor) -> None:
+    """Figure 3 with k = 2: makes the first swap that gains and scans again, until none does."""
     record(monitor, landscape.assignment, landscape.cost[0])
     while not halted(monitor):
         before = landscape.cost[0]
@@ -152,7 +175,7 @@ class GraspParams(contract.Params):
 
 
 @dataclass
-class Start:
+class GraspStart:
     solution: Array
     openings: Array | None = None  # stage 1's list; each entry is a row of facilities and of places
 
@@ -167,21 +190,26 @@ class Grasp(contract.Search):
 
     @abstractmethod
     def landscape(self) -> Landscape:
-        """A new landscape for one thread, with the operations of `kernels.greedy`."""
+        """A new landscape for one thread, with the operations of `search.greedy`."""
 
     @abstractmethod
     def opening_costs(self, facilities: Array, locations: Array) -> Array:
-        """For each row, the cost of just these facilities at these locations."""
+        """For each row, the cost of just these facilities at these locations.
 
-    def workspace(self) -> tuple[Landscape, Partial]:
+        Args:
+            facilities: A row of different facilities for each sample.
+            locations: Their locations, in the same shape.
+        """
+
+    def workspace(self) -> tuple[Landscape, PartialSolution]:
         facilities, locations = np.zeros((2, self.length), np.int64)
         costs: Array = np.zeros(self.facilities * self.length, self.cost_type)
-        return self.landscape(), Partial(facilities, locations, costs)
+        return self.landscape(), PartialSolution(facilities, locations, costs)
 
-    def begin(self, initial: Array | None) -> Start:
-        return Start(first_solution(initial, self.length))
+    def begin(self, initial: Array | None) -> GraspStart:
+        return GraspStart(first_solution(initial, self.length))
 
-    def advance(self, workspace: Any, state: Start, monitor: Monitor, cycles: int) -> None:
+    def advance(self, workspace: Any, state: GraspStart, monitor: Monitor, cycles: int) -> None:
         if state.openings is None:
             state.openings = self.openings(np.random.default_rng(int(monitor.random[0])))
         landscape, partial = workspace

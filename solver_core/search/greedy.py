@@ -31,5 +31,5 @@ def cost_after(landscape: Landscape, first: int, second: int) -> Any:
 
 
 def repair_bans(landscape: Landscape, monitor: Monitor, assignment: Array) -> None:
-    """Changes a constructed assignment as little as it takes to break no ban."""
+    """Changes a constructed assignment by shortest chains of moves, so that it breaks no ban."""
     raise NotImplementedError

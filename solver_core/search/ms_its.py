@@ -1,7 +1,10 @@
 """Multi-start iterated tabu search, on any landscape.
 
 Algorithm 1 of A. Silva, L. C. Coelho and M. Darvish, "A Parallel Iterated Tabu Search Applied to
-Several Quadratic Assignment Problems" (2019). The driver runs the P starts.
+Several Quadratic Assignment Problems" (2019). Line numbers below are that algorithm's.
+
+This is one start. The driver runs all P of them (lines 1–4, 6 and 12), decides when to stop
+(line 10) and returns the best (line 25). A start's best solution x* is in its monitor.
 """
 
 from abc import abstractmethod
@@ -27,15 +30,15 @@ from solver_core.search.landscape import (
 from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, copy, halted, record
 from solver_core.search.visited import Visited, forget, placement, visit, visited_set
 
-# What the next cycle of a start sets out from, when it is not a number of swaps.
-_CONSTRUCT = 0
-_GIVEN = -1
 
+class ItsStart(NamedTuple):
+    """What a start keeps between cycles. All but `minimum` hold one value."""
 
-class Start(NamedTuple):
     minimum: Array  # x′, the last local minimum
     cost: Array  # f(x′)
     swaps: Array  # s, the size of the next perturbation
+    has_minimum: Array  # whether lines 5–9 have been run
+    has_initial: Array  # whether `minimum` holds a given solution, to stand in for line 5
 
 
 @kernel
@@ -43,28 +46,72 @@ def iterate(
     landscape: Landscape,
     visited: Visited,
     trial: Array,
-    start: Start,
+    start: ItsStart,
     monitor: Monitor,
     patience: int,
     cycles: int,
 ) -> None:
+    """Runs cycles of one start. The first is lines 5–9, and each later one is lines 13–22.
+
+    Args:
+        visited: The tabu list.
+        trial: Scratch space for x, the solution that a cycle works on.
+        patience: I, the number of moves with no gain that ends a tabu search.
+        cycles: How many cycles to run, unless halted.
+    """
     for _ in range(cycles):
-        swaps = start.swaps[0]
-        copy(trial, start.minimum)
-        if swaps > 0:
-            perturb(landscape, monitor, trial, swaps)
-        if swaps != _CONSTRUCT or construct(landscape, monitor, trial):
-            load(landscape, monitor, trial)
-            descend(landscape, monitor)
-            if swaps <= 0 or differ(landscape.cost[0], start.cost[0]):
-                tabu_search(landscape, visited, start, monitor, patience)
-                start.swaps[0] = 1
-            else:
-                # As many swaps as facilities make a random solution, and so does constructing.
-                start.swaps[0] = swaps + 1 if swaps < len(trial) else _CONSTRUCT
+        if start.has_minimum[0]:
+            _next_minimum(landscape, visited, trial, start, monitor, patience)
+        else:
+            _first_minimum(landscape, visited, trial, start, monitor, patience)
         if halted(monitor):
             return
         monitor.counts[CYCLES] += 1
+
+
+@inlined
+def _first_minimum(
+    landscape: Landscape,
+    visited: Visited,
+    trial: Array,
+    start: ItsStart,
+    monitor: Monitor,
+    patience: int,
+) -> None:
+    """Lines 5–11. If the construction fails, the next cycle tries again."""
+    copy(trial, start.minimum)
+    if not start.has_initial[0] and not construct(landscape, monitor, trial):  # line 5
+        return
+    load(landscape, monitor, trial)
+    descend(landscape, monitor)
+    tabu_search(landscape, visited, start, monitor, patience)  # lines 7 and 9
+    start.swaps[0] = 1  # line 11
+    start.has_minimum[0] = True
+    start.has_initial[0] = False
+
+
+@inlined
+def _next_minimum(
+    landscape: Landscape,
+    visited: Visited,
+    trial: Array,
+    start: ItsStart,
+    monitor: Monitor,
+    patience: int,
+) -> None:
+    """Lines 13–19. Both searches record their best in the monitor, which is lines 20–22."""
+    copy(trial, start.minimum)
+    perturb(landscape, monitor, trial, start.swaps[0])  # line 13
+    load(landscape, monitor, trial)
+    descend(landscape, monitor)  # line 14
+    if differ(landscape.cost[0], start.cost[0]):  # line 15
+        tabu_search(landscape, visited, start, monitor, patience)  # line 16
+        start.swaps[0] = 1  # line 11, which the paper's text applies only here
+    elif start.swaps[0] < len(trial):
+        start.swaps[0] += 1  # line 18
+    else:
+        # As many swaps as facilities make a random solution, so go back to line 5.
+        start.has_minimum[0] = False
 
 
 @inner
@@ -84,9 +131,9 @@ def descend(landscape: Landscape, monitor: Monitor) -> None:
 
 @inner
 def tabu_search(
-    landscape: Landscape, visited: Visited, start: Start, monitor: Monitor, patience: int
+    landscape: Landscape, visited: Visited, start: ItsStart, monitor: Monitor, patience: int
 ) -> None:
-    """Takes the best swap to an unvisited solution, until `patience` moves bring no gain."""
+    """Steps 1–4 of section 3.4, from where the landscape stands. The best on the way becomes x′."""
     assignment = landscape.assignment
     copy(start.minimum, assignment)
     start.cost[0] = landscape.cost[0]
@@ -94,19 +141,23 @@ def tabu_search(
     forget(visited)
     visit(visited, here)
     idle = 0
-    while idle < patience and not halted(monitor):
-        first, second, _ = best_swap(landscape)
+    while idle < patience and not halted(monitor):  # step 4
+        first, second, _ = best_swap(landscape)  # step 1
         if first < 0:
             break
-        there = here ^ _exchange(landscape, first, second) ^ _exchange(landscape, second, first)
-        if not visit(visited, there):
+        there = (
+            here
+            ^ _fingerprint_change(landscape, first, second)
+            ^ _fingerprint_change(landscape, second, first)
+        )
+        if not visit(visited, there):  # step 2, unless it is tabu already
             hide(landscape, first, second)
             continue
         swap(landscape, first, second)
         here = there
-        idle = idle + 1
+        idle += 1
         monitor.counts[ITERATIONS] += 1
-        if gains(landscape.cost[0], start.cost[0]):
+        if gains(landscape.cost[0], start.cost[0]):  # step 3
             copy(start.minimum, assignment)
             start.cost[0] = landscape.cost[0]
             idle = 0
@@ -114,7 +165,7 @@ def tabu_search(
 
 
 @inlined
-def _exchange(landscape: Landscape, facility: int, other: int) -> np.uint64:
+def _fingerprint_change(landscape: Landscape, facility: int, other: int) -> np.uint64:
     """How a fingerprint changes when `facility` takes the location of `other`."""
     if facility >= landscape.facilities:
         return np.uint64(0)
@@ -148,11 +199,16 @@ class IteratedTabuSearch(contract.Search):
     def workspace(self) -> tuple[Landscape, Visited, Array]:
         return self.landscape(), visited_set(self.patience), np.zeros(self.length, np.int64)
 
-    def begin(self, initial: Array | None) -> Start:
+    def begin(self, initial: Array | None) -> ItsStart:
         minimum = np.zeros(self.length, np.int64) if initial is None else initial.copy()
-        swaps = np.array([_CONSTRUCT if initial is None else _GIVEN])
-        return Start(minimum, np.zeros(1, self.cost_type), swaps)
+        return ItsStart(
+            minimum=minimum,
+            cost=np.zeros(1, self.cost_type),
+            swaps=np.ones(1, np.int64),
+            has_minimum=np.array([False]),
+            has_initial=np.array([initial is not None]),
+        )
 
-    def advance(self, workspace: Any, state: Start, monitor: Monitor, cycles: int) -> None:
+    def advance(self, workspace: Any, state: ItsStart, monitor: Monitor, cycles: int) -> None:
         landscape, visited, trial = workspace
         iterate(landscape, visited, trial, state, monitor, self.patience, cycles)

@@ -1,4 +1,4 @@
-"""A population that keeps its members apart, by less and less as its lifespan runs out.
+"""A population that keeps its members least_distance, by less and less as its lifespan runs out.
 
 It begins with random members and ends when they have converged. Several threads may share it.
 """
@@ -25,9 +25,18 @@ class Population(NamedTuple):
     spacing: float  # the share of entries in which the first members differ at least
 
 
-def population(
+def new_population(
     members: int, length: int, cost_type: type, lifespan: int, spacing: float
 ) -> Population:
+    """An empty population.
+
+    Args:
+        members: How many solutions it can hold.
+        length: The length of a solution.
+        cost_type: The number type of costs.
+        lifespan: The number of children after which members may be as close as they like.
+        spacing: The share of entries in which the first members differ at least.
+    """
     state = aligned(4, np.int64)
     state[LIFESPAN] = lifespan
     rows = np.zeros((members, length), np.int64)
@@ -35,45 +44,54 @@ def population(
 
 
 @inner
-def draw_parents(pool: Population, stream: Array, mother: Array, father: Array) -> bool:
+def draw_parents(population: Population, stream: Array, mother: Array, father: Array) -> bool:
     """Copies out two members, or says False if a random founder is needed instead."""
-    state = pool.state
+    state = population.state
     _acquire(state)
     count = state[COUNT]
-    founded = count >= 2 and state[BORN] >= len(pool.costs)
+    founded = count >= 2 and state[BORN] >= len(population.costs)
     if founded:
         first = random_below(stream, count)
-        copy(mother, pool.members[first])
-        copy(father, pool.members[(first + 1 + random_below(stream, count - 1)) % count])
+        copy(mother, population.members[first])
+        copy(father, population.members[(first + 1 + random_below(stream, count - 1)) % count])
     _release(state)
     return bool(founded)
 
 
 @inner
-def admit(pool: Population, child: Array, cost: Any, entries: int) -> None:
-    """Lets a child in, unless a member as good is too close. Only its first `entries` count."""
-    state = pool.state
-    members = pool.members
-    costs = pool.costs
+def admit(population: Population, child: Array, cost: Any, entries: int) -> None:
+    """Lets a child in, unless a member as good is too close. Worse ones that close leave.
+
+    Args:
+        child: The solution, which is copied.
+        cost: Its cost.
+        entries: How many of its first entries count towards a distance.
+    """
+    state = population.state
+    members = population.members
+    costs = population.costs
     _acquire(state)
     state[BORN] += 1
-    apart = pool.spacing * entries * (1 - state[BORN] / state[LIFESPAN])
-    welcome = True
+    least_distance = population.spacing * entries * (1 - state[BORN] / state[LIFESPAN])
+    accepted = True
     worst = 0
     for member in range(state[COUNT]):
         worst = member if costs[member] > costs[worst] else worst
         # Equal costs are mostly mirror images, which differ everywhere and add nothing.
-        welcome = welcome and costs[member] != cost
-    welcome = welcome and (state[COUNT] < len(costs) or cost < costs[worst])
+        accepted = accepted and costs[member] != cost
+    accepted = accepted and (state[COUNT] < len(costs) or cost < costs[worst])
     for member in range(state[COUNT]):
-        if welcome and costs[member] < cost:
-            welcome = _distance(members[member], child, entries) > apart
-    if welcome:
+        if accepted and costs[member] < cost:
+            accepted = _distance(members[member], child, entries) > least_distance
+    if accepted:
         for member in range(state[COUNT] - 1, -1, -1):
-            if costs[member] > cost and _distance(members[member], child, entries) <= apart:
-                _drop(pool, member)
+            if (
+                costs[member] > cost
+                and _distance(members[member], child, entries) <= least_distance
+            ):
+                _drop(population, member)
         if state[COUNT] == len(costs):
-            _drop(pool, worst)
+            _drop(population, worst)
         copy(members[state[COUNT]], child)
         costs[state[COUNT]] = cost
         state[COUNT] += 1
@@ -81,10 +99,10 @@ def admit(pool: Population, child: Array, cost: Any, entries: int) -> None:
 
 
 @inner
-def _drop(pool: Population, member: int) -> None:
-    pool.state[COUNT] -= 1
-    copy(pool.members[member], pool.members[pool.state[COUNT]])
-    pool.costs[member] = pool.costs[pool.state[COUNT]]
+def _drop(population: Population, member: int) -> None:
+    population.state[COUNT] -= 1
+    copy(population.members[member], population.members[population.state[COUNT]])
+    population.costs[member] = population.costs[population.state[COUNT]]
 
 
 @inner

@@ -8,14 +8,14 @@ from solver_core.jit.compiling import inlined
 from solver_core.jit.random import scramble
 from solver_core.model.arrays import Array
 
-_ERA, _COUNT = range(2)
+_STAMP, _COUNT = range(2)
 
 
 class Visited(NamedTuple):
-    """An open-addressed table. A slot is taken only if it was written in the current epoch."""
+    """An open-addressed table. A slot is taken only if it bears the current stamp."""
 
-    slots: Array  # rows of (fingerprint, epoch)
-    state: Array
+    slots: Array  # rows of (fingerprint, stamp)
+    state: Array  # the current stamp, and how many slots bear it
 
 
 def visited_set(patience: int) -> Visited:
@@ -32,7 +32,7 @@ def placement(facility: int, location: int) -> np.uint64:
 
 @inlined
 def forget(visited: Visited) -> None:
-    visited.state[_ERA] += np.uint64(1)
+    visited.state[_STAMP] += np.uint64(1)
     visited.state[_COUNT] = 0
 
 
@@ -44,11 +44,11 @@ def visit(visited: Visited, fingerprint: np.uint64) -> bool:
         forget(visited)
     mask = np.uint64(len(slots) - 1)
     slot = fingerprint & mask
-    while slots[slot, 1] == state[_ERA]:
+    while slots[slot, 1] == state[_STAMP]:
         if slots[slot, 0] == fingerprint:
             return False
         slot = (slot + np.uint64(1)) & mask
     slots[slot, 0] = fingerprint
-    slots[slot, 1] = state[_ERA]
+    slots[slot, 1] = state[_STAMP]
     state[_COUNT] += np.uint64(1)
     return True

@@ -81,6 +81,7 @@ def _cheapest_assignment(costs: list[list[Any]]) -> list[int]:
         for l in visited:
             price[l] += length[l] - length[column]
         while column >= 0:
-            i = holder[column] = reached_from[column]
+            i = reached_from[column]
+            holder[column] = i
             chosen[i], column = column, chosen[i]
     return chosen

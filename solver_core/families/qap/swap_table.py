@@ -15,13 +15,17 @@ The table is held in blocks of 16 columns, and entry (u, v) is at `column[v] + 1
 may wrap on the way; presolve has proved that every finished entry fits.
 """
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from solver_core.jit import lanes
 from solver_core.jit.compiling import inlined, inner
 from solver_core.jit.lanes import LANES, load, narrowed, pointer, widened
 from solver_core.model.arrays import Array
 from solver_core.search.monitor import Monitor, halted
+
+if TYPE_CHECKING:
+    # The kernel cache finds a named tuple's operations through the imports of its module.
+    import solver_core.families.qap.landscape  # noqa: F401
 
 
 class QapLandscape(NamedTuple):
@@ -50,37 +54,37 @@ class QapLandscape(NamedTuple):
 
 
 @inlined
-def own_costs(land: QapLandscape) -> Any:
-    return pointer(land.sums, 0)
+def own_costs(landscape: QapLandscape) -> Any:
+    return pointer(landscape.sums, 0)
 
 
 @inlined
-def lowest_costs(land: QapLandscape) -> Any:
-    return pointer(land.sums, len(land.column))
+def lowest_costs(landscape: QapLandscape) -> Any:
+    return pointer(landscape.sums, len(landscape.column))
 
 
 @inlined
-def entry(land: QapLandscape, first: int, second: int) -> int:
+def entry(landscape: QapLandscape, first: int, second: int) -> int:
     """Where the table holds the swap of two different facilities."""
-    return int(pointer(land.column, 0)[min(first, second)] + LANES * max(first, second))
+    return int(pointer(landscape.column, 0)[min(first, second)] + LANES * max(first, second))
 
 
 @inlined
-def swap_change(land: QapLandscape, first: int, second: int) -> Any:
+def swap_change(landscape: QapLandscape, first: int, second: int) -> Any:
     """What the table says that this swap adds to the cost."""
-    table = pointer(land.table, 0)
-    own = own_costs(land)
-    return narrowed(table, table[entry(land, first, second)] - own[first] - own[second])
+    table = pointer(landscape.table, 0)
+    own = own_costs(landscape)
+    return narrowed(table, table[entry(landscape, first, second)] - own[first] - own[second])
 
 
 @inlined
-def cheapest(land: QapLandscape) -> tuple[int, int, Any]:
+def cheapest(landscape: QapLandscape) -> tuple[int, int, Any]:
     """The swap that adds least, and what it adds; −1s if every entry is hidden."""
-    table = pointer(land.table, 0)
-    own = own_costs(land)
-    lowest = lowest_costs(land)
+    table = pointer(landscape.table, 0)
+    own = own_costs(landscape)
+    lowest = lowest_costs(landscape)
     minima = load(lowest, 0)
-    for block in range(LANES, land.facilities, LANES):
+    for block in range(LANES, landscape.facilities, LANES):
         minima = lanes.lesser(minima, load(lowest, block))
     change = lanes.least(minima)
     if change == lanes.largest(table):
@@ -91,9 +95,9 @@ def cheapest(land: QapLandscape) -> tuple[int, int, Any]:
         first += LANES
         lane = lanes.first_equal(load(lowest, first), change)
     first += lane
-    origin = pointer(land.column, 0)[first]
+    origin = pointer(landscape.column, 0)[first]
     second = first + 1
-    last = len(land.assignment) - 1
+    last = len(landscape.assignment) - 1
     while second < last and change != narrowed(
         table, table[origin + LANES * second] - own[second] - own[first]
     ):
@@ -102,100 +106,100 @@ def cheapest(land: QapLandscape) -> tuple[int, int, Any]:
 
 
 @inlined
-def exchange(land: QapLandscape, first: int, second: int, penalty: Any) -> None:
+def exchange(landscape: QapLandscape, first: int, second: int, penalty: Any) -> None:
     """Makes a swap and updates all but `cost`. `penalty` is added to the swap that would undo it.
 
     Whatever was added to an entry stays with its pair of locations through later swaps, until
     that pair itself is swapped. Tabu search builds on this.
     """
-    size = len(land.assignment)
-    width = len(land.column)
-    place = pointer(land.assignment, 0)
-    occupant = pointer(land.occupant, 0)
-    table = pointer(land.table, 0)
-    own = own_costs(land)
-    gap = pointer(land.sums, 2 * width)
+    size = len(landscape.assignment)
+    width = len(landscape.column)
+    place = pointer(landscape.assignment, 0)
+    occupant = pointer(landscape.occupant, 0)
+    table = pointer(landscape.table, 0)
+    own = own_costs(landscape)
+    gap = pointer(landscape.sums, 2 * width)
     here = place[first]
     there = place[second]
-    undoing = own[first] + own[second] + _mutual(land, first, second, here, there) + penalty
+    undoing = own[first] + own[second] + _mutual(landscape, first, second, here, there) + penalty
 
     # gap = G[first] − G[second]
-    minuend = pointer(land.linear, first * width)
-    subtrahend = pointer(land.linear, second * width)
+    minuend = pointer(landscape.linear, first * width)
+    subtrahend = pointer(landscape.linear, second * width)
     for block in range(0, size, LANES):
         lanes.store(gap, block, load(minuend, block) - load(subtrahend, block))
-    for term in range(land.terms):
-        _set_factors(land, term, first, second)
-        _add_product(land, term)
+    for term in range(landscape.terms):
+        _set_factors(landscape, term, first, second)
+        _add_product(landscape, term)
 
-    _trade_rows(land, first, second)
-    table[entry(land, first, second)] = undoing
+    _trade_rows(landscape, first, second)
+    table[entry(landscape, first, second)] = undoing
     own[first], own[second] = own[second] + gap[there], own[first] - gap[here]
     place[first] = there
     place[second] = here
     occupant[here] = second
     occupant[there] = first
-    for term in range(land.terms):
-        _sweep(land, term)
+    for term in range(landscape.terms):
+        _sweep(landscape, term)
 
 
 @inner
-def rebuild(land: QapLandscape, monitor: Monitor) -> bool:
+def rebuild(landscape: QapLandscape, monitor: Monitor) -> bool:
     """Builds the table for `assignment` from nothing, unless halted first."""
-    size = len(land.assignment)
-    width = len(land.column)
-    place = pointer(land.assignment, 0)
-    table = pointer(land.table, 0)
-    own = own_costs(land)
-    row = pointer(land.sums, 2 * width)
+    size = len(landscape.assignment)
+    width = len(landscape.column)
+    place = pointer(landscape.assignment, 0)
+    table = pointer(landscape.table, 0)
+    own = own_costs(landscape)
+    row = pointer(landscape.sums, 2 * width)
     for facility in range(size):
         if facility % 8 == 7 and halted(monitor):
             return False
         for block in range(0, size, LANES):
-            lanes.store(row, block, load(pointer(land.linear, facility * width), block))
-        for term in range(land.terms if facility < land.facilities else 0):
-            flow = pointer(land.flows, (term * size + facility) * width)
-            by_location = pointer(land.factors, term * width)
+            lanes.store(row, block, load(pointer(landscape.linear, facility * width), block))
+        for term in range(landscape.terms if facility < landscape.facilities else 0):
+            flow = pointer(landscape.flows, (term * size + facility) * width)
+            by_location = pointer(landscape.factors, term * width)
             for other in range(size):
                 by_location[place[other]] = flow[other]
-            _add_product(land, term)
+            _add_product(landscape, term)
         here = place[facility]
-        column = pointer(land.column, 0)
+        column = pointer(landscape.column, 0)
         own[facility] = row[here]
         for other in range(facility):
             table[column[other] + LANES * facility] += row[place[other]]
         for other in range(facility + 1, size):
-            mutual = _mutual(land, facility, other, here, place[other])
+            mutual = _mutual(landscape, facility, other, here, place[other])
             table[column[facility] + LANES * other] = row[place[other]] + mutual
     for index in range(2 * width):
-        _pairs(land, 0)[index] = 0
-    _sweep(land, 0)
+        _pairs(landscape, 0)[index] = 0
+    _sweep(landscape, 0)
     return True
 
 
 @inlined
-def _mutual(land: QapLandscape, first: int, second: int, here: int, there: int) -> Any:
+def _mutual(landscape: QapLandscape, first: int, second: int, here: int, there: int) -> Any:
     """G counts the flow between two facilities that swap as lost twice over; this restores it."""
-    width = len(land.column)
-    flow = pointer(land.mutual_flow, first * width)[second]
-    return (3 - land.terms) * flow * pointer(land.mutual_distance, here * width)[there]
+    width = len(landscape.column)
+    flow = pointer(landscape.mutual_flow, first * width)[second]
+    return (3 - landscape.terms) * flow * pointer(landscape.mutual_distance, here * width)[there]
 
 
 @inlined
-def _set_factors(land: QapLandscape, term: int, first: int, second: int) -> None:
+def _set_factors(landscape: QapLandscape, term: int, first: int, second: int) -> None:
     """Writes a by location, and the pairs (a, b) by facility as they will be after the swap."""
-    size = len(land.assignment)
-    width = len(land.column)
-    place = pointer(land.assignment, 0)
-    by_location = pointer(land.factors, term * width)
-    flow_first = pointer(land.flows, (term * size + first) * width)
-    flow_second = pointer(land.flows, (term * size + second) * width)
+    size = len(landscape.assignment)
+    width = len(landscape.column)
+    place = pointer(landscape.assignment, 0)
+    by_location = pointer(landscape.factors, term * width)
+    flow_first = pointer(landscape.flows, (term * size + first) * width)
+    flow_second = pointer(landscape.flows, (term * size + second) * width)
     for other in range(size):
         by_location[place[other]] = flow_first[other] - flow_second[other]
-    from_here = pointer(land.distances, (term * size + place[first]) * width)
-    from_there = pointer(land.distances, (term * size + place[second]) * width)
-    unsorted = pointer(land.factors, 2 * width)
-    pairs = _pairs(land, term)
+    from_here = pointer(landscape.distances, (term * size + place[first]) * width)
+    from_there = pointer(landscape.distances, (term * size + place[second]) * width)
+    unsorted = pointer(landscape.factors, 2 * width)
+    pairs = _pairs(landscape, term)
     for block in range(0, size, LANES):
         b = load(from_there, block) - load(from_here, block)
         lanes.store(unsorted, 2 * block, lanes.paired(load(by_location, block), b))
@@ -207,20 +211,20 @@ def _set_factors(land: QapLandscape, term: int, first: int, second: int) -> None
 
 
 @inlined
-def _pairs(land: QapLandscape, term: int) -> Any:
-    return pointer(land.factors, (4 + 2 * term) * len(land.column))
+def _pairs(landscape: QapLandscape, term: int) -> Any:
+    return pointer(landscape.factors, (4 + 2 * term) * len(landscape.column))
 
 
 @inlined
-def _add_product(land: QapLandscape, term: int) -> None:
+def _add_product(landscape: QapLandscape, term: int) -> None:
     """Adds a·B to the row of G, where a is held by location."""
-    size = len(land.assignment)
-    width = len(land.column)
+    size = len(landscape.assignment)
+    width = len(landscape.column)
     height = size + size % 2
-    by_location = pointer(land.factors, term * width)
-    row = pointer(land.sums, 2 * width)
+    by_location = pointer(landscape.factors, term * width)
+    row = pointer(landscape.sums, 2 * width)
     for block in range(0, size, LANES):
-        distances = pointer(land.paired, (term * width + block) * height)
+        distances = pointer(landscape.paired, (term * width + block) * height)
         total = load(row, block)
         for pair in range(height // 2):
             both = lanes.load_pairs(distances, 2 * LANES * pair)
@@ -229,26 +233,26 @@ def _add_product(land: QapLandscape, term: int) -> None:
 
 
 @inlined
-def _trade_rows(land: QapLandscape, first: int, second: int) -> None:
+def _trade_rows(landscape: QapLandscape, first: int, second: int) -> None:
     """Each of the two facilities takes over the other's entries, along with its location."""
-    size = len(land.assignment)
-    width = len(land.column)
-    place = pointer(land.assignment, 0)
-    table = pointer(land.table, 0)
-    gap = pointer(land.sums, 2 * width)
-    rise = pointer(land.sums, 3 * width)
-    fall = pointer(land.sums, 4 * width)
-    from_here = pointer(land.mutual_distance, place[first] * width)
-    from_there = pointer(land.mutual_distance, place[second] * width)
+    size = len(landscape.assignment)
+    width = len(landscape.column)
+    place = pointer(landscape.assignment, 0)
+    table = pointer(landscape.table, 0)
+    gap = pointer(landscape.sums, 2 * width)
+    rise = pointer(landscape.sums, 3 * width)
+    fall = pointer(landscape.sums, 4 * width)
+    from_here = pointer(landscape.mutual_distance, place[first] * width)
+    from_there = pointer(landscape.mutual_distance, place[second] * width)
     # With one term these are the same row, which gives the factor of two that `_mutual` has.
-    a = pointer(land.factors, 0)
-    last_a = pointer(land.factors, (land.terms - 1) * width)
+    a = pointer(landscape.factors, 0)
+    last_a = pointer(landscape.factors, (landscape.terms - 1) * width)
     for block in range(0, size, LANES):
         flow = widened(gap, load(a, block)) + widened(gap, load(last_a, block))
         lanes.store(rise, block, load(gap, block) + flow * widened(gap, load(from_there, block)))
         lanes.store(fall, block, load(gap, block) + flow * widened(gap, load(from_here, block)))
-    of_first = pointer(land.entries, first * size)
-    of_second = pointer(land.entries, second * size)
+    of_first = pointer(landscape.entries, first * size)
+    of_second = pointer(landscape.entries, second * size)
     for other in range(size):
         location = place[other]
         one = of_first[other]
@@ -257,18 +261,18 @@ def _trade_rows(land: QapLandscape, first: int, second: int) -> None:
 
 
 @inlined
-def _sweep(land: QapLandscape, term: int) -> None:
+def _sweep(landscape: QapLandscape, term: int) -> None:
     """Adds a[u]·b[v] + b[u]·a[v] to every entry, and finds each column's lowest on the way."""
-    size = len(land.assignment)
-    own = own_costs(land)
-    lowest = lowest_costs(land)
-    pairs = _pairs(land, term)
+    size = len(landscape.assignment)
+    own = own_costs(landscape)
+    lowest = lowest_costs(landscape)
+    pairs = _pairs(landscape, term)
     for block in range(0, size, LANES):
         a, b = lanes.halves(lanes.load_pairs(pairs, 2 * block))
         lanes.store(own, block, load(own, block) + widened(own, a) * widened(own, b))
     nothing = lanes.spread(own, lanes.largest(own))
-    for block in range(0, land.facilities, LANES):
-        table = pointer(land.table, pointer(land.column, 0)[block])
+    for block in range(0, landscape.facilities, LANES):
+        table = pointer(landscape.table, pointer(landscape.column, 0)[block])
         across = lanes.crossed(lanes.load_pairs(pairs, 2 * block))
         minima = nothing
         for row in range(block + 1, min(block + LANES, size)):
@@ -280,5 +284,5 @@ def _sweep(land: QapLandscape, term: int) -> None:
             updated = load(table, LANES * row) + lanes.weighted(across, pairs, 2 * row)
             lanes.store(table, LANES * row, updated)
             minima = lanes.lesser(minima, updated - lanes.spread(own, own[row]))
-        columns = min(land.facilities, size - 1) - block
+        columns = min(landscape.facilities, size - 1) - block
         lanes.store(lowest, block, lanes.leading(columns, minima - load(own, block), nothing))

@@ -12,7 +12,7 @@ from pydantic import Field
 from solver_core.families.qap.graph import Graph, GraphTables
 from solver_core.families.qap.problem import Qap
 from solver_core.families.qap.search import QapSearch
-from solver_core.families.qap.vlsn_paths import Paths, survey
+from solver_core.families.qap.vlsn_paths import Paths, begin_search
 from solver_core.families.qap.vlsn_selection import (
     ALL,
     BEST,
@@ -34,8 +34,8 @@ _RULES = {"all": ALL, "negative": NEGATIVE, "best": BEST, "best-each": BEST_EACH
 _MOST_PATHS = 2**23  # that one thread keeps, over all lengths
 
 
-class Limit(NamedTuple):
-    """Paths dearer than `share` of the best objective are dropped."""
+class PathLimit(NamedTuple):
+    """Paths that cost more than `share` of the best objective are dropped."""
 
     share: float  # negative: no limit
     offset: float  # from a cost in the kernels to the user's objective, signed
@@ -46,25 +46,29 @@ def search_repeatedly(
     graph: Graph,
     paths: Paths,
     selection: Selection,
-    limit: Limit,
+    limit: PathLimit,
     solution: Array,
     monitor: Monitor,
     cycles: int,
 ) -> None:
+    """Runs Figure 3, the neighbourhood search, once in each cycle.
+
+    Args:
+        selection: The paper's PathSelect, and the paths that it keeps.
+        solution: One to improve first, given or left by a halt; otherwise it is marked UNMADE.
+        cycles: How many runs to make, unless halted.
+    """
     for _ in range(cycles):
         if solution[0] == UNMADE:
-            construct(graph, monitor, solution)
-        load(graph, monitor, solution)
+            construct(graph, monitor, solution)  # a random permutation φ
+        load(graph, monitor, solution)  # its improvement graph G(φ)
         record(monitor, graph.assignment, graph.cost[0])
         while not halted(monitor) and find_exchange(graph, paths, selection, limit, monitor):
             before = graph.cost[0]
-            step = 0
-            while paths.cycle[step + 1] >= 0:
-                swap(graph, paths.cycle[step], paths.cycle[step + 1])
-                step += 1
+            make_exchange(graph, paths.cycle)  # φ becomes φᶜ, and the graph follows
             monitor.counts[ITERATIONS] += 1
             record(monitor, graph.assignment, graph.cost[0])
-            if graph.cost[0] >= before:
+            if graph.cost[0] >= before:  # the gain was only rounding
                 break
         if halted(monitor):
             return
@@ -73,24 +77,39 @@ def search_repeatedly(
 
 
 @inner
+def make_exchange(graph: Graph, cycle: Array) -> None:
+    """Moves each facility of `cycle`, which −1 ends, to the location of the next."""
+    step = 0
+    while cycle[step + 1] >= 0:
+        swap(graph, cycle[step], cycle[step + 1])
+        step += 1
+
+
+@inner
 def find_exchange(
-    graph: Graph, paths: Paths, selection: Selection, limit: Limit, monitor: Monitor
+    graph: Graph, paths: Paths, selection: Selection, limit: PathLimit, monitor: Monitor
 ) -> bool:
-    """The K-exchange search: the best cycle found of the shortest length that has a gain."""
+    """Figure 2, the K-exchange search. Says whether it found an exchange that gains.
+
+    C* is left in `paths.cycle`: the best exchange found of the shortest length that has a gain.
+    """
     cost = graph.cost[0]
-    cycle = paths.cycle
-    cycle[0], cycle[1], after = best_swap(graph)
-    cycle[2] = -1
+    # Most searches end at k = 2, where every path is looked at, so try that without any paths.
+    first, second, after = best_swap(graph)
     if gains(after, cost):
+        paths.cycle[0] = first
+        paths.cycle[1] = second
+        paths.cycle[2] = -1
         return True
-    survey(graph, paths)
-    dearest = np.inf if limit.share < 0 else limit.share * abs(monitor.value[0] + limit.offset)
-    for length in range(2, selection.longest + 1):
-        if selection.rule >= BEST:
-            search_kept(graph, paths, selection, monitor, length, dearest)
+    begin_search(graph, paths)  # C* is empty, and its cost W* is 0
+    ceiling = np.inf if limit.share < 0 else limit.share * abs(monitor.value[0] + limit.offset)
+    for length in range(2, selection.longest + 1):  # k, up to K
+        # Extend the paths of Sᵏ⁻¹, let the cheapest cycle replace C*, and select Sᵏ.
+        if selection.rule == BEST or selection.rule == BEST_EACH:
+            search_kept(graph, paths, selection, monitor, length, ceiling)
         else:
             search_depth_first(graph, paths, selection, monitor, length)
-        if gains(cost + paths.change[0], cost):
+        if gains(cost + paths.change[0], cost):  # W* < 0
             return True
     return False
 
@@ -108,7 +127,7 @@ class VlsnParams(contract.Params):
     path_limit: float | None = Field(
         0.005,
         ge=0,
-        description="With best: paths dearer than this share of the best objective are dropped",
+        description="With best: paths that cost over this share of the best objective are dropped",
     )
     valid_paths: bool = Field(True, description="Extend only paths that begin at their lowest node")
 
@@ -122,10 +141,11 @@ class Vlsn(QapSearch):
         super().__init__(problem, params)
         self._tables = GraphTables(self.reduced)
         self._params = params
-        self._longest = min(params.max_length or 4 + (params.paths == "best-each"), self.length)
-        self._limit = Limit(-1.0, 0.0)
+        default_length = 5 if params.paths == "best-each" else 4
+        self._longest = min(params.max_length or default_length, self.length)
+        self._limit = PathLimit(-1.0, 0.0)
         if params.paths == "best" and params.path_limit is not None:
-            self._limit = Limit(params.path_limit, self._offset(problem))
+            self._limit = PathLimit(params.path_limit, self._offset(problem))
 
     @classmethod
     def memory(cls, problem: Qap, threads: int) -> int:
@@ -164,9 +184,9 @@ class Vlsn(QapSearch):
         links = np.full((lengths, slots), -1)
         links[0, :facilities] = np.arange(facilities)
         costs: Array = np.zeros(links.shape, self.cost_type)
-        never = self.cost_type(2**63 - 1 if self.cost_type is np.int64 else 1e308)
+        infinity = self.cost_type(2**63 - 1 if self.cost_type is np.int64 else 1e308)
         return Selection(
-            _RULES[params.paths], params.valid_paths, self._longest, never, costs, links
+            _RULES[params.paths], params.valid_paths, self._longest, infinity, costs, links
         )
 
     def _offset(self, problem: Qap) -> float:

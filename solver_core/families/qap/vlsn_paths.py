@@ -26,12 +26,14 @@ class Paths(NamedTuple):
 
 
 @inner
-def survey(graph: Graph, paths: Paths) -> None:
+def begin_search(graph: Graph, paths: Paths) -> None:
     """Begins a search of the graph as it stands, for a cycle that costs less than nothing."""
     p = graph.assignment
     for i in range(len(p)):
         for j in range(len(p)):
-            paths.leaving[i, j] = paths.entering[j, i] = arc_cost(graph, i, j)
+            cost = arc_cost(graph, i, j)
+            paths.leaving[i, j] = cost
+            paths.entering[j, i] = cost
             for term in range(len(graph.flows)):
                 paths.apart[term, i, j] = graph.distances[term, p[i], p[j]]
     paths.cycle[0] = -1
@@ -44,6 +46,12 @@ def extend(flows: Array, paths: Paths, length: int, cost: Any, lowest: int) -> N
 
     Each takes O(length): equations 8 and 9 of Ahuja et al. Entries of nodes that are on the path
     already mean nothing.
+
+    Args:
+        flows: `Graph.flows`.
+        length: How many nodes the path has.
+        cost: The cost of that path.
+        lowest: The first node to try.
     """
     path = paths.path
     terms = len(flows)
@@ -96,7 +104,8 @@ def _keep_cheapest(paths: Paths, length: int, lowest: int) -> None:
     least = paths.change[0]
     for j in range(len(closing)):
         if extended[j] + closing[j] < least and not on_path(paths.path, length, lowest + j):
-            least = paths.change[0] = extended[j] + closing[j]
+            least = extended[j] + closing[j]
+            paths.change[0] = least
             for step in range(length):
                 paths.cycle[step] = paths.path[step]
             paths.cycle[length] = lowest + j

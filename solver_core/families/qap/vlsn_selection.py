@@ -21,7 +21,7 @@ class Selection(NamedTuple):
     rule: int
     valid_only: bool  # a path's first node is its lowest
     longest: int
-    never: Any  # above any path's cost
+    infinity: Any  # above any path's cost
     costs: Array
     links: Array  # the slot of a path without its last node, times size, plus that node; or −1
 
@@ -37,7 +37,7 @@ def search_depth_first(
         lowest = first + 1 if selection.valid_only else 0
         path[0] = first
         nodes = 1
-        cost = selection.never - selection.never
+        cost = selection.infinity - selection.infinity
         while nodes > 0:
             if halted(monitor):
                 return
@@ -67,7 +67,7 @@ def search_kept(
     links = selection.links
     keeping = length < selection.longest
     for slot in range(costs.shape[1] if keeping else 0):
-        costs[nodes, slot] = selection.never
+        costs[nodes, slot] = selection.infinity
         links[nodes, slot] = -1
     for slot in range(costs.shape[1]):
         if links[nodes - 1, slot] < 0 or halted(monitor):

@@ -5,8 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solver_core.families.qap.auto import tuning
 from solver_core.families.qap.auto.epochs import Epoch, next_epoch
-from solver_core.families.qap.auto.features import NOISY, disorder, nearest_locations
+from solver_core.families.qap.auto.features import (
+    cost_scale,
+    disorder,
+    nearest_locations,
+    row_spread,
+)
 from solver_core.families.qap.presolve import ReducedQap, terms_of
 from solver_core.jit.compiling import inlined, inner, kernel
 from solver_core.jit.lanes import pointer
@@ -15,8 +21,6 @@ from solver_core.model.arrays import Array, magnitude
 from solver_core.search.contract import SearchStatus
 from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, halted, record
 from solver_core.search.repair import repair
-
-_WANTED_ACCEPTANCE = 0.15
 
 
 class SparseQap(NamedTuple):
@@ -43,7 +47,8 @@ class AnnealingState(NamedTuple):
 
 
 @kernel
-def scatter(problem: SparseQap, state: AnnealingState, monitor: Monitor) -> None:
+def randomise(problem: SparseQap, state: AnnealingState, monitor: Monitor) -> None:
+    """Begins a run at a random assignment, with every location in reach."""
     random_permutation(monitor.random, state.assignment)
     repair(problem.allowed, state.assignment, monitor.random, state.scratch)
     state.reach[0] = len(state.assignment)
@@ -53,7 +58,13 @@ def scatter(problem: SparseQap, state: AnnealingState, monitor: Monitor) -> None
 def anneal(
     problem: SparseQap, state: AnnealingState, monitor: Monitor, temperature: float, sweeps: int
 ) -> Any:
-    """Proposes a swap for each facility in turn, `sweeps` times. Gives the cost at the end."""
+    """Anneals at one temperature, and gives the cost at the end.
+
+    Args:
+        state: The run, which is changed in place.
+        temperature: A swap that adds this much is accepted with probability 1/e.
+        sweeps: How many swaps to propose for each facility.
+    """
     size = len(state.assignment)
     stream = monitor.random
     allowed = problem.allowed
@@ -64,8 +75,8 @@ def anneal(
     for _ in range(sweeps):
         if halted(monitor):
             break
-        made = 0
-        tried = 1
+        accepted = 0
+        proposed = 1
         reach = int(max(state.reach[0], problem.shortest_reach))
         for first in range(problem.facilities):
             here = place[first]
@@ -76,16 +87,16 @@ def anneal(
             ):
                 continue
             change = swap_change(problem, state.assignment, first, second)
-            tried = tried + 1
+            proposed += 1
             if second != first and _accepts(stream, change, temperature):
                 place[first] = there
                 place[second] = here
                 occupant[here] = second
                 occupant[there] = first
-                made += 1
-        monitor.counts[ITERATIONS] += made
+                accepted += 1
+        monitor.counts[ITERATIONS] += accepted
         # Far moves are all refused once it is cool, so proposals keep to where they succeed.
-        wider = state.reach[0] * (1 + made / tried - _WANTED_ACCEPTANCE)
+        wider = state.reach[0] * (1 + accepted / proposed - tuning.TARGET_ACCEPTANCE)
         state.reach[0] = min(max(wider, 1.0), size)
     cost = total_cost(problem, state.assignment)
     record(monitor, state.assignment, cost)
@@ -94,7 +105,7 @@ def anneal(
 
 @inlined
 def _accepts(stream: Array, change: Any, temperature: float) -> bool:
-    if change >= 12 * temperature:
+    if change >= tuning.HOPELESS_RISE * temperature:
         return False
     return bool(change <= 0 or random_fraction(stream) < math.exp(-change / temperature))
 
@@ -103,11 +114,13 @@ def _accepts(stream: Array, change: Any, temperature: float) -> bool:
 def swap_change(problem: SparseQap, assignment: Array, first: int, second: int) -> Any:
     size = len(assignment)
     place = pointer(assignment, 0)
-    return _half(problem, place, size, first, second) + _half(problem, place, size, second, first)
+    return _one_sided_change(problem, place, size, first, second) + _one_sided_change(
+        problem, place, size, second, first
+    )
 
 
 @inlined
-def _half(problem: SparseQap, place: Any, size: int, mover: int, other: int) -> Any:
+def _one_sided_change(problem: SparseQap, place: Any, size: int, mover: int, other: int) -> Any:
     """What `mover` adds by taking the location of `other`, its own flow to `other` included."""
     here = place[mover]
     there = place[other]
@@ -147,6 +160,7 @@ def total_cost(problem: SparseQap, assignment: Array) -> Any:
 
 
 def sparse_qap(reduced: ReducedQap) -> SparseQap:
+    """Lays a reduced QAP out as lists of partners."""
     terms = terms_of(reduced)
     size = reduced.size
     lists = np.stack([flow for flow, _ in terms], axis=1).reshape(-1, size)
@@ -154,7 +168,8 @@ def sparse_qap(reduced: ReducedQap) -> SparseQap:
     # Distances are read at random, so their width decides how many stay in the cache.
     narrow = reduced.cost_type is np.int64 and magnitude(terms[0][1]) < 2**15
     distance_type = np.int16 if narrow else reduced.cost_type
-    reach = min(size, 8 / reduced.allowed.mean() ** 2)  # room for some swaps that no ban rules out
+    # Bans must allow both moves of a swap.
+    reach = min(size, tuning.SHORTEST_REACH / reduced.allowed.mean() ** 2)
     return SparseQap(
         facilities=reduced.facilities,
         terms=len(terms),
@@ -165,41 +180,43 @@ def sparse_qap(reduced: ReducedQap) -> SparseQap:
         linear=np.ascontiguousarray(reduced.linear if reduced.linear.any() else reduced.linear[:0]),
         allowed=reduced.allowed.ravel() if reduced.has_bans else np.zeros(0, bool),
         nearest=nearest_locations(reduced),
-        shortest_reach=float(size if disorder(reduced.distance) > NOISY else reach),
+        shortest_reach=float(size if disorder(reduced.distance) > tuning.NOISY_DISORDER else reach),
     )
 
 
 def temperatures(problem: SparseQap) -> tuple[float, float]:
-    """About where the strongest ties begin to hold, and where the last small move freezes."""
+    """The first and the last temperature of a run."""
     flows = np.abs(problem.flows).astype(np.float64)
-    sample = slice(None, None, 1 + len(problem.nearest) // 200)
+    sample = slice(None, None, 1 + len(problem.nearest) // tuning.SAMPLED_LOCATIONS)
     rows = problem.distances[0, sample].astype(np.float64)
     beside = problem.distances[0, problem.nearest[sample, 1]]
-    far = float(rows.std(axis=1).mean()) or 1.0
-    step = float(np.abs(rows - beside).mean()) or far
-    hottest = 0.7 * far * float(np.sqrt(np.square(flows).sum() / problem.facilities))
-    return hottest, min(0.4 * step * float(np.quantile(flows, 0.25)), hottest / 10)
-
-
-_EDGES_A_STEP = 500_000  # a few milliseconds
-_FROZEN = 0.9  # from this point of an epoch on, costs of different runs can be compared
+    spread = row_spread(rows) or 1.0
+    short_step = float(np.abs(rows - beside).mean()) or spread
+    weak_flow = float(np.quantile(flows, tuning.WEAK_FLOW_QUANTILE))
+    hottest = tuning.HOTTEST_SHARE * cost_scale(flows, problem.facilities, spread)
+    coldest = tuning.COLDEST_SHARE * short_step * weak_flow
+    return hottest, min(coldest, hottest / tuning.LEAST_COOLING)
 
 
 class Annealing:
+    """The data and the cooling schedule that all runs on one problem share."""
+
     def __init__(self, reduced: ReducedQap) -> None:
         self.problem = sparse_qap(reduced)
         self.size = reduced.size
-        self.sweeps = 1 + _EDGES_A_STEP // (len(self.problem.flows) + reduced.facilities)
+        self.sweeps = 1 + tuning.EDGES_PER_TEMPERATURE // (
+            len(self.problem.flows) + reduced.facilities
+        )
         self._hottest, self._coldest = temperatures(self.problem)
 
     def workspace(self) -> SparseQap:
         return self.problem
 
-    def begin(self, initial: Array | None) -> "_Start":
-        return _Start(self, initial)
+    def begin(self, initial: Array | None) -> "AnnealingStart":
+        return AnnealingStart(self, initial)
 
-    def intensifier(self) -> "_Intensifier":
-        return _Intensifier(self)
+    def intensifier(self) -> "AnnealingIntensifier":
+        return AnnealingIntensifier(self)
 
     def state(self, assignment: Array | None = None) -> AnnealingState:
         """A run that stands at `assignment` and looks only nearby."""
@@ -208,23 +225,23 @@ class Annealing:
 
     def temperature(self, progress: float) -> float:
         """Falls geometrically, and in the last moments to nothing."""
-        quench = min(1.0, 50 * (1.001 - progress))
+        quench = min(1.0, tuning.QUENCH_RATE * (tuning.QUENCH_END - progress))
         return float(quench * self._hottest * (self._coldest / self._hottest) ** progress)
 
 
-class _Start:
-    """Anneals again and again, each time twice as slowly. A cycle is one temperature."""
+class AnnealingStart:
+    """Anneals again and again, each time more slowly. A cycle is one temperature."""
 
     def __init__(self, method: Annealing, initial: Array | None) -> None:
         self._method = method
         self._state = method.state(initial)
-        self._steps = 20
-        self._step = 0 if initial is None else int(_FROZEN * self._steps)
+        self._steps = tuning.FIRST_RUN_TEMPERATURES
+        self._step = 0 if initial is None else int(tuning.FROZEN_PROGRESS * self._steps)
 
     def advance(self, problem: SparseQap, monitor: Monitor, cycles: int) -> None:
         for _ in range(cycles):
             if self._step == 0:
-                scatter(problem, self._state, monitor)
+                randomise(problem, self._state, monitor)
             temperature = self._method.temperature((self._step + 1) / self._steps)
             anneal(problem, self._state, monitor, temperature, self._method.sweeps)
             if monitor.halt[0]:
@@ -233,10 +250,10 @@ class _Start:
             self._step += 1
             if self._step == self._steps:
                 self._step = 0
-                self._steps = 2 * self._steps
+                self._steps *= tuning.RUN_GROWTH
 
 
-class _Intensifier:
+class AnnealingIntensifier:
     """Anneals by the clock, and ends each epoch on the best solution known anywhere."""
 
     def __init__(self, method: Annealing) -> None:
@@ -248,16 +265,16 @@ class _Intensifier:
     def step(self, workspace: SparseQap, monitor: Monitor, status: SearchStatus) -> None:
         method = self._method
         if status.elapsed >= self._epoch.end:
-            self._epoch = next_epoch(status.elapsed, status.time_limit, 0.1)
+            self._epoch = next_epoch(
+                status.elapsed, status.time_limit, tuning.SHORTEST_ANNEALING_EPOCH_SECONDS
+            )
             self._compared = False
-            scatter(workspace, self._state, monitor)
+            randomise(workspace, self._state, monitor)
         progress = self._epoch.progress(status.elapsed)
-        cost = anneal(workspace, self._state, monitor, method.temperature(progress), method.sweeps)
-        if progress >= _FROZEN and not self._compared and status.best is not None:
+        temperature = method.temperature(progress)
+        cost = anneal(workspace, self._state, monitor, temperature, method.sweeps)
+        if progress >= tuning.FROZEN_PROGRESS and not self._compared and status.best is not None:
             rival = method.state(status.best)
             self._compared = True
-            if (
-                anneal(workspace, rival, monitor, method.temperature(progress), method.sweeps)
-                < cost
-            ):
+            if anneal(workspace, rival, monitor, temperature, method.sweeps) < cost:
                 self._state = rival

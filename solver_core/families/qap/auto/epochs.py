@@ -6,8 +6,7 @@ at once and a hard one most of the time for a single run.
 
 from typing import NamedTuple
 
-_GROWTH = 6
-_LONGEST = 3600.0  # seconds; a limit may be far more than anyone will wait
+from solver_core.families.qap.auto import tuning
 
 
 class Epoch(NamedTuple):
@@ -19,8 +18,14 @@ class Epoch(NamedTuple):
 
 
 def next_epoch(elapsed: float, time_limit: float, shortest: float) -> Epoch:
-    """The epoch that begins now. It lasts at least `shortest`, unless time runs out first."""
-    end = min(time_limit, elapsed + _LONGEST)
-    while end / _GROWTH >= max(2 * elapsed, elapsed + shortest):
-        end /= _GROWTH
-    return Epoch(elapsed, max(end, elapsed + 1e-3))
+    """The epoch that begins now.
+
+    Args:
+        elapsed: Seconds since the search began.
+        time_limit: Seconds that the whole search may take.
+        shortest: Seconds that the epoch lasts at least, unless time runs out first.
+    """
+    end = min(time_limit, elapsed + tuning.LONGEST_EPOCH_SECONDS)
+    while end / tuning.EPOCH_GROWTH >= max(2 * elapsed, elapsed + shortest):
+        end /= tuning.EPOCH_GROWTH
+    return Epoch(elapsed, max(end, elapsed + tuning.SHORTEST_EPOCH_SECONDS))

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver_core.families.qap.auto import tuning
 from solver_core.families.qap.presolve import ReducedQap
 from solver_core.model.arrays import Array, matmul
-
-NOISY = 0.25  # a disorder above which a matrix has no regions to speak of
 
 
 class Features(NamedTuple):
@@ -26,17 +25,41 @@ def features(reduced: ReducedQap) -> Features:
 
 
 def suits_annealing(reduced: ReducedQap) -> bool:
-    """Whether the problem is large, its flows are sparse, and they outweigh its linear costs.
-
-    An annealing proposal takes time in the number of partners, and a tabu move in the size squared.
-    """
+    """Whether the problem is large, its flows are sparse, and they outweigh its linear costs."""
     partners = np.count_nonzero(reduced.flow) / reduced.facilities
-    if reduced.size < 160 or reduced.facilities < 32 or partners > reduced.size / 24:
+    if (
+        reduced.size < tuning.ANNEALING_LEAST_LOCATIONS
+        or reduced.facilities < tuning.ANNEALING_LEAST_FACILITIES
+        or partners > reduced.size / tuning.ANNEALING_LOCATIONS_PER_PARTNER
+    ):
         return False
-    pull = np.sqrt(np.square(reduced.flow, dtype=np.float64).sum() / reduced.facilities)
     linear = reduced.linear[: reduced.facilities]
     linear_spread = linear.std(axis=1, where=reduced.allowed[: reduced.facilities]).mean()
-    return bool(linear_spread < pull * reduced.distance.std(axis=1).mean())
+    scale = cost_scale(reduced.flow, reduced.facilities, row_spread(reduced.distance))
+    return bool(linear_spread < scale)
+
+
+def memetic_strategy(measured: Features) -> tuning.MemeticStrategy:
+    """The strategy for an instance with these features."""
+    if measured.disorder < tuning.NOISY_DISORDER:
+        return tuning.STRUCTURED
+    return tuning.SPARSE_NOISE if measured.density < tuning.SPARSE_DENSITY else tuning.DENSE_NOISE
+
+
+def cost_scale(flows: Array, facilities: int, distance_spread: float) -> float:
+    """About how much the cost of a facility's flows varies from one location to another.
+
+    Args:
+        flows: All flows, in any shape, with or without the zeros.
+        facilities: How many facilities they belong to.
+        distance_spread: The `row_spread` of the distances.
+    """
+    return distance_spread * float(np.sqrt(np.square(flows, dtype=np.float64).sum() / facilities))
+
+
+def row_spread(matrix: Array) -> float:
+    """The standard deviation within a row, on average."""
+    return float(matrix.std(axis=1).mean())
 
 
 def disorder(matrix: Array) -> float:

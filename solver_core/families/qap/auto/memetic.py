@@ -1,12 +1,13 @@
-"""Memetic search with a recipe that follows from the instance's features."""
+"""Memetic search: recombine two members of a population, then improve the child by tabu search."""
 
 import threading
 from typing import NamedTuple
 
 import numpy as np
 
+from solver_core.families.qap.auto import tuning
 from solver_core.families.qap.auto.epochs import Epoch, next_epoch
-from solver_core.families.qap.auto.features import NOISY, Features, features, nearest_locations
+from solver_core.families.qap.auto.features import features, memetic_strategy, nearest_locations
 from solver_core.families.qap.auto.tabu import LONGEST_TENURE, TabuList, tabu_search
 from solver_core.families.qap.landscape import restart
 from solver_core.families.qap.presolve import ReducedQap
@@ -24,76 +25,96 @@ from solver_core.search.population import (
     Population,
     admit,
     draw_parents,
-    population,
+    new_population,
 )
 from solver_core.search.repair import repair
 
 
-class Breeder(NamedTuple):
-    """How children are made, and one thread's room to make them in."""
+class MemeticWorkspace(NamedTuple):
+    """The tables and scratch arrays of one thread."""
+
+    landscape: QapLandscape
+    tabu: TabuList
+    child: Array
+    father: Array
+    child_occupant: Array  # the facility at each location
+    father_occupant: Array
+
+
+class Reproduction(NamedTuple):
+    """How children are made and improved."""
 
     moves: int  # of tabu search on a child
     tenure: int
-    regional: float  # the share of children that inherit a region, not scattered locations
+    regional_share: float  # of the children: they inherit a region, not scattered locations
     mutation: int  # the most entries that a mutation moves
     nearest: Array  # for each location, all locations from the nearest on
-    family: Array  # rows: child, father, and the inverse of each
 
 
 @kernel
 def evolve(
-    land: QapLandscape,
-    tabu: TabuList,
-    breeder: Breeder,
-    pool: Population,
+    workspace: MemeticWorkspace,
+    reproduction: Reproduction,
+    population: Population,
     monitor: Monitor,
-    newcomer: Array,
+    immigrant: Array,
     children: int,
 ) -> None:
-    """Breeds this many children. `newcomer` stands in for the first, unless it is empty."""
-    child = breeder.family[0]
-    father = breeder.family[1]
+    """Makes children, improves each, and offers it to the population. A cycle is one child.
+
+    Args:
+        population: Other threads may be evolving it too.
+        immigrant: A solution that stands in for the first child, unless it is empty.
+        children: How many to make.
+    """
+    landscape = workspace.landscape
+    child = workspace.child
+    father = workspace.father
     stream = monitor.random
     for number in range(children):
-        founded = draw_parents(pool, stream, child, father)
-        if number == 0 and len(newcomer) > 0:
-            copy(child, newcomer)
-        elif not founded:
+        has_parents = draw_parents(population, stream, child, father)
+        if number == 0 and len(immigrant) > 0:
+            copy(child, immigrant)
+        elif not has_parents:
             random_permutation(stream, child)
-        elif _graft(breeder, stream) < 3:
-            _mutate(child, stream, land.facilities, breeder.mutation)
-        repair(land.allowed, child, stream, land.scratch)
-        restart(land, monitor, child)
-        cost = tabu_search(land, tabu, monitor, child, breeder.moves, breeder.tenure)
+        elif _crossover(workspace, reproduction, stream) < tuning.LEAST_NOVELTY:
+            _mutate(child, stream, landscape.facilities, reproduction.mutation)
+        repair(landscape.allowed, child, stream, landscape.scratch)
+        restart(landscape, monitor, child)
+        cost = tabu_search(
+            landscape, workspace.tabu, monitor, child, reproduction.moves, reproduction.tenure
+        )
         record(monitor, child, cost)
-        admit(pool, child, cost, land.facilities)
+        admit(population, child, cost, landscape.facilities)
         if halted(monitor):
             return
         monitor.counts[CYCLES] += 1
 
 
 @inner
-def _graft(breeder: Breeder, stream: Array) -> int:
+def _crossover(workspace: MemeticWorkspace, reproduction: Reproduction, stream: Array) -> int:
     """Gives the child the father's facilities at some locations. Says how much of it is new.
 
     That is its distance from the nearer parent. A facility that is pushed out takes the place of
     the one that came in.
     """
-    child = breeder.family[0]
-    father = breeder.family[1]
-    occupant = breeder.family[2]
-    incoming = breeder.family[3]
+    child = workspace.child
+    father = workspace.father
+    occupant = workspace.child_occupant
+    father_occupant = workspace.father_occupant
     size = len(child)
     for facility in range(size):
         occupant[child[facility]] = facility
-        incoming[father[facility]] = facility
-    region = breeder.nearest[random_below(stream, size)]
+        father_occupant[father[facility]] = facility
+    region = reproduction.nearest[random_below(stream, size)]
     moved = 0
-    scattered = random_fraction(stream) >= breeder.regional
-    extent = size // 8 + random_below(stream, size // 2 + 1) if breeder.regional else size // 2
+    scattered = random_fraction(stream) >= reproduction.regional_share
+    extent = size // 2
+    if reproduction.regional_share:
+        extent = size // tuning.SMALLEST_REGION_DIVISOR + random_below(stream, size // 2 + 1)
     for index in range(extent):
         location = random_below(stream, size) if scattered else region[index]
-        arriving = incoming[location]
+        arriving = father_occupant[location]
         leaving = occupant[location]
         vacated = child[arriving]
         child[leaving] = vacated
@@ -116,155 +137,142 @@ def _mutate(child: Array, stream: Array, facilities: int, most: int) -> None:
         child[first], child[second] = child[second], child[first]
 
 
-_NOBODY = np.zeros(0, np.int64)
-_STEP = 0.01  # seconds
-_LATE = 0.75  # the point of an epoch from which a better solution no longer takes it over too soon
+_NO_IMMIGRANT = np.zeros(0, np.int64)
 
 
-class Recipe(NamedTuple):
-    """`moves` and `tenure` are for each facility. The rest is as in Breeder and Population."""
+class Evolution(NamedTuple):
+    """One population, from its founding until it has converged."""
 
-    moves: float
-    tenure: float
-    regional: float
-    crowd: float
-    spacing: float
-
-
-def recipe(found: Features, budget: float) -> Recipe:
-    """How to spend a budget of tabu moves on an instance."""
-    depth = (budget / found.size) ** 0.5  # a budget buys both more children and longer searches
-    if found.disorder < NOISY:  # good solutions share parts, so many children pay
-        moves = min(max(0.025 * depth, 0.6), 4.0)
-        return Recipe(moves, tenure=0.6, regional=0.5, crowd=0.8, spacing=0.8)
-    if found.density < 0.2:
-        return Recipe(1 + 0.12 * depth, tenure=0.3, regional=0.5, crowd=0.8, spacing=0.8)
-    # Dense noise has little to inherit: long tabu searches with short tenures do the work.
-    tenure = 0.03 + 7 / found.size  # under about 8 moves it goes round in circles
-    return Recipe(1 + 0.08 * depth, tenure, regional=0.0, crowd=0.4, spacing=0.85)
-
-
-class Workspace(NamedTuple):
-    land: QapLandscape
-    tabu: TabuList
-    family: Array
-
-
-class Plan(NamedTuple):
-    """One epoch of one population."""
-
-    pool: Population
-    moves: int
-    tenure: int
-    regional: float
+    population: Population
+    reproduction: Reproduction
 
 
 class Memetic:
+    """The data and the strategy that all populations on one problem share."""
+
     def __init__(self, reduced: ReducedQap) -> None:
         self._reduced = reduced
         self._tables = QapTables(reduced)
-        self._features = features(reduced)
+        self._strategy = memetic_strategy(features(reduced))
         self._nearest = nearest_locations(reduced)
-        # Spare locations make a child dearer to set up, so its search should be longer.
-        self._span = min(reduced.size, reduced.facilities + 50)
-        self.least_budget = 60 * self._span
-        self.seconds_a_move = 3e-7 + reduced.facilities * reduced.size / 1e10  # a first guess
-        self._intensifier = _Intensifier(self)
+        self._effective_size = min(
+            reduced.size, reduced.facilities + tuning.COUNTED_SPARE_LOCATIONS
+        )
+        self.least_budget = tuning.LEAST_BUDGET_PER_FACILITY * self._effective_size
+        table_pass = reduced.facilities * reduced.size / tuning.TABLE_ENTRIES_PER_SECOND
+        self.seconds_per_move = tuning.MOVE_OVERHEAD_SECONDS + table_pass
+        self._intensifier = MemeticIntensifier(self)
 
-    def workspace(self) -> Workspace:
+    def workspace(self) -> MemeticWorkspace:
         tables = self._tables
         size = self._reduced.size
         penalty: Array = np.array([tables.penalty], tables.sum_type)
         tabu = TabuList(aligned(2 * (LONGEST_TENURE + 1), np.int64), penalty)
-        return Workspace(tables.landscape(), tabu, aligned(4 * size, np.int64).reshape(4, size))
+        rows = aligned(4 * size, np.int64).reshape(4, size)
+        return MemeticWorkspace(tables.landscape(), tabu, *rows)
 
-    def begin(self, initial: Array | None) -> "_Start":
-        return _Start(self, _NOBODY if initial is None else initial)
+    def begin(self, initial: Array | None) -> "MemeticStart":
+        return MemeticStart(self, _NO_IMMIGRANT if initial is None else initial)
 
-    def intensifier(self) -> "_Intensifier":
+    def intensifier(self) -> "MemeticIntensifier":
         return self._intensifier
 
-    def plan(self, budget: float) -> Plan:
-        """A new population that converges in `budget` moves."""
+    def new_evolution(self, budget: float) -> Evolution:
+        """A new population that converges in `budget` tabu moves."""
         reduced = self._reduced
-        chosen = recipe(self._features, budget)
-        moves = max(8, int(chosen.moves * self._span))
-        tenure = min(max(4, int(chosen.tenure * reduced.facilities)), LONGEST_TENURE)
-        lifespan = 1 + int(budget / moves)
-        members = 2 + int(chosen.crowd * lifespan**0.5)
-        pool = population(members, reduced.size, reduced.cost_type, lifespan, chosen.spacing)
-        return Plan(pool, moves, tenure, chosen.regional)
+        reproduction = self._reproduction(budget)
+        lifespan = 1 + int(budget / reproduction.moves)
+        members = 2 + int(self._strategy.population_factor * lifespan**0.5)
+        spacing = self._strategy.spacing
+        population = new_population(members, reduced.size, reduced.cost_type, lifespan, spacing)
+        return Evolution(population, reproduction)
 
-    def breed(
-        self, room: Workspace, plan: Plan, monitor: Monitor, newcomer: Array, count: int
-    ) -> None:
-        mutation = max(3, int(0.15 * self._reduced.facilities))
-        pool, moves, tenure, regional = plan
-        breeder = Breeder(moves, tenure, regional, mutation, self._nearest, room.family)
-        evolve(room.land, room.tabu, breeder, pool, monitor, newcomer, count)
+    def _reproduction(self, budget: float) -> Reproduction:
+        strategy = self._strategy
+        size = self._reduced.size
+        facilities = self._reduced.facilities
+        depth = (budget / size) ** 0.5
+        fewest, most = strategy.moves_range
+        moves = min(max(strategy.base_moves + strategy.moves_per_depth * depth, fewest), most)
+        tenure = int((strategy.tenure_share + strategy.extra_tenure / size) * facilities)
+        return Reproduction(
+            moves=max(tuning.LEAST_MOVES, int(moves * self._effective_size)),
+            tenure=min(max(tuning.LEAST_TENURE, tenure), LONGEST_TENURE),
+            regional_share=strategy.regional_share,
+            mutation=max(tuning.LEAST_MUTATION, int(tuning.MUTATION_SHARE * facilities)),
+            nearest=self._nearest,
+        )
 
 
-class _Start:
-    """A population of its own, founded anew with four times the budget when it has converged."""
+class MemeticStart:
+    """A population of its own, has_parents anew with a larger budget when it has converged."""
 
     def __init__(self, method: Memetic, initial: Array) -> None:
         self._method = method
-        self._newcomer = initial
+        self._immigrant = initial
         self._budget = method.least_budget
-        self._plan: Plan | None = None
+        self._evolution: Evolution | None = None
 
-    def advance(self, workspace: Workspace, monitor: Monitor, cycles: int) -> None:
+    def advance(self, workspace: MemeticWorkspace, monitor: Monitor, cycles: int) -> None:
         while True:
-            if self._plan is None or _children_left(self._plan) <= 0:
-                self._plan = self._method.plan(self._budget)
-                self._budget = 4 * self._budget
-            children = min(cycles, _children_left(self._plan))
-            self._method.breed(workspace, self._plan, monitor, self._newcomer, children)
-            self._newcomer = _NOBODY
-            cycles = cycles - children
+            if self._evolution is None or _children_left(self._evolution) <= 0:
+                self._evolution = self._method.new_evolution(self._budget)
+                self._budget *= tuning.BUDGET_GROWTH
+            children = min(cycles, _children_left(self._evolution))
+            population, reproduction = self._evolution
+            evolve(workspace, reproduction, population, monitor, self._immigrant, children)
+            self._immigrant = _NO_IMMIGRANT
+            cycles -= children
             if cycles == 0 or monitor.halt[0]:
                 return
 
 
-def _children_left(plan: Plan) -> int:
-    return int(plan.pool.state[LIFESPAN] - plan.pool.state[BORN])
+def _children_left(evolution: Evolution) -> int:
+    return int(evolution.population.state[LIFESPAN] - evolution.population.state[BORN])
 
 
-class _Intensifier:
+class MemeticIntensifier:
     """One population for all threads, which converges as its epoch ends."""
 
     def __init__(self, method: Memetic) -> None:
         self._method = method
         self._lock = threading.Lock()
         self._epoch = Epoch(0.0, 0.0)
-        self._plan = method.plan(0)
-        self._pace = 1 / method.seconds_a_move  # moves a second of the clock, over all threads
-        self._news = 0
+        self._evolution = method.new_evolution(0)
+        self._pace = 1 / method.seconds_per_move  # moves a second of the clock, over all threads
+        self._revision_seen = 0
 
-    def step(self, workspace: Workspace, monitor: Monitor, status: SearchStatus) -> None:
+    def step(self, workspace: MemeticWorkspace, monitor: Monitor, status: SearchStatus) -> None:
         with self._lock:
-            newcomer = _NOBODY if monitor.halt[0] else self._keep_up(status)
-            plan = self._plan
-            (start, end) = self._epoch
-        moves = min(_STEP, (end - start) / 20) / self._method.seconds_a_move
-        self._method.breed(workspace, plan, monitor, newcomer, 1 + int(moves / plan.moves))
+            immigrant = _NO_IMMIGRANT if monitor.halt[0] else self._follow_clock(status)
+            population, reproduction = self._evolution
+            duration = self._epoch.end - self._epoch.start
+        seconds = min(tuning.STEP_SECONDS, duration / tuning.LEAST_STEPS_PER_EPOCH)
+        children = 1 + int(seconds / self._method.seconds_per_move / reproduction.moves)
+        evolve(workspace, reproduction, population, monitor, immigrant, children)
 
-    def _keep_up(self, status: SearchStatus) -> Array:
-        """Ties the population's age to the clock, and gives a solution to bring in, if any."""
-        state = self._plan.pool.state
+    def _follow_clock(self, status: SearchStatus) -> Array:
+        """Ties the population's age to the clock, and gives an immigrant, if any."""
+        state = self._evolution.population.state
         lived = status.elapsed - self._epoch.start
         if state[BORN] > 0 and lived > 0:
-            self._pace = int(state[BORN]) * self._plan.moves / lived
+            self._pace = int(state[BORN]) * self._evolution.reproduction.moves / lived
         if status.elapsed >= self._epoch.end:
             shortest = self._method.least_budget / self._pace
             self._epoch = next_epoch(status.elapsed, status.time_limit, shortest)
-            self._news = 0
-            self._plan = self._method.plan(self._pace * (self._epoch.end - self._epoch.start))
-            return _NOBODY
+            self._revision_seen = 0
+            self._evolution = self._method.new_evolution(
+                self._pace * (self._epoch.end - self._epoch.start)
+            )
+            return _NO_IMMIGRANT
         progress = self._epoch.progress(status.elapsed)
-        if progress > 0.1:
+        if progress > tuning.PACE_KNOWN_PROGRESS:
             state[LIFESPAN] = 1 + int(state[BORN] / progress)
-        if progress < _LATE or status.best is None or status.news == self._news:
-            return _NOBODY
-        self._news = status.news
+        if (
+            progress < tuning.IMMIGRATION_PROGRESS
+            or status.best is None
+            or status.news == self._revision_seen
+        ):
+            return _NO_IMMIGRANT
+        self._revision_seen = status.news
         return status.best

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from solver_core.families.qap.auto import tuning
 from solver_core.families.qap.auto.annealing import Annealing
 from solver_core.families.qap.auto.features import suits_annealing
 from solver_core.families.qap.auto.memetic import Memetic
@@ -15,14 +16,14 @@ from solver_core.search.monitor import Monitor
 class QapAuto(QapSearch):
     """Memetic tabu search fitted to the instance, or annealing for a large sparse one."""
 
-    default_starts = 10
+    default_starts = tuning.STARTS
 
     def __init__(self, problem: Qap, params: Params) -> None:
         super().__init__(problem, params)
         reduced = self.reduced
         self._method = Annealing(reduced) if suits_annealing(reduced) else Memetic(reduced)
-        # Starts can agree on a value with a wide basin before anyone has found a narrow one.
-        self.settle = min(reduced.facilities * reduced.size / 2500, 10.0)
+        settle = reduced.facilities * reduced.size / tuning.SETTLE_PLACEMENTS_PER_SECOND
+        self.settle = min(settle, tuning.LONGEST_SETTLE_SECONDS)
 
     def workspace(self) -> Any:
         return self._method.workspace()

@@ -5,6 +5,7 @@ A tabu swap carries a penalty in the table, so finding the best move needs no te
 
 from typing import Any, NamedTuple
 
+from solver_core.families.qap.auto import tuning
 from solver_core.families.qap.landscape import move
 from solver_core.families.qap.swap_table import QapLandscape, cheapest, own_costs
 from solver_core.jit.compiling import inner
@@ -24,27 +25,32 @@ class TabuList(NamedTuple):
 
 @inner
 def tabu_search(
-    land: QapLandscape, tabu: TabuList, monitor: Monitor, best: Array, moves: int, tenure: int
+    landscape: QapLandscape, tabu: TabuList, monitor: Monitor, best: Array, moves: int, tenure: int
 ) -> Any:
-    """Makes this many moves, writes the best assignment on the way to `best`, and gives its cost.
+    """Searches from where the landscape stands, and gives the lowest cost on the way.
 
     It goes on until a descent to a new best has ended. A swap stays tabu for between half of
     `tenure` and all of it. The penalties left at the end make the table unfit until it is rebuilt.
+
+    Args:
+        best: Gets the assignment of that cost.
+        moves: How many moves to make at least.
+        tenure: The most moves for which a swap stays tabu, up to LONGEST_TENURE.
     """
-    size = len(land.assignment)
+    size = len(landscape.assignment)
     penalty = tabu.penalty[0]
     pairs = pointer(tabu.pairs, 0)
-    occupant = pointer(land.occupant, 0)
-    table = pointer(land.table, 0)
-    entries = pointer(land.entries, 0)
-    own = own_costs(land)
-    copy(best, land.assignment)
-    lowest = land.cost[0]
+    occupant = pointer(landscape.occupant, 0)
+    table = pointer(landscape.table, 0)
+    entries = pointer(landscape.entries, 0)
+    own = own_costs(landscape)
+    copy(best, landscape.assignment)
+    lowest = landscape.cost[0]
     oldest = 0
     newest = 0
-    current = tenure
-    while (newest < moves or land.cost[0] < lowest) and not halted(monitor):
-        first, second, change = cheapest(land)
+    drawn_tenure = tenure
+    while (newest < moves or landscape.cost[0] < lowest) and not halted(monitor):
+        first, second, change = cheapest(landscape)
         if 2 * change >= penalty:  # every swap is tabu
             break
         aspired = -1
@@ -52,32 +58,35 @@ def tabu_search(
             slot = 2 * (age & LONGEST_TENURE)
             one = occupant[pairs[slot]]
             other = occupant[pairs[slot + 1]]
-            free = table[entries[one * size + other]] - own[one] - own[other] - penalty
-            if gains(land.cost[0] + free, min(lowest, land.cost[0])) and free < change:
+            unpenalised = table[entries[one * size + other]] - own[one] - own[other] - penalty
+            if (
+                gains(landscape.cost[0] + unpenalised, min(lowest, landscape.cost[0]))
+                and unpenalised < change
+            ):
                 first = one
                 second = other
-                change = free
+                change = unpenalised
                 aspired = slot
         if aspired >= 0:  # a tabu swap gives a new best; making it wipes its penalty
             slot = 2 * (oldest & LONGEST_TENURE)
             oldest = oldest + 1
             pairs[aspired], pairs[aspired + 1] = pairs[slot], pairs[slot + 1]
-        if not gains(land.cost[0] + change, land.cost[0]) and land.cost[0] < lowest:
-            lowest = land.cost[0]
-            copy(best, land.assignment)
-        if newest % 16 == 0:
-            current = tenure - random_below(monitor.random, tenure // 2 + 1)
-        while newest - oldest >= current:
+        if not gains(landscape.cost[0] + change, landscape.cost[0]) and landscape.cost[0] < lowest:
+            lowest = landscape.cost[0]
+            copy(best, landscape.assignment)
+        if newest % tuning.MOVES_PER_TENURE_DRAW == 0:
+            drawn_tenure = tenure - random_below(monitor.random, tenure // 2 + 1)
+        while newest - oldest >= drawn_tenure:
             slot = 2 * (oldest & LONGEST_TENURE)
             oldest = oldest + 1
             table[entries[occupant[pairs[slot]] * size + occupant[pairs[slot + 1]]]] -= penalty
         slot = 2 * (newest & LONGEST_TENURE)
         newest = newest + 1
-        pairs[slot] = land.assignment[first]
-        pairs[slot + 1] = land.assignment[second]
-        move(land, first, second, change, penalty)
+        pairs[slot] = landscape.assignment[first]
+        pairs[slot + 1] = landscape.assignment[second]
+        move(landscape, first, second, change, penalty)
     monitor.counts[ITERATIONS] += newest
-    if land.cost[0] < lowest:
-        lowest = land.cost[0]
-        copy(best, land.assignment)
+    if landscape.cost[0] < lowest:
+        lowest = landscape.cost[0]
+        copy(best, landscape.assignment)
     return lowest

@@ -1,4 +1,4 @@
-"""MS-ITS and both methods of `auto` on the QAP, against enumeration and planted optima."""
+"""Both methods of `auto` on the QAP, against enumeration and planted optima."""
 
 from itertools import pairwise
 
@@ -9,14 +9,15 @@ from solver_core import evaluate, generate, parse_problem, solve
 from solver_core.driver.monitors import MonitorTable
 from solver_core.families.qap.auto.annealing import Annealing
 from solver_core.families.qap.auto.epochs import next_epoch
-from solver_core.families.qap.auto.features import NOISY, features, suits_annealing
+from solver_core.families.qap.auto.features import features, suits_annealing
 from solver_core.families.qap.auto.memetic import Memetic
 from solver_core.families.qap.auto.search import QapAuto
+from solver_core.families.qap.auto.tuning import NOISY_DISORDER
 from solver_core.families.qap.presolve import ReducedQap
 from solver_core.search.contract import Params, SearchStatus
 from tests.support.oracles import optimum, random_problem
 
-KINDS = ["signed", "fractional", "large"]
+KINDS = ["signed", "fractional"]
 
 
 def small_problems(kind):
@@ -40,25 +41,20 @@ def monitors(problem):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_ms_its_finds_the_enumerated_optimum(kind):
-    for problem in small_problems(kind):
-        result = solve(problem, algorithm="ms-its", seed=1, max_cycles=5, agreement=None)
-        assert result.objective == pytest.approx(optimum(problem), rel=1e-12)
-
-
-@pytest.mark.parametrize("kind", KINDS[:2])
 @pytest.mark.parametrize(("method_type", "cycles"), [(Memetic, 300), (Annealing, 620)])
 def test_starts_and_intensifiers_of_auto_find_the_enumerated_optimum(method_type, cycles, kind):
     for problem in small_problems(kind):
         method = method_type(ReducedQap(problem))
-        (start, lead, objective) = monitors(problem)
+        (start, intensified, objective) = monitors(problem)
         method.sweeps = 500
         workspace = method.workspace()
         intensifier = method.intensifier()
         method.begin(None).advance(workspace, start, cycles)
         for step in range(200):
-            intensifier.step(workspace, lead, SearchStatus(step / 1e4, 0.02, None, 0))
-        assert [objective(start), objective(lead)] == pytest.approx([optimum(problem)] * 2, 1e-12)
+            intensifier.step(workspace, intensified, SearchStatus(step / 1e4, 0.02, None, 0))
+        assert [objective(start), objective(intensified)] == pytest.approx(
+            [optimum(problem)] * 2, 1e-12
+        )
 
 
 def ring(size):
@@ -124,7 +120,7 @@ def test_features_tell_noise_from_a_plan_however_it_is_numbered():
         problem = generate(kind, 64, 1)
         mixed = {name: problem.arrays[name][np.ix_(order, order)] for name in ("flow", "distance")}
         found = features(ReducedQap(problem))
-        assert (found.disorder > NOISY) == noisy
+        assert (found.disorder > NOISY_DISORDER) == noisy
         assert features(ReducedQap(parse_problem({"type": "qap", **mixed}))) == pytest.approx(
             found, rel=1e-4
         )

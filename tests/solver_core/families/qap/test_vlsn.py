@@ -1,18 +1,19 @@
 """The improvement graph, its paths and their selection, against recomputation."""
 
+import threading
 from itertools import permutations
 
 import numpy as np
 import pytest
 
-from solver_core import parse_problem
+from solver_core import Options, parse_problem, solve
+from solver_core.driver import Run
 from solver_core.driver.monitors import MonitorTable
-from solver_core.families.qap.vlsn import Limit, Vlsn, VlsnParams, find_exchange
-from solver_core.families.qap.vlsn_paths import extend, survey
+from solver_core.families.qap.vlsn import PathLimit, Vlsn, VlsnParams, find_exchange
+from solver_core.families.qap.vlsn_paths import begin_search, extend
 from solver_core.jit.compiling import kernel
-from solver_core.jit.ranks import at_rank, replace_dearest
 from solver_core.search.landscape import load, swap
-from tests.support.oracles import random_problem
+from tests.support.oracles import optimum, random_problem
 
 
 @kernel
@@ -20,7 +21,7 @@ def walk(graph, paths, monitor, start, swaps):
     load(graph, monitor, start)
     for step in range(len(swaps)):
         swap(graph, swaps[step, 0], swaps[step, 1])
-    survey(graph, paths)
+    begin_search(graph, paths)
 
 
 def cost_of(reduced, p):
@@ -108,7 +109,7 @@ def test_each_selection_finds_the_exchange_that_the_plain_procedure_finds(rule, 
                 problem, p, paths=rule, valid_paths=valid, alpha=0.25, max_length=4
             )
             monitor.value[0] = 0
-            found = search(graph, paths, selection, Limit(1.0, float(limit)), monitor)
+            found = search(graph, paths, selection, PathLimit(1.0, float(limit)), monitor)
             cycle = paths.cycle[: paths.cycle.tolist().index(-1)].tolist()
             change = path_cost(reduced, p, cycle, closed=True) if found else 0
             assert change == plain_search(reduced, p, rule, valid, 4, limit)
@@ -117,16 +118,35 @@ def test_each_selection_finds_the_exchange_that_the_plain_procedure_finds(rule, 
     assert lengths >= {2, 3}
 
 
-def test_a_rank_holds_what_sorting_puts_there():
-    values = np.random.default_rng(0).integers(0, 9, 30)
-    assert [at_rank(values.copy(), rank) for rank in range(30)] == sorted(values)
+def searched(problem, **options):
+    defaults = {"seed": 1, "starts": 12, "max_cycles": 25, "agreement": None}
+    return solve(problem, algorithm="vlsn", **(defaults | options))
 
 
-def test_the_heap_keeps_the_cheapest_entries():
-    values = np.random.default_rng(0).permutation(50)
-    costs = np.full(6, 99)
-    entries = np.full(6, -1)
-    for index, value in enumerate(values):
-        if value < costs[0]:
-            replace_dearest(costs, entries, value, index)
-    assert sorted(values[entries]) == [0, 1, 2, 3, 4, 5]
+@pytest.mark.parametrize("rule", ["all", "negative", "best", "best-each"])
+def test_every_path_selection_copes_with_spare_locations(rule):
+    problem = random_problem("qap", 5, 4, 8)
+    params = {"paths": rule, "max_length": 20}
+    assert searched(problem, params=params).objective == optimum(problem)
+
+
+@pytest.mark.parametrize(("n", "m"), [(8, 8), (5, 8)])
+def test_with_all_paths_no_cycle_up_to_the_longest_gains(n, m):
+    problem = random_problem("qap", 2, n, m)
+    for seed in range(6):
+        options = {"params": {"paths": "all"}, "starts": 1, "max_cycles": 1, "seed": seed}
+        result = searched(problem, **options)
+        p = np.array([*result.assignment, *np.setdiff1d(range(m), result.assignment)])
+        cycles = [list(cycle) for k in (2, 3, 4) for cycle in permutations(range(m), k)]
+        neighbours = np.tile(p, (len(cycles), 1))
+        for row, cycle in zip(neighbours, cycles, strict=True):
+            row[cycle] = np.roll(p[cycle], 1)
+        assert problem.objectives(neighbours[:, :n]).min() >= result.objective
+
+
+@pytest.mark.parametrize("rule", ["all", "negative"])
+def test_a_neighbourhood_too_large_to_finish_can_be_cancelled(rule):
+    options = Options(algorithm="vlsn", params={"paths": rule, "max_length": 30}, threads=1)
+    cancel = threading.Event()
+    run = Run(random_problem("qap", 9, 80), options, cancel=cancel)
+    assert run.execute(progress=lambda _: cancel.set()).stop_reason == "cancelled"

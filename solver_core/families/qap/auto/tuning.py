@@ -1,0 +1,127 @@
+"""Every tuning number of the QAP's `auto`, with the reason for it.
+
+They steer how quickly good solutions are found. None bears on whether a result is correct.
+"""
+
+from typing import NamedTuple
+
+# Agreement
+
+STARTS = 10  # few, since the intensifiers do most of the work and starts only confirm it
+# Starts can agree on a value with a wide basin before anyone has found a narrow one. So the best
+# must first stand for a time that grows with facilities × locations, as that of a move does.
+SETTLE_PLACEMENTS_PER_SECOND = 2500
+LONGEST_SETTLE_SECONDS = 10.0  # so that a large, easy problem still ends early
+
+# The choice of method
+
+NOISY_DISORDER = 0.25  # midway between a plane (0) and noise (½): above it there are no regions
+SPARSE_DENSITY = 0.2  # below this share of nonzero entries, even noise has parts to inherit
+# An annealing proposal takes time in the number of a facility's partners, and a tabu move in the
+# size squared. So annealing pays only on large problems with few partners.
+ANNEALING_LEAST_LOCATIONS = 160
+ANNEALING_LEAST_FACILITIES = 32
+ANNEALING_LOCATIONS_PER_PARTNER = 24
+
+# Epochs
+
+EPOCH_GROWTH = 6  # leaves five sixths of the time limit to the last run
+LONGEST_EPOCH_SECONDS = 3600.0  # a time limit may be far more than anyone will wait
+SHORTEST_EPOCH_SECONDS = 1e-3  # an epoch that begins at the time limit still needs a length
+
+# Annealing: temperatures
+
+HOTTEST_SHARE = 0.7  # of the cost scale: about where the strongest flows begin to hold
+COLDEST_SHARE = 0.4  # of a weak flow times a short step: about where the last small move freezes
+WEAK_FLOW_QUANTILE = 0.25  # not the least flow, which may be too small to matter
+LEAST_COOLING = 10  # the hottest over the coldest, so that a run cools even if flows are alike
+SAMPLED_LOCATIONS = 200  # enough rows of distances to estimate their spread
+# In the last fiftieth of a run the temperature falls to nearly nothing, so that it ends in a local
+# minimum. It would reach zero just after the end, since it is a divisor.
+QUENCH_RATE = 50
+QUENCH_END = 1.001
+HOPELESS_RISE = 12  # in temperatures: accepted once in 160,000 times, so not worth an exponential
+
+# Annealing: proposals and runs
+
+TARGET_ACCEPTANCE = 0.15  # the reach narrows to keep this up, as far moves fail once it is cool
+SHORTEST_REACH = 8  # allowed swaps to choose from: on a grid, the ring round a location
+EDGES_PER_TEMPERATURE = 500_000  # a few milliseconds, after which the clock is read again
+FIRST_RUN_TEMPERATURES = 20  # a start's first run is short, so that it soon has a solution
+RUN_GROWTH = 2  # each run of a start then takes about as long as all before it
+FROZEN_PROGRESS = 0.9  # from this point of a run on, costs of different runs can be compared
+SHORTEST_ANNEALING_EPOCH_SECONDS = 0.1  # time for some tens of temperatures
+
+# Memetic search: budgets, in tabu moves
+
+# Spare locations make a child slower to set up, so its search is longer: up to this many of them
+# count as facilities in the effective size.
+COUNTED_SPARE_LOCATIONS = 50
+LEAST_BUDGET_PER_FACILITY = 60  # some tens of children, the fewest that make a population
+BUDGET_GROWTH = 4  # doubles the depth from each population of a start to its next
+# A first guess at the time of a move: a fixed part, and a pass over the table. The clock then
+# corrects the budget.
+MOVE_OVERHEAD_SECONDS = 3e-7
+TABLE_ENTRIES_PER_SECOND = 1e10
+
+# Memetic search: children
+
+LEAST_MOVES = 8  # on a tiny problem, fewer would not get out of a local minimum
+LEAST_TENURE = 4  # tenures are drawn down to half of it, and a tenure of one bars only undoing
+MOVES_PER_TENURE_DRAW = 16  # a tenure that varies keeps a tabu search from cycling
+SMALLEST_REGION_DIVISOR = 8  # an eighth of the locations; less would leave the child a near copy
+LEAST_NOVELTY = 3  # a child nearer than this to a parent would fall back to it, and is mutated
+MUTATION_SHARE = 0.15  # of the facilities: enough to leave a basin, while most of the parent stays
+LEAST_MUTATION = 3  # one descent would undo fewer swaps
+
+# Memetic search: the intensifier
+
+STEP_SECONDS = 0.01  # between looks at the clock, and at what others have found
+LEAST_STEPS_PER_EPOCH = 20  # so that the population ages smoothly in a short epoch too
+PACE_KNOWN_PROGRESS = 0.1  # before this point of an epoch, too few children tell the pace
+IMMIGRATION_PROGRESS = 0.75  # any earlier, a good outside solution would take the population over
+
+
+class MemeticStrategy(NamedTuple):
+    """How a memetic search spends its budget on one kind of instance.
+
+    A larger budget buys both more children and longer searches. So the tabu moves for each child
+    and facility grow with the depth, which is the square root of the budget for each location.
+    """
+
+    base_moves: float
+    moves_per_depth: float
+    moves_range: tuple[float, float]
+    tenure_share: float  # of the facilities
+    extra_tenure: int  # moves, when every location is in use
+    regional_share: float  # of the children: they inherit a region, not scattered locations
+    population_factor: float  # members, over the square root of the number of children
+    spacing: float  # the share of entries in which the first members differ at least
+
+
+# Good solutions of an instance with regions share parts, so many children with short searches pay.
+STRUCTURED = MemeticStrategy(
+    base_moves=0,
+    moves_per_depth=0.025,
+    moves_range=(0.6, 4.0),
+    tenure_share=0.6,
+    extra_tenure=0,
+    regional_share=0.5,
+    population_factor=0.8,
+    spacing=0.8,
+)
+# Sparse noise has parts to inherit too, but a child needs a longer search to show its worth.
+SPARSE_NOISE = STRUCTURED._replace(
+    base_moves=1, moves_per_depth=0.12, moves_range=(1, float("inf")), tenure_share=0.3
+)
+# Dense noise has little to inherit: long tabu searches with short tenures do the work.
+DENSE_NOISE = MemeticStrategy(
+    base_moves=1,
+    moves_per_depth=0.08,
+    moves_range=(1, float("inf")),
+    tenure_share=0.03,
+    extra_tenure=7,  # with a tenure under about 8, a search cycles
+    regional_share=0.0,
+    population_factor=0.4,
+    spacing=0.85,
+)
