@@ -174,7 +174,7 @@ def test_errors_are_in_plain_words(page):
     choose(page, {"distance.csv": DISTANCE})
     fill(page, fixed="Lathe = North")
     page.click("#solve")
-    expect(error).to_contain_text("Fixed, line 1: there is no facility “Lathe”")
+    expect(error).to_contain_text("Fixed, line 1: there is no facility 'Lathe'")
     fill(page, fixed="", forbidden="Saw = East, West\nDrill = East, West")
     page.click("#solve")
     expect(error).to_contain_text("Saw and Drill can only use North")
