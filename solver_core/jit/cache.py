@@ -22,6 +22,15 @@ import numpy as np
 from numba.core import caching, compiler, types
 from numba.core.runtime import rtsys
 
+# For a named tuple, the modules that implement operations on it. No import leads to them.
+_implementers: dict[type, set[str]] = {}
+
+
+def note_implementer(owner: type, module: str) -> None:
+    """Makes every kernel that takes an `owner` depend on the source of `module` too."""
+    _source_digest(module)
+    _implementers.setdefault(owner, set()).add(module)
+
 
 def cache_folder() -> Path:
     if chosen := os.environ.get("QUASSIGN_CACHE_DIR"):
@@ -70,10 +79,11 @@ class KernelCache(caching.NullCache):
 
 
 def _defining_modules(argument_types: Any) -> Iterator[str]:
-    """Where the named tuples in a signature are defined, and with them their operations."""
+    """Where the named tuples in a signature are defined, and their operations."""
     for argument in argument_types:
         if isinstance(argument, types.BaseNamedTuple):
             yield argument.instance_class.__module__
+            yield from _implementers.get(argument.instance_class, ())
         if isinstance(argument, types.BaseTuple):
             yield from _defining_modules(argument.types)
 

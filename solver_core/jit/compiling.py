@@ -14,7 +14,7 @@ from numba import njit
 from numba.core import codegen, compiler, event, types
 from numba.extending import overload, register_jitable
 
-from solver_core.jit.cache import KernelCache
+from solver_core.jit.cache import KernelCache, note_implementer
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -76,6 +76,8 @@ def implements(
             fits = isinstance(first, types.BaseNamedTuple) and first.instance_class in owners
             return function if fits else None
 
+        for owner in owners:
+            note_implementer(owner, function.__module__)
         overload(operation, jit_options={**_OPTIONS, "forceinline": inline})(select)
         return inlined(function) if inline else inner(function)
 

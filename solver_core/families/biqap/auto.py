@@ -18,7 +18,7 @@ from solver_core.families.biqap.problem import Biqap
 from solver_core.jit.compiling import inlined, inner, kernel
 from solver_core.jit.lanes import pointer
 from solver_core.jit.random import random_permutation
-from solver_core.jit.ranks import replace_dearest
+from solver_core.jit.ranks import replace_costliest
 from solver_core.model.arrays import Array
 from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, copy, halted, record
 from solver_core.search.restarts import UNMADE, first_solution
@@ -104,7 +104,7 @@ def shortlist(
             for y in range(x + 1, n):
                 estimate = landscape.cost[0] + slope(landscape, x, y)
                 if estimate < prices[0]:
-                    replace_dearest(prices, moves, estimate, (member * n + x) * n + y)
+                    replace_costliest(prices, moves, estimate, (member * n + x) * n + y)
     for slot in range(count):
         if moves[slot] >= 0 and not halted(monitor):
             member, x, y = _unpacked(moves[slot], n)

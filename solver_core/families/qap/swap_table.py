@@ -15,17 +15,13 @@ The table is held in blocks of 16 columns, and entry (u, v) is at `column[v] + 1
 may wrap on the way; presolve has proved that every finished entry fits.
 """
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from solver_core.jit import lanes
 from solver_core.jit.compiling import inlined, inner
 from solver_core.jit.lanes import LANES, load, narrowed, pointer, widened
 from solver_core.model.arrays import Array
 from solver_core.search.monitor import Monitor, halted
-
-if TYPE_CHECKING:
-    # The kernel cache finds a named tuple's operations through the imports of its module.
-    import solver_core.families.qap.landscape  # noqa: F401
 
 
 class QapLandscape(NamedTuple):

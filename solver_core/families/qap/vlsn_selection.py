@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from solver_core.families.qap.graph import Graph
 from solver_core.families.qap.vlsn_paths import Paths, extend, on_path
 from solver_core.jit.compiling import inlined, inner
-from solver_core.jit.ranks import replace_dearest
+from solver_core.jit.ranks import replace_costliest
 from solver_core.model.arrays import Array
 from solver_core.search.monitor import Monitor, halted
 
@@ -90,7 +90,7 @@ def search_kept(
                     costs[nodes, rival] = cost
                     links[nodes, rival] = link
                 else:
-                    replace_dearest(costs[nodes], links[nodes], cost, link)
+                    replace_costliest(costs[nodes], links[nodes], cost, link)
 
 
 @inlined

@@ -23,6 +23,30 @@ from solver_core.jit.compiling import kernel
 def advance(value):
     return value + {}()
 """
+OPERATION = """
+from collections import namedtuple
+
+Pair = namedtuple("Pair", "first second")
+
+def step(pair):
+    raise NotImplementedError
+"""
+GENERIC_KERNEL = """
+from solver_core.jit.compiling import kernel
+from sample.operation import step
+
+@kernel
+def advance(pair):
+    return step(pair)
+"""
+IMPLEMENTATION = """
+from solver_core.jit.compiling import implements
+from sample.operation import Pair, step
+
+@implements(step, Pair)
+def step_pair(pair):
+    return pair.first + {}
+"""
 IMPORTS = [
     ("from sample.parts.helper import step", "step"),
     ("from sample.parts import helper", "helper.step"),
@@ -85,6 +109,17 @@ def test_a_change_in_an_imported_function_is_compiled(helper):
     assert call(1) == (2, 1)
     helper.write_text(HELPER.format(10))
     assert call(1) == (11, 1)
+
+
+def test_a_change_in_an_implemented_operation_is_compiled(helper):
+    package = helper.parents[1]
+    (package / "operation.py").write_text(OPERATION)
+    (package / "loop.py").write_text(GENERIC_KERNEL)
+    for step in (1, 10):
+        (package / "form.py").write_text(IMPLEMENTATION.format(step))
+        kernel = imported()
+        pair = importlib.import_module("sample.form").Pair(1, 2)
+        assert call(pair, kernel) == (1 + step, 1)
 
 
 def test_a_process_that_outlives_an_upgrade_does_not_pass_its_code_on(helper):

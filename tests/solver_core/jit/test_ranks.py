@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver_core.jit.ranks import at_rank, replace_dearest
+from solver_core.jit.ranks import at_rank, replace_costliest
 
 
 def test_a_rank_holds_what_sorting_puts_there():
@@ -16,5 +16,5 @@ def test_the_heap_keeps_the_cheapest_entries():
     entries = np.full(6, -1)
     for index, value in enumerate(values):
         if value < costs[0]:
-            replace_dearest(costs, entries, value, index)
+            replace_costliest(costs, entries, value, index)
     assert sorted(values[entries]) == [0, 1, 2, 3, 4, 5]
