@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> Iterable[Table]:
         f"VLSN: mean gap to the best known over {args.runs} runs, %",
         ["instance", "paper, speed-up", *ours, "paper, no speed-up", *ours, "our 2-exchange"],
         rows,
-        "K = 4, the best n² paths, none dearer than 0.5% of the objective; ± the standard error.",
+        "K = 4, the best n² paths, none costing over 0.5% of the objective; ± the standard error.",
     )
 
 

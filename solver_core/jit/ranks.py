@@ -33,7 +33,7 @@ def at_rank(values: Array, rank: int) -> Any:
 
 @inner
 def replace_costliest(costs: Array, entries: Array, cost: Any, entry: int) -> None:
-    """Replaces the top of a heap that has its dearest there. It starts full of equal blanks."""
+    """Replaces the costliest entry of a heap, its top. The heap starts full of equal blanks."""
     slot = 0
     while 2 * slot + 1 < len(costs):
         child = 2 * slot + 1

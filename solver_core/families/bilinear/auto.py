@@ -76,7 +76,7 @@ def run_cooling(
     `constructor` draws, and records their gains in `monitor`.
     """
     for _ in range(cycles):
-        steps = _FIRST_STEPS << min(monitor.counts[CYCLES], 30)
+        steps = _FIRST_STEPS << min(monitor.counts[CYCLES], 30)  # no overflow
         steps = min(steps, _MOST_STEPS_PER_ROW * len(pair.solution))
         value = set_out(pair, constructor, given, monitor)
         if given[0] == UNASSIGNED and not halted(monitor):
