@@ -6,7 +6,13 @@ from solver_core.formats.npz import write_npz
 from solver_core.formats.problem_files import read_fields, read_problem, write_problem
 from solver_core.formats.results import RESULT_EXTENSIONS, render_result, write_result
 from solver_core.formats.solutions import GivenSolution, read_solution
-from solver_core.formats.tables import TABLES, Source, TableSettings, fields_from_tables
+from solver_core.formats.tables import (
+    TABLES,
+    Source,
+    TableReading,
+    TableSettings,
+    fields_from_tables,
+)
 
 __all__ = [
     "RESULT_EXTENSIONS",
@@ -14,6 +20,7 @@ __all__ = [
     "GivenSolution",
     "ReadLimits",
     "Source",
+    "TableReading",
     "TableSettings",
     "fields_from_tables",
     "parse_json",

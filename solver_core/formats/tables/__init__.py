@@ -6,6 +6,14 @@ assumed and stated.
 """
 
 from solver_core.formats.tables.assembly import fields_from_tables
+from solver_core.formats.tables.reading import ColumnReading, TableReading
 from solver_core.formats.tables.settings import TABLES, Source, TableSettings
 
-__all__ = ["TABLES", "Source", "TableSettings", "fields_from_tables"]
+__all__ = [
+    "TABLES",
+    "ColumnReading",
+    "Source",
+    "TableReading",
+    "TableSettings",
+    "fields_from_tables",
+]

@@ -7,6 +7,7 @@ from solver_core.formats.json_text import parse_json
 from solver_core.formats.limits import NO_LIMITS, Notice, ReadLimits
 from solver_core.formats.tables import lists, matrices
 from solver_core.formats.tables.cells import Cells
+from solver_core.formats.tables.reading import Report, TableReading
 from solver_core.formats.tables.settings import TABLES, Source, TableSettings
 from solver_core.formats.tables.sources import Reading, file_cells
 from solver_core.formats.text import extension
@@ -25,6 +26,8 @@ def fields_from_tables(
     extra: Mapping[str, Any] | None = None,
     limits: ReadLimits = NO_LIMITS,
     notice: Notice | None = None,
+    warn: Notice | None = None,
+    report: Report | None = None,
 ) -> dict[str, Any]:
     """The fields of a problem, for `parse_problem`.
 
@@ -35,6 +38,9 @@ def fields_from_tables(
             the locations as a `grid`, with a `metric`.
         limits: How much the files may make us build.
         notice: Is told each assumption that is made.
+        warn: Is told what is read as given but is probably not what was meant, for
+            `Problem.with_warnings`. Without it, `notice` is told.
+        report: Is given the reading of each table, also of one that is then refused.
     """
     settings = settings or TableSettings()
     say = notice or (lambda _: None)
@@ -54,6 +60,8 @@ def fields_from_tables(
         if name in tables:
             reading = Reading(name, settings.of(name), limits, _prefixed(say, name))
             fields[name] = _read(tables[name], reading, known, kind)
+            if report:
+                report(TableReading(table=name))
             _learn_labels(fields[name], name, known)
     if kind == "bap":
         return {name: _plain(value, name, say) for name, value in fields.items()}

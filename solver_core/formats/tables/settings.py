@@ -11,6 +11,8 @@ from solver_core.model.errors import InputError, excerpt, from_validation
 TABLES = {
     "flow": "Flows between facilities: a square table, or a list of from, to, amount",
     "distance": "Distances between locations: a square table, or a list of from, to, distance",
+    "links": "In place of distances: aisles or couplings, as from, to, length or a table with gaps",
+    "locations": "The ends of links that are locations; the others are junctions",
     "linear": "The cost of each facility (row) at each location (column)",
     "sizes": "The size of each facility",
     "capacities": "The capacity of each location",
@@ -24,6 +26,7 @@ _CHOICES = {
     "mirror": ("yes", "no"),
     "diagonal": ("included", "omitted"),
     "decimal": ("point", "comma"),
+    "case": ("merge", "keep"),
 }
 _TABLE_PREFIX = re.compile(rf"(?:^|,\s*)({'|'.join(TABLES)})=")
 
@@ -51,6 +54,15 @@ class TableSettings(BaseModel):
     mirror: str | None = _setting("Whether a triangle or an edge list holds both ways: yes or no")
     diagonal: str | None = _setting("In a triangle without labels: included or omitted")
     column: str | None = _setting("The heading of the column that holds the amounts")
+    columns: str | None = _setting(
+        "The column of each role, by heading, letter or number: from=B,to=Dest,amount=Trips; "
+        "also label, x, y, z, latitude and longitude; for one table: flow.from=B"
+    )
+    ratings: str | None = _setting(
+        "The values of a relationship chart's letters; by default A=4,E=3,I=2,O=1,U=0,X=-1"
+    )
+    case: str | None = _setting("Names in an edge list that differ only in case: merge or keep")
+    directed: bool | None = Field(None, description="Each link runs one way only")
     delimiter: str | None = _setting("What separates cells: one character, tab or space")
     decimal: str | None = _setting("The decimal mark: point or comma")
     encoding: str | None = _setting("The encoding of text that is not Unicode, such as cp1250")
