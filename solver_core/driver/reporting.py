@@ -81,6 +81,7 @@ class Reporter:
             average=self._average,
             lower_bound=self._rules.lower_bound,
             initial_objective=self._initial_objective,
+            warnings=self._problem.warnings,
         )
 
     def _fields(self, cost: Number, solution: Array) -> dict[str, Any]:

@@ -23,27 +23,30 @@ def read_pairs(text: str, problem: Problem, where: str, several: bool) -> list[t
     splits = [(text[:k], text[k + 1 :]) for k in ends[:_MOST_SPLITS]]
     if not splits:
         raise InputError(f"{where}: write it as FACILITY=LOCATION")
-    labelled = (split for split in splits if _labelled(split[0], facilities) is not None)
+    labelled = (split for split in splits if _labelled(split[0], facilities, where) is not None)
     facility, places = next(labelled, splits[0])
-    is_list = several and _labelled(places, locations) is None
+    is_list = several and _labelled(places, locations, where) is None
     return [
         (_index(facility, facilities, where), _index(place, locations, where))
         for place in (places.split(",") if is_list else [places])
     ]
 
 
-def _labelled(text: str, names: Names) -> int | None:
+def _labelled(text: str, names: Names, where: str) -> int | None:
     """Spaces around a label count only where they tell two labels apart."""
     labels = list(names.labels or ())
     for spelling in (text, text.strip()):
         if spelling in labels:
             return labels.index(spelling)
-    return next((k for k, label in enumerate(labels) if label.strip() == text.strip()), None)
+    stripped = [label.strip() for label in labels]
+    if text.strip() in stripped:
+        return stripped.index(text.strip())
+    return names.find(text.strip(), where)
 
 
 def _index(text: str, names: Names, where: str) -> int:
     """A number is an index only where it could not be mistaken for a label."""
-    if (index := _labelled(text, names)) is not None:
+    if (index := _labelled(text, names, where)) is not None:
         return index
     labels = names.labels or ()
     text = text.strip()

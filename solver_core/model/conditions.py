@@ -1,7 +1,9 @@
 """Labels, pins and bans: resolving them, and naming the ones that contradict each other."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,11 @@ from solver_core.model.errors import InfeasibleError, InputError, excerpt, listi
 from solver_core.model.problem import checked_index
 
 Pair = tuple[int | str, int | str]
+
+
+def folded(label: str) -> str:
+    """What two spellings of a label share, if they differ in case or in how accents are encoded."""
+    return unicodedata.normalize("NFD", unicodedata.normalize("NFD", label).casefold())
 
 
 class Names:
@@ -31,11 +38,35 @@ class Names:
     def index(self, value: Any, field: str) -> int:
         if not isinstance(value, str):
             return checked_index(value, self.count, field)
-        if value not in self._index:
+        index = self.find(value, field)
+        if index is None:
             hint = "" if self.labels else ", which are not given"
             message = f"{field}: {excerpt(value)} is not among the labels in {self.field}{hint}"
             raise InputError(message, field)
-        return self._index[value]
+        return index
+
+    def find(self, text: str, field: str) -> int | None:
+        """The index of the label that is `text` exactly, or else in another case; None if none is.
+
+        Args:
+            text: What the user wrote. It is refused if it could be either of two labels.
+            field: Where it was written, for the error.
+        """
+        if text in self._index:
+            return self._index[text]
+        matches = self._in_any_case.get(folded(text), [])
+        if len(matches) > 1:
+            labels = listing(excerpt(self.label(index)) for index in matches)
+            message = f"{field}: {excerpt(text)} is ambiguous, as the {self.field} include {labels}"
+            raise InputError(message, field)
+        return matches[0] if matches else None
+
+    @cached_property
+    def _in_any_case(self) -> dict[str, list[int]]:
+        indices: dict[str, list[int]] = {}
+        for label, index in self._index.items():
+            indices.setdefault(folded(label), []).append(index)
+        return indices
 
     def unlabelled(self, value: Any) -> Any:
         """The index that `label` wrote as text for want of labels; anything else unchanged."""

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from solver_core.model.arrays import Array, as_array, product, require_cells, require_shape
 from solver_core.model.conditions import Names
 from solver_core.model.errors import InputError, from_validation
+from solver_core.model.globe import checked_degrees, great_circles, map_points
 from solver_core.model.labelled import (
     Edges,
     Labelled,
@@ -17,12 +18,15 @@ from solver_core.model.labelled import (
     in_numeric_order,
     label_text,
 )
+from solver_core.model.links import shortest_paths
 from solver_core.model.short_forms import (
     SINK_NAMES,
     SOURCE_NAMES,
     EdgeList,
     Grid,
     Groups,
+    Links,
+    Metric,
     Points,
     ShortForm,
     distances,
@@ -97,16 +101,35 @@ def _expand_distance(fields: dict[str, Any], max_cells: int | None) -> None:
         require_cells((count, count), "distance", max_cells)
         fields["distance"] = np.eye(count, dtype=np.int64)
         return
-    if "grid" in form:
+    if "links" in form:
+        links = _form(Links, form, "distance").checked()
+        labels = _given_labels(fields.get("locations"), "locations")
+        fields["distance"] = shortest_paths(links, labels, max_cells)
+    elif "grid" in form:
         grid = _form(Grid, form, "distance")
-        points = Labelled(grid.points(max_cells), (None, None))
-        metric = grid.metric
+        _place(fields, Labelled(grid.points(max_cells), (None, None)), grid.metric, max_cells)
     elif "coordinates" in form:
         points = _labelled(form["coordinates"], "coordinates")
         metric = _form(Points, {**form, "coordinates": points.values}, "distance").metric
+        if metric == "haversine":
+            _place_on_globe(fields, points, max_cells)
+        else:
+            _place(fields, points, metric, max_cells)
     else:
-        message = "distance must be a matrix, or an object with grid, coordinates, groups or edges"
-        raise InputError(message, "distance")
+        forms = "grid, coordinates, links, groups or edges"
+        raise InputError(f"distance must be a matrix, or an object with {forms}", "distance")
+
+
+def _place_on_globe(fields: dict[str, Any], points: Labelled, max_cells: int | None) -> None:
+    degrees = checked_degrees(points)
+    require_cells((len(degrees),) * 2, "distance", max_cells)
+    fields["distance"] = Labelled(great_circles(degrees), (points.axes[0],) * 2)
+    drawn = fields.get("coordinates")
+    if drawn is None or np.array_equal(_labelled(drawn, "coordinates").values, points.values):
+        fields["coordinates"] = Labelled(map_points(degrees), (points.axes[0], None))
+
+
+def _place(fields: dict[str, Any], points: Labelled, metric: Metric, max_cells: int | None) -> None:
     matrix = distances(points.values, metric, max_cells)
     fields["distance"] = Labelled(matrix, (points.axes[0],) * 2)
     if fields.get("coordinates") is None:

@@ -147,10 +147,12 @@ class FlowProblem(Problem):
         """The reverse of `labelled`, in which an index stands as text where labels are missing."""
         facility = self.facility_names
         location = self.location_names
-        places = {
-            facility.index(facility.unlabelled(name), "assignment"): location.unlabelled(place)
-            for name, place in assignment.items()
-        }
+        places: dict[int, Any] = {}
+        for name, place in assignment.items():
+            i = facility.index(facility.unlabelled(name), "assignment")
+            if places.get(i, location.unlabelled(place)) != location.unlabelled(place):
+                raise InputError(f"assignment gives {facility(i)} two locations", "assignment")
+            places[i] = location.unlabelled(place)
         for i in range(facility.count):
             if i not in places:
                 raise InputError(f"assignment gives no location for {facility(i)}", "assignment")

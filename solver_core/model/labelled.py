@@ -37,9 +37,9 @@ def in_numeric_order(labels: list[str]) -> list[str]:
 
 def positions(own: Sequence[str], wanted: Sequence[str], field: str, source: str) -> list[int]:
     """Where each wanted label is among a field's own. They must be the same, but for case."""
-    spelling = {label.casefold(): label for label in wanted}
-    if len(spelling) == len(wanted):
-        own = [spelling.get(label.casefold(), label) for label in own]
+    distinct = list(dict.fromkeys(wanted))
+    names = Names("", "labels", len(distinct), distinct)
+    own = [label if (k := names.find(label, field)) is None else distinct[k] for label in own]
     position = {label: k for k, label in enumerate(own)}
     if len(position) < len(own):
         repeated = Counter(own).most_common(1)[0][0]

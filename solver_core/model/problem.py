@@ -1,14 +1,14 @@
 """What every problem type offers: its solution space, its objective and its constraints."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, StrictBool
 
 from solver_core.model.arrays import Array, is_whole
-from solver_core.model.errors import InputError, excerpt
+from solver_core.model.errors import InputError, Setting, excerpt, worded
 
 Number = int | float
 
@@ -32,6 +32,36 @@ class Problem(BaseModel):
 
     type: str
     maximize: StrictBool = False
+    _warnings: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences on input that was taken as given but is probably not what was meant.
+
+        They go into each result, but are no part of the problem's fields, files or id.
+        """
+        return list(self._warnings)
+
+    def with_warnings(self, messages: Iterable[str]) -> Self:
+        """The same problem with more warnings.
+
+        Args:
+            messages: The sentences to add. One that names a setting is a `Message`.
+        """
+        return self._warning_of([*self._warnings, *messages])
+
+    def reworded(self, wording: Callable[[Setting], str]) -> Self:
+        """The same problem, with its warnings in the words of one interface.
+
+        Args:
+            wording: Gives that interface's name for a setting.
+        """
+        return self._warning_of(worded(warning, wording) for warning in self._warnings)
+
+    def _warning_of(self, messages: Iterable[str]) -> Self:
+        problem = self.model_copy()
+        problem._warnings = tuple(dict.fromkeys(messages))
+        return problem
 
     @property
     @abstractmethod

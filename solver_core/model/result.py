@@ -47,6 +47,9 @@ class Result(BaseModel):
     average: float | None = Field(None, description="The mean objective over all solutions")
     lower_bound: int | float | None = Field(None, description="No solution is below this")
     initial_objective: int | float | None = Field(None, description="The objective of `initial`")
+    warnings: list[str] = Field(
+        [], description="Input that was solved as given, but is probably not what was meant"
+    )
 
 
 def same_objective(first: int | float, second: int | float) -> bool:

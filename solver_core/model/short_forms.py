@@ -29,6 +29,12 @@ _RECORD = {
     "properties": {"from": _END, "to": _END, "amount": {"type": "number"}},
     "required": ["from", "to", "amount"],
 }
+_LINK = _TRIPLE | {"minItems": 2}
+_LINK_RECORD = {
+    "type": "object",
+    "properties": {"from": _END, "to": _END, "length": {"type": "number"}},
+    "required": ["from", "to"],
+}
 _GRID = r"^\s*(\d{1,9})\s*[xX×*,]\s*(\d{1,9})\s*$"
 
 
@@ -44,10 +50,34 @@ class EdgeList(ShortForm):
     symmetric: StrictBool = Field(False, description="Whether each edge holds both ways")
 
     def checked(self, field: str) -> Edges:
-        triples = [_triple(edge, f"{field}.edges[{k}]") for k, edge in enumerate(self.edges)]
-        sources, sinks, amounts = ([triple[part] for triple in triples] for part in range(3))
-        values = as_array(amounts, f"{field}.edges", 1) if amounts else np.zeros(0, np.int64)
-        return Edges(sources, sinks, values, self.symmetric, self.size)
+        return Edges(*_columns(self.edges, f"{field}.edges"), self.symmetric, self.size)
+
+
+class Links(ShortForm):
+    """Direct connections, as [from, to, length]. A distance is the shortest path along them."""
+
+    links: list[Annotated[Any, WithJsonSchema({"anyOf": [_LINK, _LINK_RECORD]})]] = Field(
+        min_length=1, description="By index or label; a length that is left out is 1"
+    )
+    directed: StrictBool = Field(False, description="Whether each link holds one way only")
+
+    def checked(self) -> Edges:
+        links = [_with_length(link) for link in self.links]
+        return Edges(*_columns(links, "distance.links"), symmetric=not self.directed)
+
+
+def _with_length(link: Any) -> Any:
+    if isinstance(link, Mapping):
+        return {**link, "length": 1} if len(link) == 2 else link
+    link = link.tolist() if isinstance(link, np.ndarray) else link
+    return [*link, 1] if isinstance(link, list | tuple) and len(link) == 2 else link
+
+
+def _columns(edges: list[Any], field: str) -> tuple[list[Any], list[Any], Array]:
+    """The sources, the sinks and the amounts."""
+    triples = [_triple(edge, f"{field}[{k}]") for k, edge in enumerate(edges)]
+    sources, sinks, amounts = ([triple[part] for triple in triples] for part in range(3))
+    return sources, sinks, as_array(amounts, field, 1) if amounts else np.zeros(0, np.int64)
 
 
 def _triple(edge: Any, field: str) -> tuple[Any, ...]:
@@ -93,10 +123,12 @@ class Grid(ShortForm):
 
 
 class Points(ShortForm):
-    """Locations as points on a line, in the plane or in space."""
+    """Locations as points on a line, in the plane, in space or on the globe."""
 
     coordinates: Matrix
-    metric: Metric = "euclidean"
+    metric: Literal[Metric, "haversine"] = Field(
+        "euclidean", description="`haversine` takes latitude and longitude, and gives kilometres"
+    )
 
 
 class Groups(ShortForm):
@@ -130,7 +162,7 @@ def admit_short_forms(schema: dict[str, Any]) -> None:
     forms: dict[str, list[Any]] = {
         "flow": [edges],
         "linear": [edges],
-        "distance": [edges, *(form.model_json_schema() for form in (Grid, Points, Groups))],
+        "distance": [edges, *(form.model_json_schema() for form in (Grid, Points, Links, Groups))],
         "sizes": per_label,
         "capacities": per_label,
     }

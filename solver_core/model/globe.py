@@ -1,0 +1,50 @@
+"""Locations given by latitude and longitude, in degrees."""
+
+import numpy as np
+
+from solver_core.model.arrays import Array
+from solver_core.model.errors import InputError, excerpt
+from solver_core.model.labelled import Labelled
+
+_EARTH_RADIUS = 6371.0088  # the mean radius, in kilometres
+# Longitudes are written both from -180 to 180 and from 0 to 360.
+_RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}
+
+
+def checked_degrees(points: Labelled) -> Array:
+    """Each location's latitude and longitude. They come in that order, unless headings differ."""
+    degrees = points.values
+    labels, headings = points.axes
+    if degrees.shape[1] != 2:
+        message = f"haversine takes a latitude and a longitude, not {degrees.shape[1]} coordinates"
+        raise InputError(message, "coordinates")
+    if headings and "lat" in headings[1].casefold() and "lat" not in headings[0].casefold():
+        degrees = degrees[:, ::-1]
+    for values, (name, (low, high)) in zip(degrees.T, _RANGES.items(), strict=True):
+        for k in np.flatnonzero((values < low) | (values > high))[:1]:
+            place = excerpt(labels[k]) if labels else f"location {k}"
+            fault = f"the {name} of {place} is {values[k]}, not from {low} to {high} degrees"
+            raise InputError(f"{fault}; a point is its latitude, then its longitude", "coordinates")
+    return degrees
+
+
+def great_circles(degrees: Array) -> Array:
+    """The kilometres between each two points, by the haversine formula."""
+    latitude, longitude = np.radians(degrees).T
+    haversine = _haversines(longitude) * np.outer(np.cos(latitude), np.cos(latitude))
+    haversine += _haversines(latitude)
+    return 2 * _EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1)))
+
+
+def _haversines(angles: Array) -> Array:
+    return np.sin(np.abs(angles[:, None] - angles) / 2) ** 2
+
+
+def map_points(degrees: Array) -> Array:
+    """Points to draw, with north up and east to the right, in one piece across the date line."""
+    latitude, longitude = degrees.T
+    middle = np.angle(np.exp(1j * np.radians(longitude)).sum(), deg=True)
+    east = ((longitude - middle + 180) % 360 - 180) * np.cos(np.radians(latitude.mean()))
+    # Maps are drawn with y running down, as a grid's rows do. Rounding hides the last bits, in
+    # which platforms differ.
+    return np.column_stack([east, -latitude]).round(7)
