@@ -117,11 +117,15 @@ class Client:
             )
         if isinstance(problem, str | os.PathLike):
             problem = read_problem(problem)
+        checked = parse_problem(problem)
+        beside = {"fields": json.dumps({"warnings": checked.warnings})} if checked.warnings else {}
         with TemporaryFile() as file:
-            write_npz(parse_problem(problem), file)
+            write_npz(checked, file)
             file.flush()
             files = {"file": ("problem.npz", file, "application/octet-stream")}
-            return self._connection.ask(StoredProblem, "POST", "/v1/problems", files=files)
+            return self._connection.ask(
+                StoredProblem, "POST", "/v1/problems", files=files, data=beside
+            )
 
     def submit(
         self,
@@ -139,7 +143,10 @@ class Client:
         """
         checked = Options.parse(options).model_dump(mode="json", exclude_unset=True)
         stored = problem if isinstance(problem, StoredProblem) else self.upload(problem)
-        body = {"problem_id": stored.id, "options": checked}
+        # Another upload of the same problem may have replaced its warnings since. A service that
+        # knows no warnings sets none, and is sent none.
+        beside = stored.model_dump(include={"warnings"}, exclude_unset=True)
+        body = {"problem_id": stored.id, "options": checked, **beside}
         headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
         return self._connection.ask(Job, "POST", "/v1/jobs", json=body, headers=headers)
 

@@ -90,6 +90,8 @@ class StoredProblem(ProblemSummary):
     note_parts: list[list[str | Setting]] = Field(
         [], description="Each note as its text and the settings that it names, to word your own way"
     )
+    warnings: list[str] = Field([], description="What is probably not meant; a job shows them too")
+    warning_parts: list[list[str | Setting]] = Field([], description="As `note_parts`")
 
 
 class Fleet(BaseModel):

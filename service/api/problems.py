@@ -1,6 +1,7 @@
 """Checking, storing and fetching the problems that requests give or name."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 from anyio import to_thread
@@ -12,6 +13,7 @@ from service.api.backend import Backend
 from service.api.bodies import JsonBody
 from service.api.errors import not_found
 from service.api.schemas import AboutProblem
+from service.api.wording import as_form_field
 from service.settings import Settings
 from solver_core.model.errors import InputError, excerpt, from_validation
 from solver_core.model.parsing import parse_problem
@@ -27,8 +29,13 @@ def checked(fields: Any, settings: Settings) -> Problem:
     return problem
 
 
-def store(service: Backend, owner: str, problem: Problem) -> ProblemSummary:
-    return service.store.problems.put(owner, problem, lambda size: limits.check_room(service, size))
+def store(
+    service: Backend, owner: str, problem: Problem, keep_warnings: bool = False
+) -> ProblemSummary:
+    check_room = partial(limits.check_room, service)
+    return service.store.problems.put(
+        owner, problem.reworded(as_form_field), check_room, keep_warnings
+    )
 
 
 async def summary(service: Backend, owner: str, problem_id: str) -> ProblemSummary:
@@ -47,7 +54,7 @@ async def with_stored(
         problem = service.store.problems.load(problem_id)
         if problem is None:
             raise not_found("problem", problem_id, "problem_id")
-        return work(problem)
+        return work(problem.with_warnings(service.store.problems.warnings(owner, problem_id)))
 
     return await service.compute((await summary(service, owner, problem_id)).bytes, load_and_work)
 

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, StrictStr
 
 from solver_core.model.errors import Setting
 from solver_core.model.options import Options
+from solver_core.model.parsing import Warnings
 from solver_core.registry import Listing
 
 
@@ -20,6 +21,9 @@ class AboutProblem(BaseModel):
 
 class JobRequest(AboutProblem):
     options: Options | None = None
+    warnings: Warnings | None = Field(
+        None, description="For the result; by default those of the problem's latest upload"
+    )
 
 
 class EvaluateRequest(AboutProblem):

@@ -41,11 +41,21 @@ def submit(
     settings = service.settings
     asked = request.options or Options()
     options = limits.runnable_options(problem, asked, settings)
-    problem_id = request.problem_id or problems.store(service, owner, problem).id
+    problem_id = (
+        request.problem_id or problems.store(service, owner, problem, keep_warnings=True).id
+    )
     content = json.dumps([problem_id, asked.model_dump()], sort_keys=True)
     fingerprint = hashlib.sha256(content.encode()).hexdigest()[:32]
+    warnings = problem.warnings if request.warnings is None else request.warnings
     submission = Submission(
-        owner, problem_id, problem, options, settings.max_attempts, idempotency_key, fingerprint
+        owner,
+        problem_id,
+        problem,
+        options,
+        settings.max_attempts,
+        idempotency_key,
+        fingerprint,
+        warnings,
     )
     try:
         job = service.store.jobs.submit(submission, settings.max_queued_jobs)

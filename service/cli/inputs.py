@@ -126,7 +126,7 @@ def _number(text: str, flag: str, expected: str) -> int | float:
 def _initial(path: Path, problem: Problem, notice: Notice) -> dict[str, Any]:
     from solver_core.model.evaluation import evaluate
 
-    assignment, second, stated = formats.read_solution(path, problem)
+    assignment, second, stated = formats.read_solution(path, problem, notice)
     if stated is not None:
         for note in evaluate(problem, assignment, second, stated_objective=stated).notes:
             notice(f"{path.name}: {note}")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from solver_core.formats.limits import NO_LIMITS, ReadLimits
+from solver_core.formats.limits import NO_LIMITS, Notice, ReadLimits
 from solver_core.formats.text import decode
 from solver_core.model.errors import InputError, TooLargeError, excerpt
 
@@ -21,14 +21,15 @@ _MATRICES = 4
 _SPARE_VALUES = 10_000
 
 
-def parse_json(data: bytes, limits: ReadLimits = NO_LIMITS) -> Any:
+def parse_json(data: bytes, limits: ReadLimits = NO_LIMITS, notice: Notice | None = None) -> Any:
     """Parses JSON. NaN and Infinity are let through, for the checks that can name their cell.
 
     Args:
         data: The text, in any encoding that `decode` recognises.
         limits: How many values it may hold, and how deeply they may be nested.
+        notice: Is told if the encoding had to be guessed.
     """
-    text = decode(data)
+    text = decode(data, notice=notice, remedy="save it as UTF-8")
     _check_size(data if data.isascii() and b"\0" not in data else text.encode(), limits)
     try:
         return json.loads(text, object_pairs_hook=_object)

@@ -9,7 +9,7 @@ from solver_core.formats.json_text import parse_json
 from solver_core.formats.limits import NO_LIMITS, Notice, ReadLimits
 from solver_core.formats.npz import FORMAT_VERSION, read_npz, write_npz
 from solver_core.formats.qaplib import read_numbers, render_numbers
-from solver_core.formats.text import FilePath, decode, extension, reading, writing
+from solver_core.formats.text import FilePath, about, decode, extension, reading, writing
 from solver_core.model.errors import InputError, Message, Setting, excerpt
 from solver_core.model.parsing import parse_problem
 from solver_core.model.problem import Problem
@@ -68,7 +68,7 @@ def read_fields(
         opening = content[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")
         if extension(name) != ".json" and not opening.startswith((b"{", b"[")):
             return read_numbers(decode(content), type, limits)
-        fields = parse_json(content, limits)
+        fields = parse_json(content, limits, about(name, notice))
     if not isinstance(fields, dict):
         raise InputError(f"a problem must be an object with a type, not {excerpt(fields)}", "file")
     version = fields.pop("format_version", FORMAT_VERSION)

@@ -103,6 +103,7 @@ def _xlsx(rows: list[list[Any]], result: Result) -> bytes:
     book = Workbook()
     book.active.title = "Assignment"
     summary = [[name, value] for name in _SUMMARY if (value := getattr(result, name)) is not None]
+    summary += [["warning", warning] for warning in result.warnings]
     for sheet, content in ((book.active, rows), (book.create_sheet(SUMMARY_SHEET), summary)):
         for r, row in enumerate(content, 1):
             for c, value in enumerate(row, 1):

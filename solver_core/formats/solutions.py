@@ -1,15 +1,17 @@
 """Solutions from files: QAPLIB's .sln, and the JSON, CSV and XLSX that results are written as."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from solver_core.formats.json_text import parse_json
+from solver_core.formats.limits import Notice
 from solver_core.formats.qaplib import line_lengths, number, without_comments
 from solver_core.formats.results import SIDES, SUMMARY_SHEET, csv_text, xlsx_text
+from solver_core.formats.solution_columns import column_holding, headed_columns
 from solver_core.formats.tables.delimited import delimited_rows
 from solver_core.formats.tables.workbook import Workbook
-from solver_core.formats.text import FilePath, decode, extension, reading
+from solver_core.formats.text import FilePath, about, decode, extension, reading
 from solver_core.model.conditions import Names
 from solver_core.model.errors import InputError, excerpt
 from solver_core.model.flow_problem import FlowProblem
@@ -17,6 +19,7 @@ from solver_core.model.labelled import label_text
 from solver_core.model.problem import Number, Problem
 
 Spelling = Callable[[str], str]
+Lookup = Callable[[str], int | None]  # the index of what a cell names, if it names anything
 
 
 class GivenSolution(NamedTuple):
@@ -27,34 +30,37 @@ class GivenSolution(NamedTuple):
     stated_objective: Number | None = None
 
 
-def read_solution(path: FilePath, problem: Problem) -> GivenSolution:
+def read_solution(path: FilePath, problem: Problem, notice: Notice | None = None) -> GivenSolution:
     """Reads a solution and checks its length and range. Feasibility is left to `evaluate`.
 
     Args:
         path: A .sln, JSON, CSV or XLSX file.
         problem: The problem that it solves, which gives the labels and the sizes.
+        notice: Is told if the encoding had to be guessed.
     """
     with reading(path) as file:
         data = file.read()
     try:
-        sides, stated = _read(data, extension(path), problem)
+        sides, stated = _read(data, extension(path), problem, about(Path(path).name, notice))
         parts = [part.tolist() for part in problem.split(problem.solution(*sides))]
     except InputError as error:
         raise error.within(Path(path).name, error.field) from None
     return GivenSolution(parts[0], parts[1] if len(parts) > 1 else None, stated)
 
 
-def _read(data: bytes, suffix: str, problem: Problem) -> tuple[list[Any], Number | None]:
+def _read(
+    data: bytes, suffix: str, problem: Problem, notice: Notice | None
+) -> tuple[list[Any], Number | None]:
     if data.startswith(b"PK") or suffix == ".xlsx":
         book = Workbook(data)
         rows = book.rows(SUMMARY_SHEET) if SUMMARY_SHEET in book.sheets else []
         stated = next((number(str(r[1])) for r in rows if r[:1] == ["objective"] and r[1:]), None)
         return _from_rows(book.rows(book.sheets[0]), problem, xlsx_text), stated
-    text = decode(data)
+    text = decode(data, notice=notice, remedy="save it as UTF-8")
     if suffix == ".json" or text.lstrip().startswith(("{", "[")):
         return _from_json(parse_json(data), problem)
     if suffix in (".csv", ".tsv"):
-        delimiter = "," if text.startswith("facility,location") else None
+        delimiter = "," if text.startswith(("facility,location", "location,facility")) else None
         return _from_rows(delimited_rows(text, delimiter)[0], problem, csv_text), None
     return _from_numbers(without_comments(text), problem)
 
@@ -109,18 +115,21 @@ def _from_json(content: Any, problem: Problem) -> tuple[list[Any], Number | None
 
 def _from_rows(rows: list[list[Any]], problem: Problem, written: Spelling) -> list[Any]:
     """Rows of facility and location, in any order, below an optional heading."""
-    filled = [(k, row) for k, row in enumerate(rows, 1) if any(str(c).strip() for c in row)]
-    has_spare_row = len(filled) > sum(side.length for side in problem.sides)
-    if filled and (has_spare_row or filled[0][1][:2] == ["facility", "location"]):
-        filled = filled[1:]
+    width = max([2, *map(len, rows)])
+    filled = {
+        line: [*map(label_text, row), *[""] * (width - len(row))]
+        for line, row in enumerate(rows, 1)
+        if any(str(cell).strip() for cell in row)
+    }
     names = side_names(problem)
     lookups = [[_lookup(axis, written) for axis in side] for side in names]
+    heading = _take_heading(filled, problem, lookups[0][0])
+    columns = headed_columns(heading) or _columns_by_content(heading, filled, lookups[0])
     found: list[dict[int, int]] = [{} for _ in names]
-    for line, row in filled:
-        cells = [*map(label_text, row), "", ""]
-        side = int(len(found) > 1 and cells[2].strip() == SIDES[1])
-        pair = zip(lookups[side], cells, strict=False)
-        i, l = (known.get(cell, known.get(cell.strip())) for known, cell in pair)
+    for line, row in filled.items():
+        side = int(len(found) > 1 and SIDES[1] in map(str.strip, row))
+        cells = [row[k] for k in columns]
+        i, l = (find(cell) for find, cell in zip(lookups[side], cells, strict=True))
         if i is None or l is None:
             kind, cell = ("facility", cells[0]) if i is None else ("location", cells[1])
             raise InputError(f"row {line}: {excerpt(cell)} is no {kind} here", SIDES[side])
@@ -130,6 +139,30 @@ def _from_rows(rows: list[list[Any]], problem: Problem, written: Spelling) -> li
         if missing := set(range(facility.count)) - places.keys():
             raise InputError(f"{field} gives no location for {facility(min(missing))}", field)
     return [[places[i] for i in sorted(places)] for places in found]
+
+
+def _take_heading(rows: dict[int, list[str]], problem: Problem, facility: Lookup) -> list[str]:
+    """Removes the first row and returns it, if it is a heading."""
+    if not rows:
+        return []
+    first = rows[min(rows)]
+    is_spare = len(rows) > sum(side.length for side in problem.sides)
+    is_worded = headed_columns(first) and all(facility(cell) is None for cell in first)
+    return rows.pop(min(rows)) if is_spare or is_worded else []
+
+
+def _columns_by_content(
+    heading: list[str], rows: dict[int, list[str]], lookups: list[Lookup]
+) -> tuple[int, int]:
+    """The columns of the facilities and of the locations, where no heading names them."""
+    columns: dict[int, Sequence[str]] = dict(enumerate(zip(*rows.values(), strict=True)))
+    if not columns:
+        return 0, 1
+    if len(heading) > 2 and not heading[0].strip() and all(map(str.strip, heading[1:3])):
+        del columns[0]  # the index that pandas and R write
+    facility = column_holding("facility", columns, lambda cell: lookups[0](cell) is not None)
+    del columns[facility]
+    return facility, column_holding("location", columns, lambda cell: lookups[1](cell) is not None)
 
 
 def side_names(problem: Problem) -> list[tuple[Names, Names]]:
@@ -145,7 +178,13 @@ def side_names(problem: Problem) -> list[tuple[Names, Names]]:
     ]
 
 
-def _lookup(names: Names, written: Spelling) -> dict[str, int]:
-    """Each way that a label may be spelled; where two collide, the way that we write wins."""
+def _lookup(names: Names, written: Spelling) -> Lookup:
+    """Finds a label however it is spelled; where two spellings collide, the one we write wins."""
     spellings: list[Spelling] = [str.strip, str, written]
-    return {spelt(names.label(k)): k for spelt in spellings for k in range(names.count)}
+    known = {spelt(names.label(k)): k for spelt in spellings for k in range(names.count)}
+
+    def find(cell: str) -> int | None:
+        index = known.get(cell, known.get(cell.strip()))
+        return names.find(cell.strip(), "assignment") if index is None else index
+
+    return find

@@ -19,6 +19,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_GIVE_ENCODING = Message("give ", Setting("encoding"))
 
 
 @contextmanager
@@ -43,8 +44,25 @@ def extension(name: FilePath) -> str:
     return Path(name).suffix.lower()
 
 
-def decode(data: bytes, encoding: str | None = None, notice: Notice | None = None) -> str:
-    """Text without its byte-order mark. What is not Unicode is taken for Windows-1252."""
+def about(name: str, notice: Notice | None) -> Notice | None:
+    """`notice`, with each note opened by the name of a file."""
+    return notice and (lambda note: notice(Message(f"{name}: ", note)))
+
+
+def decode(
+    data: bytes,
+    encoding: str | None = None,
+    notice: Notice | None = None,
+    remedy: str = _GIVE_ENCODING,
+) -> str:
+    """Text without its byte-order mark. What is not Unicode is taken for Windows-1252.
+
+    Args:
+        data: A file's content.
+        encoding: Its encoding, if the user gave one.
+        notice: Is told if the encoding had to be guessed.
+        remedy: What the user can do about a wrong guess.
+    """
     chosen = encoding or _unicode_encoding(data)
     try:
         text = data.decode(chosen)
@@ -55,12 +73,7 @@ def decode(data: bytes, encoding: str | None = None, notice: Notice | None = Non
             raise InputError(f"the file is not valid {chosen} text", "encoding") from None
         text = data.decode("cp1252", errors="replace")
         if notice:
-            notice(
-                Message(
-                    "not UTF-8, so read as Windows-1252; if names look wrong, give ",
-                    Setting("encoding"),
-                )
-            )
+            notice(Message("not UTF-8, so read as Windows-1252; if names look wrong, ", remedy))
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("the file is neither text nor a format that can be read", "file")

@@ -39,6 +39,7 @@ class Evaluation(BaseModel):
     average: float | None = Field(description="The mean objective over all solutions")
     shares: list[Share] = Field(description="For each facility of a qap, qbap, qsap or gqap")
     dearest_pairs: list[DearPair] = Field(description="Up to ten, the costliest first")
+    warnings: list[str] = Field([], description="As in a result")
 
 
 def evaluate(
@@ -74,6 +75,7 @@ def evaluate(
         average=problem.average(),
         shares=shares,
         dearest_pairs=pairs,
+        warnings=problem.warnings,
     )
 
 

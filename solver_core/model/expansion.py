@@ -1,6 +1,8 @@
 """Turns short forms, data frames and sparse matrices into a problem's plain arrays and labels."""
 
+import os
 from collections.abc import Iterator, Mapping
+from pathlib import PurePath
 from typing import Any, TypeVar
 
 import numpy as np
@@ -8,7 +10,8 @@ from pydantic import ValidationError
 
 from solver_core.model.arrays import Array, as_array, product, require_cells, require_shape
 from solver_core.model.conditions import Names
-from solver_core.model.errors import InputError, from_validation
+from solver_core.model.errors import InputError, excerpt, from_validation
+from solver_core.model.frames import edge_records, is_edge_frame
 from solver_core.model.globe import checked_degrees, great_circles, map_points
 from solver_core.model.labelled import (
     Edges,
@@ -20,8 +23,6 @@ from solver_core.model.labelled import (
 )
 from solver_core.model.links import shortest_paths
 from solver_core.model.short_forms import (
-    SINK_NAMES,
-    SOURCE_NAMES,
     EdgeList,
     Grid,
     Groups,
@@ -102,9 +103,8 @@ def _expand_distance(fields: dict[str, Any], max_cells: int | None) -> None:
         fields["distance"] = np.eye(count, dtype=np.int64)
         return
     if "links" in form:
-        links = _form(Links, form, "distance").checked()
         labels = _given_labels(fields.get("locations"), "locations")
-        fields["distance"] = shortest_paths(links, labels, max_cells)
+        fields["distance"] = shortest_paths(_links(form), labels, max_cells)
     elif "grid" in form:
         grid = _form(Grid, form, "distance")
         _place(fields, Labelled(grid.points(max_cells), (None, None)), grid.metric, max_cells)
@@ -118,6 +118,16 @@ def _expand_distance(fields: dict[str, Any], max_cells: int | None) -> None:
     else:
         forms = "grid, coordinates, links, groups or edges"
         raise InputError(f"distance must be a matrix, or an object with {forms}", "distance")
+
+
+def _links(form: Mapping[str, Any]) -> Edges:
+    links = form["links"]
+    _refuse_path(links, "distance.links")
+    if is_edge_frame(links):
+        links = edge_records(links, "distance.links", needs_amount=False)
+    elif hasattr(links, "columns"):
+        raise InputError("distance.links needs the columns from and to", "distance.links")
+    return _form(Links, {**form, "links": links}, "distance").checked()
 
 
 def _place_on_globe(fields: dict[str, Any], points: Labelled, max_cells: int | None) -> None:
@@ -141,10 +151,8 @@ def _part(value: Any, field: str) -> Labelled | Edges | int | float:
     if len(axes) == 1 and isinstance(value, int | float | np.number):
         return value  # type: ignore[return-value]
     if len(axes) == 2 and axes[1]:
-        if _is_edge_frame(value):
-            value = {
-                "edges": value.rename(columns=lambda name: str(name).lower()).to_dict("records")
-            }
+        if is_edge_frame(value):
+            value = {"edges": edge_records(value, field)}
         if isinstance(value, list) and value and isinstance(value[0], Mapping):
             value = {"edges": value}
         if isinstance(value, Mapping):
@@ -162,13 +170,18 @@ def _part(value: Any, field: str) -> Labelled | Edges | int | float:
     return part
 
 
-def _is_edge_frame(value: Any) -> bool:
-    columns = [str(name).lower() for name in getattr(value, "columns", ())]
-    has_ends = all(set(columns) & set(names) for names in (SOURCE_NAMES, SINK_NAMES))
-    return len(columns) == 3 and has_ends and set(value.index) != set(value.columns)
+def _refuse_path(value: Any, field: str) -> None:
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and PurePath(value).suffix):
+        raise InputError(
+            f"{field} must hold the data itself, not the name of the file "
+            f"{excerpt(PurePath(value).name)}; read it first, as with pandas.read_csv(path) for "
+            f"a list of edges or pandas.read_csv(path, index_col=0) for a table with labels",
+            field,
+        )
 
 
 def _labelled(value: Any, field: str) -> Labelled:
+    _refuse_path(value, field)
     dimensions = len(AXES[field])
     if isinstance(value, Labelled):
         return value

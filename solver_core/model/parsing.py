@@ -1,21 +1,33 @@
 """The one way in from a user's fields to a checked problem."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import ValidationError
+import numpy as np
+from pydantic import BaseModel, Field, StrictStr, ValidationError
 
-from solver_core.model.errors import InputError, excerpt, from_validation, listing
+from solver_core.model.errors import InputError, Message, Setting, excerpt, from_validation, listing
 from solver_core.model.expansion import expand
+from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.problem import Problem
 from solver_core.registry import PROBLEM_TYPES
+
+# Every reply about a job repeats its warnings, so they are bounded.
+Warnings = Annotated[list[Annotated[StrictStr, Field(max_length=2000)]], Field(max_length=100)]
+
+
+class _Beside(BaseModel):
+    """What may stand among a problem's fields without being part of the problem."""
+
+    warnings: Warnings
 
 
 def parse_problem(fields: Problem | Mapping[str, Any], max_cells: int | None = None) -> Problem:
     """Checks a problem given as the fields of its JSON object, or raises `InputError`.
 
     Args:
-        fields: `type` and the fields of that type. A `Problem` is returned as it is.
+        fields: `type`, the fields of that type, and any `warnings` that reading them gave.
+            A `Problem` is returned as it is.
         max_cells: Bounds each matrix that is built from a short form, such as an edge list.
     """
     if isinstance(fields, Problem):
@@ -27,7 +39,27 @@ def parse_problem(fields: Problem | Mapping[str, Any], max_cells: int | None = N
         fault = "type is missing" if kind is None else f"unknown type {excerpt(kind)}"
         raise InputError(f"{fault}; the types are {listing(PROBLEM_TYPES)}", "type")
     model = PROBLEM_TYPES[kind]
+    own = dict(fields)
+    warnings = own.pop("warnings", [])
     try:
-        return model.model_validate(expand(dict(fields), max_cells))
+        _Beside(warnings=warnings)
+        problem = model.model_validate(expand(own, max_cells))
     except ValidationError as error:
         raise from_validation(error, model.model_fields) from None
+    return problem.with_warnings([*warnings, *_sparse_gaps(problem, own.get("distance"))])
+
+
+def _sparse_gaps(problem: Problem, distance: Any) -> list[str]:
+    """A warning if a sparse distance leaves pairs out, as a minimum is drawn to their zeros."""
+    if not isinstance(problem, FlowProblem) or problem.maximize or not hasattr(distance, "tocoo"):
+        return []
+    stored = distance.tocoo()
+    missing = ~np.eye(len(problem.distance), dtype=bool)
+    missing[stored.row, stored.col] = False
+    if not missing.any():
+        return []
+    source, sink = map(problem.location_names, divmod(int(missing.argmax()), len(missing)))
+    more = f", nor for {missing.sum() - 1:,} more" if missing.sum() > 1 else ""
+    fault = f"The sparse distance has no entry from {source} to {sink}{more}"
+    remedy = "If it lists only direct connections, give them as "
+    return [Message(f"{fault}; a missing distance counts as 0. {remedy}", Setting("links"), ".")]

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import uuid
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, Literal, NamedTuple
@@ -34,6 +35,7 @@ class Submission:
     max_attempts: int
     idempotency_key: str | None = None
     fingerprint: str = ""  # tells a repeated request from another with the same key
+    warnings: Sequence[str] = ()  # kept with the job, so that a later upload does not change them
 
 
 class Snapshot(NamedTuple):
@@ -66,6 +68,7 @@ class JobStore:
             owner=submission.owner,
             job=_new_state(submission),
             options=submission.options.model_dump_json(),
+            warnings=json.dumps(submission.warnings),
             max_queued=max_queued,
         )
         if "refusal" in record:
@@ -159,6 +162,7 @@ def _result(record: dict[str, Any], options: Options) -> Result:
     fields = json.loads(record["best"])
     fields |= {name: state[name] for name in ("elapsed", "time_to_best", "cycles", "iterations")}
     fields["seed"] = options.seed
+    fields["warnings"] = json.loads(record["warnings"]) + fields.get("warnings", [])
     fields["stop_reason"] = state.get("stop") if "finished_at" in state else None
     fields["agreement"] |= {
         "agreeing": state["agreeing"],

@@ -1,6 +1,7 @@
 """Problems in the store: each once for its owner, as an .npz file cut into chunks."""
 
 import hashlib
+import json
 from collections.abc import Callable
 from tempfile import SpooledTemporaryFile
 from typing import BinaryIO, cast
@@ -24,15 +25,28 @@ class ProblemStore:
         self._run = operations
 
     def put(
-        self, owner: str, problem: Problem, check_room: Callable[[int], None] = lambda size: None
+        self,
+        owner: str,
+        problem: Problem,
+        check_room: Callable[[int], None] = lambda size: None,
+        keep_warnings: bool = False,
     ) -> ProblemSummary:
-        """Stores the problem unless it is there. `check_room` is told its size, and may raise."""
+        """Stores the problem unless it is there, and its warnings beside it.
+
+        Args:
+            owner: Whose it is. The id depends on this, so no two owners share a record.
+            problem: The problem.
+            check_room: Is told its size, and may raise.
+            keep_warnings: Whether the warnings of an earlier upload stay, instead of these.
+        """
         with _scratch_file() as file:
             write_npz(problem, file)
             summary = _summary(owner, problem, file)
             chunks = -(-summary.bytes // CHUNK_BYTES)
             request = {"id": summary.id, "owner": owner, "chunks": chunks}
             request["summary"] = summary.model_dump_json()
+            request["warnings"] = json.dumps(problem.warnings)
+            request["keep_warnings"] = keep_warnings
             while (prefix := self._run("commit_problem", **request)) is not True:
                 check_room(summary.bytes)
                 file.seek(0)
@@ -45,6 +59,11 @@ class ProblemStore:
     def summary(self, owner: str, problem_id: str) -> ProblemSummary | None:
         record = self._run("read_problem", id=problem_id, owner=owner)
         return record and ProblemSummary.model_validate_json(record["summary"])
+
+    def warnings(self, owner: str, problem_id: str) -> list[str]:
+        """Those of the problem's latest upload."""
+        record = self._run("read_problem", id=problem_id, owner=owner)
+        return json.loads(record["warnings"]) if record else []
 
     def load(self, problem_id: str) -> Problem | None:
         """Whoever owns it: ask for its `summary` first on a user's behalf."""

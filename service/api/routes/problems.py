@@ -33,10 +33,13 @@ async def upload_problem(
 ) -> StoredProblem:
     """Stores a problem given as JSON, as a file or as tables. The same problem gets the same id."""
     notes: list[str] = []
+    warnings: list[str] = []
 
     def take(read: Callable[[Settings], Any], settings: Settings) -> ProblemSummary:
         notes.clear()
-        return problems.store(service, owner, problems.checked(read(settings), settings))
+        problem = problems.checked(read(settings), settings)
+        warnings[:] = problem.warnings
+        return problems.store(service, owner, problem)
 
     await to_thread.run_sync(limits.check_room, service)
     if bodies.is_multipart(request):
@@ -51,6 +54,8 @@ async def upload_problem(
         **dict(stored),
         notes=[worded(note, as_form_field) for note in notes],
         note_parts=[list(Message(note).parts) for note in notes],
+        warnings=[worded(warning, as_form_field) for warning in warnings],
+        warning_parts=[list(Message(warning).parts) for warning in warnings],
     )
 
 

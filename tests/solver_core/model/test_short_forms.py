@@ -140,7 +140,7 @@ def test_a_short_form_cannot_build_more_than_the_limit(fields):
         ({"distance": {"edges": [[0, 1, 1]]}}, "no entry from location 1 to location 0"),
         ({"distance": {"grid": [0, 2]}}, r"distance.grid\[0\]"),
         ({"distance": {"grid": [2, 2], "metric": "crow"}}, "manhattan"),
-        ({"distance": {"rows": 2}}, "grid, coordinates, groups or edges"),
+        ({"distance": {"rows": 2}}, "links, groups or edges"),
         ({"distance": {"coordinates": [[0], [2**40]], "metric": "squared"}}, "overflow"),
         ({"flow": pd.DataFrame(FLOW, ABC, ["a", "b", "z"])}, "has 'z' but lacks 'c'"),
         ({"flow": pd.DataFrame([[0, np.nan], [1, 0]])}, r"flow\[0\]\[1\]"),

@@ -10,8 +10,9 @@ end
 
 local function describe(job)
   local key = job_key(job.id)
-  local texts = call('HMGET', key, 'revision', 'options', 'best')
+  local texts = call('HMGET', key, 'revision', 'options', 'best', 'warnings')
   local record = {state = job, revision = tonumber(texts[1]), options = texts[2], best = texts[3] or nil}
+  record.warnings = texts[4] or '[]'
   record.workers_starting = job.status == 'queued' and all_workers_are_starting()
   if job.alternatives > 1 then
     record.alternatives = {}
@@ -53,7 +54,7 @@ function operations.submit(request)
   call('HINCRBY', problem, 'jobs', 1)
   call('HSET', problem, 'used_at', now)
   call('ZREM', UNUSED, job.problem_id)
-  call('HSET', job_key(job.id), 'options', request.options)
+  call('HSET', job_key(job.id), 'options', request.options, 'warnings', request.warnings or '[]')
   call('ZADD', list_key(job.owner, 'all'), job.number, job.id)
   if job.repeat_digest then call('SET', repeat_key(job.owner, job.repeat_digest), job.id) end
   set_status(job, 'queued')

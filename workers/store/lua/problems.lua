@@ -21,6 +21,7 @@ function operations.commit_problem(request)
       'chunks', request.chunks, 'jobs', 0)
     for index = 0, request.chunks - 1 do call('PERSIST', prefix .. index) end
   end
+  call(request.keep_warnings and 'HSETNX' or 'HSET', key, 'warnings', request.warnings or '[]')
   call('HSET', key, 'used_at', now)
   if call('HGET', key, 'jobs') == '0' then call('ZADD', UNUSED, now, request.id) end
   return true
@@ -28,10 +29,11 @@ end
 
 function operations.read_problem(request)
   local key = problem_key(request.id)
-  local fields = call('HMGET', key, 'owner', 'format', 'summary', 'chunks')
+  local fields = call('HMGET', key, 'owner', 'format', 'summary', 'chunks', 'warnings')
   if not fields[1] or request.owner and fields[1] ~= request.owner then return nil end
   check_format(fields[2])
-  return {summary = fields[3], chunks = tonumber(fields[4]), prefix = chunk_prefix(request.id)}
+  return {summary = fields[3], chunks = tonumber(fields[4]), prefix = chunk_prefix(request.id),
+    warnings = fields[5] or '[]'}
 end
 
 -- The number of jobs that still use the problem; it is removed only if there is none.
