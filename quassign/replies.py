@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field, computed_field
 
 from solver_core.model.comparison import relative
 from solver_core.model.errors import Setting
-from solver_core.model.options import Options
+from solver_core.model.options import Options, starts_to_agree
 from solver_core.model.result import Result
 
 JobStatus = Literal["queued", "running", "succeeded", "cancelled", "failed"]
@@ -40,6 +40,14 @@ class Job(BaseModel):
             for name in ("initial_objective", "average", "lower_bound")
             if (reference := getattr(self.result, name)) is not None
         }
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def starts_to_agree(self) -> int | None:
+        """How many starts must agree to stop the search, if agreement stops it."""
+        share = self.options.agreement
+        starts = self.result.agreement.starts if self.result else self.options.starts
+        return starts_to_agree(share, starts) if share and starts else None
 
     @property
     def finished(self) -> bool:

@@ -99,7 +99,7 @@ def plot_layout(
 
 
 def save_plot(problem: Any, result: Result, history: Iterable[Moment], path: Path | str) -> None:
-    """Writes both plots, side by side, to an image file.
+    """Writes both plots, side by side, to an image file; or the layout alone, if no move was made.
 
     Args:
         problem: A `Problem`, or the fields of one.
@@ -107,9 +107,12 @@ def save_plot(problem: Any, result: Result, history: Iterable[Moment], path: Pat
         history: The results that `progress` was given, or a job's `Client.history`.
         path: The file, whose extension names the format, such as .png, .svg or .pdf.
     """
-    figure = Figure(figsize=(13, 6), dpi=130, layout="constrained")
-    left, right = figure.subplots(1, 2, width_ratios=(2, 3))
-    plot_convergence([*history, result], left)
+    figure = Figure(figsize=(13 if result.iterations else 8, 6), dpi=130, layout="constrained")
+    if result.iterations:
+        left, right = figure.subplots(1, 2, width_ratios=(2, 3))
+        plot_convergence([*history, result], left)
+    else:
+        right = figure.subplots()
     plot_layout(problem, result, right)
     figure.savefig(path)
 

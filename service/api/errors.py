@@ -39,18 +39,23 @@ def fault(
     status: int, detail: str, field: str | None = None, headers: Mapping[str, str] | None = None
 ) -> Response:
     """The reply for an error: its `status`, its cause in `detail`, and the `field` at fault."""
+    body = fault_body(status, detail, field)
+    return Response(body.model_dump_json(exclude_none=True), status, headers, MEDIA_TYPE)
+
+
+def fault_body(status: int, detail: str, field: str | None) -> Fault:
+    """The body of the reply that `fault` makes from the same arguments."""
     parts = [
         part if isinstance(part, Setting) else _printable(part, _LONGEST_DETAIL)
         for part in Message(detail).parts
     ]
-    body = Fault(
+    return Fault(
         title=HTTPStatus(status).phrase,
         status=status,
         detail=_printable(worded(detail, as_form_field), _LONGEST_DETAIL),
         detail_parts=parts if any(isinstance(part, Setting) for part in parts) else None,
         field=field and _printable(field, 200),
     )
-    return Response(body.model_dump_json(exclude_none=True), status, headers, MEDIA_TYPE)
 
 
 def _printable(text: str, length: int) -> str:

@@ -41,7 +41,7 @@ def _file(meaning: str) -> dict[str, str]:
 _FORM = {
     "file": _file("A problem as .json, .npz, QAPLIB or Cordeau text; or give tables"),
     "type": {"type": "string", "enum": list(PROBLEM_TYPES)},
-    **{name: _file(f"The {name} table as CSV, TSV or XLSX") for name in TABLES},
+    **{name: _file(f"The {name} table as text or a workbook") for name in TABLES},
     "fields": {"type": "string", "description": "JSON: more of the problem, such as `fixed`"},
     "tables": {"type": "string", "description": "JSON: the `TableSettings` that settle a reading"},
 }
@@ -54,11 +54,9 @@ JOB_BODY = _body(
         "bap": {"problem": _DOORS, "options": {"time_limit": 5}},
     },
 )
-PROBLEM_BODY = _body(
-    "Problem",
-    {"qap": _WORKSHOP, "labels": _LABELLED},
-    **{"multipart/form-data": {"schema": {"type": "object", "properties": _FORM}}},
-)
+_FORM_CONTENT = {"multipart/form-data": {"schema": {"type": "object", "properties": _FORM}}}
+PROBLEM_BODY = _body("Problem", {"qap": _WORKSHOP, "labels": _LABELLED}, **_FORM_CONTENT)
+PREVIEW_BODY = {"requestBody": {"required": True, "content": _FORM_CONTENT}}
 EVALUATE_BODY = _body(
     "EvaluateRequest",
     {

@@ -1,4 +1,4 @@
-"""Turns a multipart form into a problem's fields: one problem file, or tables."""
+"""Turns a multipart form into a problem: one problem file, or tables."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,6 +7,7 @@ from pydantic import ValidationError
 from starlette.datastructures import FormData, UploadFile
 
 from service.api.limits import archive_limits, file_limits, stated, table_limits
+from service.api.problems import checked
 from service.settings import Settings
 from solver_core.formats import (
     TABLES,
@@ -16,7 +17,9 @@ from solver_core.formats import (
     parse_json,
     read_fields,
 )
+from solver_core.formats.tables.reading import Report
 from solver_core.model.errors import InputError, TooLargeError, excerpt, from_validation, listing
+from solver_core.model.problem import Problem
 
 PARTS = ("file", "type", *TABLES, "fields", "tables")
 
@@ -25,16 +28,23 @@ def form_size(form: FormData) -> int:
     return sum(len(part) if isinstance(part, str) else part.size or 0 for part in form.values())
 
 
-def form_fields(
-    form: FormData, settings: Settings, notice: Callable[[str], None]
-) -> dict[str, Any]:
-    """The fields that `form` states, within the limits of `settings`. `notice` gets each note."""
+def form_problem(
+    form: FormData, settings: Settings, notice: Callable[[str], None], report: Report
+) -> Problem:
+    """The problem that a form states, with its warnings.
+
+    Args:
+        form: The parts of an upload.
+        settings: The limits to keep within.
+        notice: Is told each assumption that is made.
+        report: Is given the reading of each table.
+    """
     _check_parts(form)
     extra = _json_part(form, "fields", settings)
     if kind := _text_part(form, "type", settings).decode(errors="replace"):
         extra["type"] = kind
     if "file" in form:
-        return _file_fields(_file_part(form, "file"), extra, settings, notice)
+        return checked(_file_fields(_file_part(form, "file"), extra, settings, notice), settings)
     tables = {
         name: Source(_file_part(form, name).filename or name, _text_part(form, name, settings))
         for name in TABLES
@@ -45,7 +55,17 @@ def form_fields(
     except ValidationError as error:
         raise from_validation(error, TableSettings.model_fields, "tables") from None
     limits = table_limits(settings)
-    return fields_from_tables(tables, reading, extra=extra, limits=limits, notice=notice)
+    warnings: list[str] = []
+    fields = fields_from_tables(
+        tables,
+        reading,
+        extra=extra,
+        limits=limits,
+        notice=notice,
+        warn=warnings.append,
+        report=report,
+    )
+    return checked(fields, settings).with_warnings(warnings)
 
 
 def _check_parts(form: FormData) -> None:

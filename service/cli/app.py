@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli import catalogue, local, remote, serving
+from service.cli import catalogue, inspection, local, remote, serving
 from service.cli.flags import Command, with_groups
 
 app = typer.Typer(
@@ -16,6 +16,7 @@ app = typer.Typer(
 )
 app.command(cls=catalogue.WithAlgorithms)(with_groups(local.solve))
 app.command(cls=Command)(with_groups(local.evaluate))
+app.command(cls=Command)(with_groups(inspection.inspect))
 app.command(cls=catalogue.WithGenerators)(local.generate)
 app.command()(catalogue.algorithms)
 app.command(cls=Command)(with_groups(serving.serve))

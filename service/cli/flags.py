@@ -87,7 +87,7 @@ def _parameter(group: Group, name: str) -> inspect.Parameter:
 def _table_setting(name: str) -> Flag:
     field = TableSettings.model_fields[name]
     kind = get_args(field.annotation)[0]
-    return Flag(kind, "TEXT" if kind is str else "N", str(field.description))
+    return Flag(kind, {str: "TEXT", bool: None}.get(kind, "N"), str(field.description))
 
 
 _PROBLEM = {
@@ -99,7 +99,9 @@ _PROBLEM = {
 _TABLES = {
     **{name: Flag(Path, "FILE", help) for name, help in TABLES.items()},
     "grid": Flag(str, "RxC", "In place of distances: locations on a grid, such as 3x4"),
-    "metric": Flag(str, "NAME", "manhattan, euclidean, squared or chebyshev"),
+    "metric": Flag(
+        str, "NAME", "manhattan, euclidean, squared, chebyshev, or haversine for degrees"
+    ),
 }
 _SETTINGS = {name: _table_setting(name) for name in TableSettings.model_fields}
 _SEARCH = {
@@ -132,7 +134,7 @@ _SERVICE = {
 ProblemFlags = Annotated[
     dict[str, Any],
     Group("Problem", _PROBLEM),
-    Group("Tables (CSV, TSV, XLSX or JSON), in place of FILE", _TABLES),
+    Group("Tables (text, workbooks or JSON), in place of FILE", _TABLES),
     Group("Reading tables (for one table alone: --labels flow=top)", _SETTINGS),
 ]
 SearchFlags = Annotated[dict[str, Any], Group("Search", _SEARCH)]

@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from service.cli.flags import flag_name
+from service.readings import summaries_to
 from solver_core import formats
 from solver_core.formats.pairs import read_pairs
+from solver_core.formats.tables.reading import Report
 from solver_core.formats.text import reading
 from solver_core.model.errors import InputError, Setting, excerpt, listing, worded
 from solver_core.model.flow_problem import FlowProblem
@@ -21,16 +23,23 @@ _CONDITIONS = {"fix": "fixed", "forbid": "forbidden"}
 _WITH_A_FILE = ("type", "maximize", *_CONDITIONS)
 
 
-def load_problem(file: Path | None, flags: dict[str, Any], notice: Notice) -> Problem:
-    """The problem that the command line states. Errors and notes name settings by their flags.
+def load_problem(
+    file: Path | None, flags: dict[str, Any], notice: Notice, report: Report | None = None
+) -> Problem:
+    """The problem that the command line states. Its messages name settings by their flags.
 
     Args:
         file: A whole problem, or None if the flags give tables.
         flags: The flags that were given, by name.
         notice: Is told each assumption that is made.
+        report: Is given the reading of each table. Without it, `notice` is told each in a line.
     """
+
+    def say(note: str) -> None:
+        notice(worded(note, _as_flag))
+
     try:
-        return _problem(file, flags, lambda note: notice(worded(note, _as_flag)))
+        return _problem(file, flags, say, report or summaries_to(say)).reworded(_as_flag)
     except InputError as error:
         raise type(error)(worded(error.message, _as_flag), error.field) from None
 
@@ -40,10 +49,10 @@ def _as_flag(setting: Setting) -> str:
     return flag if setting.value is None else f"{flag} {setting.value}"
 
 
-def _problem(file: Path | None, flags: dict[str, Any], notice: Notice) -> Problem:
+def _problem(file: Path | None, flags: dict[str, Any], notice: Notice, report: Report) -> Problem:
     extra = {"maximize": True} if flags.get("maximize") else {}
     if file is None:
-        problem = parse_problem(_table_fields(flags, extra, notice))
+        problem = _table_problem(flags, extra, notice, report)
     elif stray := [flag_name(name) for name in flags if name not in _WITH_A_FILE]:
         raise InputError(
             f"{listing(stray)} cannot go with {file}, which is read as a whole problem; "
@@ -77,7 +86,9 @@ def input_files(file: Path | None, flags: dict[str, Any]) -> list[Path]:
     return [path for path in (file, *flags.values()) if isinstance(path, Path)]
 
 
-def _table_fields(flags: dict[str, Any], extra: dict[str, Any], notice: Notice) -> dict[str, Any]:
+def _table_problem(
+    flags: dict[str, Any], extra: dict[str, Any], notice: Notice, report: Report
+) -> Problem:
     if "flow" not in flags:
         raise InputError("give a problem FILE, or tables with --flow and --distance")
     tables = {}
@@ -87,7 +98,11 @@ def _table_fields(flags: dict[str, Any], extra: dict[str, Any], notice: Notice) 
     names = flags.keys() & formats.TableSettings.model_fields
     settings = formats.TableSettings.parse({name: flags[name] for name in names})
     extra = extra | {name: flags[name] for name in flags.keys() & {"type", "grid", "metric"}}
-    return formats.fields_from_tables(tables, settings, extra=extra, notice=notice)
+    warnings: list[str] = []
+    fields = formats.fields_from_tables(
+        tables, settings, extra=extra, notice=notice, warn=warnings.append, report=report
+    )
+    return parse_problem(fields).with_warnings(warnings)
 
 
 def _with_conditions(problem: Problem, flags: dict[str, Any]) -> Problem:
@@ -100,7 +115,7 @@ def _with_conditions(problem: Problem, flags: dict[str, Any]) -> Problem:
         for text in flags.get(flag, []):
             where = f"--{flag} {excerpt(text)}"
             fields[field] += read_pairs(text, problem, where, several=flag == "forbid")
-    return parse_problem(fields)
+    return parse_problem(fields).with_warnings(problem.warnings)
 
 
 def _param(text: str) -> tuple[str, Any]:

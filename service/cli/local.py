@@ -73,6 +73,8 @@ def evaluate(
     if len(files) > 2 or (len(files) == 1 and "flow" not in given):
         raise InputError("give the problem, as a FILE or as tables, and then one SOLUTION")
     problem = load_problem(files[0] if len(files) == 2 else None, given, say)
+    for warning in problem.warnings:
+        say(f"Warning: {warning}")
     assignment, second, stated = read_solution(files[-1], problem, say)
     evaluation = solver_core.evaluate(problem, assignment, second, stated_objective=stated)
     print(evaluation.model_dump_json() if as_json else evaluation_summary(evaluation))

@@ -43,7 +43,7 @@ def summary(result: Result) -> str:
         ("Time", f"{seconds(result.elapsed)}, best found at {seconds(result.time_to_best)}"),
         ("Search", f"{result.algorithm}, seed {result.seed}, {result.iterations:,} moves"),
     ]
-    blocks = [table(rows), _assignment(result)]
+    blocks = [table([*rows, *warning_rows(result.warnings)]), _assignment(result)]
     for rank, other in enumerate((result.alternatives or [])[1:], start=2):
         blocks.append(f"Alternative {rank}: {number(other.objective)}\n{_changes(other, result)}")
     return "\n\n".join(blocks)
@@ -72,6 +72,11 @@ def evaluation_summary(evaluation: "Evaluation") -> str:
     if pairs:
         blocks.append(table([("Costliest pairs", "Locations", "Cost"), *pairs], right=(2,)))
     return "\n\n".join(blocks)
+
+
+def warning_rows(warnings: list[str]) -> list[Row]:
+    """The rows in which a summary shows `warnings`."""
+    return [("Warning", text) for text in warnings]
 
 
 def _comparisons(objective: float, references: dict[str, int | float | None]) -> list[Row]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from anyio import to_thread
 from fastapi import APIRouter, Request, Response
@@ -14,8 +13,10 @@ from service.api.access import Owner
 from service.api.backend import Service
 from service.api.errors import ApiError, documented, not_found
 from service.api.layout import layout_of
+from service.api.previews import Preview, preview_of
 from service.api.schemas import EvaluateRequest, IndexPairs, Layout, TypedPairs
 from service.api.wording import as_form_field
+from service.readings import summaries_to
 from service.settings import Settings
 from solver_core.formats.pairs import read_pairs
 from solver_core.model.errors import Message, from_validation, worded
@@ -35,20 +36,22 @@ async def upload_problem(
     notes: list[str] = []
     warnings: list[str] = []
 
-    def take(read: Callable[[Settings], Any], settings: Settings) -> ProblemSummary:
+    def take(read: Callable[[Settings], Problem], settings: Settings) -> ProblemSummary:
         notes.clear()
-        problem = problems.checked(read(settings), settings)
+        problem = read(settings)
         warnings[:] = problem.warnings
         return problems.store(service, owner, problem)
 
     await to_thread.run_sync(limits.check_room, service)
     if bodies.is_multipart(request):
         async with bodies.form_body(request, service.settings) as form:
-            read = partial(uploads.form_fields, form, notice=notes.append)
+            read = partial(
+                uploads.form_problem, form, notice=notes.append, report=summaries_to(notes.append)
+            )
             stored = await service.unpack(uploads.form_size(form), partial(take, read))
     else:
         async with bodies.json_body(request, service.settings) as body:
-            stored = await service.unpack(body.size, partial(take, body.parse))
+            stored = await service.unpack(body.size, partial(take, partial(_json_problem, body)))
     response.headers["Location"] = f"/v1/problems/{stored.id}"
     return StoredProblem(
         **dict(stored),
@@ -57,6 +60,19 @@ async def upload_problem(
         warnings=[worded(warning, as_form_field) for warning in warnings],
         warning_parts=[list(Message(warning).parts) for warning in warnings],
     )
+
+
+def _json_problem(body: bodies.JsonBody, settings: Settings) -> Problem:
+    return problems.checked(body.parse(settings), settings)
+
+
+@router.post("/previews", responses=documented(400, 413), openapi_extra=openapi.PREVIEW_BODY)
+async def preview_upload(request: Request, service: Service, owner: Owner) -> Preview:
+    """How a file or tables would be read, or why they would be refused. Nothing is stored."""
+    if not bodies.is_multipart(request):
+        raise ApiError(400, "this route takes a multipart form, as an upload to /v1/problems does")
+    async with bodies.form_body(request, service.settings) as form:
+        return await service.unpack(uploads.form_size(form), partial(preview_of, form))
 
 
 @router.get("/problems/{id}", responses=documented(404))

@@ -7,8 +7,10 @@ import { byId, html, option } from "./dom.js";
 const PARTS = [
   ["file", "Problem", /\.(npz|dat)$/i],
   ["flow", "Flow", /flow|trip|traffic|score|affinit/i],
+  ["links", "Links", /link|aisle|corridor|coupling/i],
   ["distance", "Distance", /dist/i],
   ["coordinates", "Coordinates", /coord|point|position|bay|site|location/i],
+  ["locations", "Locations", /location/i],
   ["linear", "Linear cost", /linear|install/i],
   ["sizes", "Sizes", /size/i],
   ["capacities", "Capacities", /capacit/i],
@@ -17,8 +19,11 @@ const PARTS = [
 const WORKBOOK = ["workbook", "Flow, distance"];
 
 let entries = [];
+let shown = new Map(); // the file that played each part when the list last changed
 
 export const tableTitle = (name) => PARTS.find(([part]) => part === name)?.[1];
+
+export const hasFiles = () => entries.length > 0;
 
 export const hasTables = () => entries.some(({ part }) => part !== "file");
 
@@ -26,10 +31,12 @@ export const firstName = () =>
   (entries.find(({ part }) => part === "flow") ?? entries[0]).file.name;
 
 function guess(file, isAlone) {
-  const isTable = /\.(csv|tsv|xlsx?|ods)$/i.test(file.name);
+  const isTable = /\.(csv|tsv|xlsx?|ods|mtx|graph)$/i.test(file.name);
   const named = PARTS.find(([, , pattern]) => pattern.test(file.name))?.[0];
   if (isAlone && !isTable && named !== "flow") return "file";
-  if (isAlone && !named && /\.xlsx$/i.test(file.name)) return WORKBOOK[0];
+  if (isAlone && !named && /\.(xlsx?|ods)$/i.test(file.name)) return WORKBOOK[0];
+  const hasLinks = entries.some(({ part }) => part === "links");
+  if (hasLinks && /location/i.test(file.name)) return "locations";
   return named ?? (entries.some(({ part }) => part === "flow") ? "distance" : "flow");
 }
 
@@ -50,12 +57,15 @@ export function setProblem(file) {
   show();
 }
 
-/** The parts of the upload. A workbook that holds two tables is sent as each. */
+/** A workbook that holds two tables is sent as each. */
+const namesOf = (part) => (part === WORKBOOK[0] ? ["flow", "distance"] : [part]);
+
+/** The parts of the upload. */
 export function parts() {
   if (!entries.length) throw new Refusal("Choose your files, or pick an example.");
   const form = new FormData();
   for (const { file, part } of entries) {
-    for (const name of part === WORKBOOK[0] ? ["flow", "distance"] : [part]) {
+    for (const name of namesOf(part)) {
       if (form.has(name)) {
         const [, title] = PARTS.find(([known]) => known === name);
         throw new Refusal(`Two files are marked “${title}”. Change or remove one of them.`);
@@ -74,7 +84,7 @@ function row(entry) {
       "aria-label": `What ${name} holds`,
       change: () => {
         entry.part = select.value;
-        showFields();
+        announce();
       },
     },
     [...PARTS, WORKBOOK].map(([part, title]) => option(part, title)),
@@ -88,11 +98,16 @@ function row(entry) {
   return html("li", {}, html("span", { title: name }, name), select, html("button", button, "✕"));
 }
 
-function showFields() {
+/** Tells the form that the files have changed, and which parts have lost the file they had. */
+function announce() {
   for (const part of document.querySelectorAll("[data-tables]")) part.hidden = !hasTables();
+  const now = new Map(entries.flatMap(({ file, part }) => namesOf(part).map((n) => [n, file])));
+  const replaced = [...shown.keys()].filter((name) => shown.get(name) !== now.get(name));
+  shown = now;
+  byId("form").dispatchEvent(new CustomEvent("files", { detail: replaced }));
 }
 
 function show() {
   byId("files").replaceChildren(...entries.map(row));
-  showFields();
+  announce();
 }

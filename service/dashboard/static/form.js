@@ -3,7 +3,8 @@
 import { Refusal, remember, request } from "./api.js";
 import { initial, pairs } from "./conditions.js";
 import { byId, html, option, sentence } from "./dom.js";
-import { addFiles, firstName, hasTables, parts, setProblem } from "./files.js";
+import { addFiles, firstName, hasFiles, hasTables, parts, setProblem } from "./files.js";
+import { forgetRoles, hidePreview, showPreview } from "./preview.js";
 import { worded } from "./wording.js";
 
 const EXAMPLES = [
@@ -38,15 +39,15 @@ const form = byId("form");
 const field = (name) => form.elements.namedItem(name);
 let example = null;
 
+function valueOf(input) {
+  if (input.type === "checkbox") return input.checked;
+  return input.type === "number" ? input.valueAsNumber : input.value.trim();
+}
+
 /** The fields that are filled in, by name. */
 function values(inputs) {
-  const filled = [...inputs].filter((input) => input.value.trim());
-  return Object.fromEntries(
-    filled.map((input) => [
-      input.name,
-      input.type === "number" ? input.valueAsNumber : input.value.trim(),
-    ]),
-  );
+  const filled = [...inputs].filter((input) => valueOf(input) || valueOf(input) === 0);
+  return Object.fromEntries(filled.map((input) => [input.name, valueOf(input)]));
 }
 
 const named = (...names) => values(names.map(field));
@@ -77,33 +78,52 @@ function options() {
   };
 }
 
-function upload(conditions = {}) {
+function upload(path, conditions = {}) {
   const body = parts();
-  const fields = { ...named("type", ...(hasTables() ? ["grid", "metric"] : [])), ...conditions };
-  if (field("maximize").checked) fields.maximize = true;
+  const fields = {
+    ...named("type", "maximize", ...(hasTables() ? ["grid", "metric"] : [])),
+    ...conditions,
+  };
   body.append("fields", JSON.stringify(fields));
   if (hasTables()) {
     body.append("tables", JSON.stringify(values(byId("reading").querySelectorAll("input"))));
   }
-  return request("problems", { method: "POST", form: body });
+  return request(path, { method: "POST", form: body });
+}
+
+function preview() {
+  if (hasFiles()) showPreview(async () => upload("previews"));
+  else hidePreview();
+}
+
+function listenForReadings() {
+  form.addEventListener("files", ({ detail: replaced }) => {
+    replaced.forEach(forgetRoles);
+    queueMicrotask(preview); // after an example has set the fields that go with it
+  });
+  form.addEventListener("change", ({ target }) => {
+    if (target.closest("[data-tables]") || ["type", "maximize"].includes(target.name)) preview();
+  });
 }
 
 /** Conditions come after a first upload, since only the labels tell what a bare number means. */
 async function submit() {
   const chosen = options();
   const typed = named("fixed", "forbidden", "initial");
-  let problem = await upload();
+  let problem = await upload("problems");
   if (typed.initial) chosen.initial = await initial(typed.initial, problem);
   const conditions = {};
   if (typed.fixed) conditions.fixed = await pairs(typed.fixed, problem, "Fixed");
   if (typed.forbidden) {
     conditions.forbidden = await pairs(typed.forbidden, problem, "Forbidden", true);
   }
-  if (typed.fixed || typed.forbidden) problem = await upload(conditions);
-  const json = { problem_id: problem.id, options: chosen };
+  if (typed.fixed || typed.forbidden) problem = await upload("problems", conditions);
+  const warnings = problem.warning_parts.map(worded);
+  const json = { problem_id: problem.id, options: chosen, warnings };
   const job = await request("jobs", { method: "POST", json });
   const name = example && !hasTables() ? example.title : firstName();
   remember(job, name, problem.note_parts.map(worded));
+  hidePreview();
   return job;
 }
 
@@ -185,6 +205,7 @@ export function startForm(onSubmitted) {
     ),
   );
   listenForFiles();
+  listenForReadings();
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
     byId("form-error").textContent = "";

@@ -29,6 +29,7 @@ function show() {
   const { job } = view;
   setText("job-title", job ? recall(job).name : "Job");
   setText("job-error", view.fault ?? sentence(job?.error ?? ""));
+  setText("job-warnings", (job?.result?.warnings ?? []).map(sentence).join("\n"));
   setText("job-note", job ? note(job) : "");
   setText("job-status", sentence(job?.status ?? ""));
   byId("job-status").className = job ? `badge ${job.status}` : "";

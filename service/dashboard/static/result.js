@@ -43,12 +43,8 @@ function comparison(result, comparisons) {
   );
 }
 
-const startsToAgree = ({ threshold, starts }) =>
-  threshold && Math.max(2, Math.ceil(threshold * starts - 1e-9));
-
-function showFigures({ result, options, comparisons }) {
+function showFigures({ result, options, comparisons, starts_to_agree: needed }) {
   const { agreement, lower_bound: bound, stop_reason: reason } = result;
-  const needed = startsToAgree(agreement);
   byId("figures").replaceChildren(
     figure(
       "Objective",
@@ -73,7 +69,7 @@ function showFigures({ result, options, comparisons }) {
   );
 }
 
-function showCharts(result, history) {
+function showCharts({ result, starts_to_agree: needed }, history) {
   const now = { ...result, agreeing: result.agreement.agreeing };
   const points = [...history.filter(({ elapsed }) => elapsed <= now.elapsed), now];
   // The history is sampled, so only the result knows when its objective was found.
@@ -99,7 +95,7 @@ function showCharts(result, history) {
     height: 140,
     range: [0, result.agreement.starts],
     whole: true,
-    threshold: startsToAgree(result.agreement),
+    threshold: needed,
   });
 }
 
@@ -136,7 +132,7 @@ export function showResult({ job, layout, history }) {
   byId("result").hidden = !job.result;
   if (!job.result) return;
   showFigures(job);
-  showCharts(job.result, history);
+  showCharts(job, history);
   const solution = chosenSolution(job);
   showCosts(job, solution);
   const wanted = [

@@ -5,7 +5,8 @@ import { tableTitle } from "./files.js";
 
 function settingName({ name, value }) {
   const label = byId("form").elements.namedItem(name)?.closest("label");
-  const title = tableTitle(name) ?? label?.firstChild.textContent.trim() ?? name;
+  const text = [...(label?.childNodes ?? [])].find((node) => node.nodeType === Node.TEXT_NODE);
+  const title = tableTitle(name) ?? text?.textContent.trim() ?? name;
   return value ? `“${title}: ${value}”` : `“${title}”`;
 }
 
