@@ -1,52 +1,132 @@
-"""Distinct good solutions, for a user who wants a choice."""
+"""Good solutions that really differ, for a user who wants a choice."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.driver.enumeration import Ranked, affordable_count, all_solutions, ranked
+from solver_core.driver.enumeration import affordable_count, all_solutions, costs_of
+from solver_core.driver.method import Method
 from solver_core.model.arrays import Array
 from solver_core.model.problem import Number, Problem
 
-# Work is counted in terms of the objective, not in seconds, so that a seed repeats the list.
+# Work is counted in terms of the objective, so that a seed repeats the list if time allows.
 _TERMS = 15_000_000  # about a tenth of a second in all
-_TERMS_A_ROUND = 1_000_000
+_TERMS_A_BATCH = 1_000_000
 _TERMS_TO_MAKE = 500  # what making a neighbour costs, beside evaluating it
+_TERMS_A_SECOND = 70_000_000  # on a slow core
+_MOST_OF_TIME_LIMIT = 0.25  # the best solution matters more than the runners-up
 
 
-def alternatives(problem: Problem, answer: Array, found: Iterable[Array], count: int) -> Ranked:
-    """The answer, then the next best: of all solutions if they are few, else of those near `found`.
+class Candidate(NamedTuple):
+    """Candidates sort from the best to the worst."""
 
-    One that beats the answer is passed over, so asking for alternatives never changes the answer.
+    cost: Number  # the objective, signed so that lower is better
+    solution: tuple[int, ...]
+    fingerprint: str | None  # None if the type knows no symmetries
+
+
+def seconds_for_alternatives(problem: Problem, count: int, time_limit: float) -> float:
+    """How much of the time limit the search should leave for finding `count` solutions."""
+    if count == 1:
+        return 0.0
+    return min(_budget(problem, count) / _TERMS_A_SECOND, _MOST_OF_TIME_LIMIT * time_limit)
+
+
+def alternatives(
+    problem: Problem, answer: Array, method: Method, count: int, has_time: Callable[[], bool]
+) -> list[Candidate]:
+    """The answer, then the next best: of all solutions if they are few, else of those found.
+
+    Args:
+        answer: The run's best solution. One that beats it is passed over, so that it stays first.
+        method: The search that has ended.
+        count: How many to return at most.
+        has_time: Whether the time limit allows another batch of solutions to be priced.
     """
-    [first] = ranked(problem, answer[np.newaxis], 1)
+    shortlist = Shortlist(problem, answer, count)
     affordable = affordable_count(problem)
-    if (listed := all_solutions(problem, affordable)) is not None:
-        best = ranked(problem, listed, count, first[0])
-    else:
-        rows = np.array([answer, *islice(found, max(count, affordable // 2))])
-        best = ranked(problem, rows[problem.feasible(rows)], count, first[0])
-        best = _with_neighbours(problem, best, count, first[0])
-    return [first, *(entry for entry in best if entry[1] != first[1])][:count]
-
-
-def _with_neighbours(problem: Problem, best: Ranked, count: int, floor: Number) -> Ranked:
-    """Starts that agree hold few distinct solutions, and runners-up are mostly one move away."""
-    batch_size = 1 + _TERMS_A_ROUND // (problem.terms + _TERMS_TO_MAKE)
-    expanded = set()
+    listed = method.all_solutions()
+    if listed is None:
+        listed = all_solutions(problem, affordable)
+    if listed is not None:
+        shortlist.add(listed)
+        return shortlist.best
     work = 0
-    while pending := [solution for _, solution in best if solution not in expanded]:
+    found = islice(method.solutions(), max(count, affordable // 2))
+    for batch in _batches(problem, found, shortlist):
+        work += len(batch) * _TERMS_TO_MAKE + shortlist.add(batch) * problem.terms
+        is_full = len(shortlist.best) == count
+        if work > (_TERMS if is_full else _budget(problem, count)) or not has_time():
+            break
+    return shortlist.best
+
+
+class Shortlist:
+    """The answer and the best others so far, no two of which are symmetric."""
+
+    def __init__(self, problem: Problem, answer: Array, count: int) -> None:
+        self._problem = problem
+        self._count = count
+        self._symmetry = problem.symmetry()
+        rows = answer[np.newaxis]
+        self.best = self._candidates(rows, costs_of(problem, rows))
+
+    def add(self, rows: Array) -> int:
+        """Keeps those of these solutions that belong here, and says how many were feasible."""
+        rows = rows[self._problem.feasible(rows)]
+        if len(rows) == 0:
+            return 0
+        costs = costs_of(self._problem, rows)
+        order = np.lexsort((*rows.T[::-1], costs))
+        order = order[costs[order] >= self.best[0].cost]
+        # In rising order of cost, so that few of a long list need a fingerprint.
+        step = self._count
+        while len(order) and (
+            len(self.best) < self._count or costs[order[0]] <= self.best[-1].cost
+        ):
+            part, order = np.split(order, [step])
+            self._merge(self._candidates(rows[part], costs[part]))
+            step *= 2
+        return len(rows)
+
+    def _merge(self, candidates: list[Candidate]) -> None:
+        answer, *others = self.best
+        distinct: dict[object, Candidate] = {}
+        for candidate in [answer, *sorted(others + candidates)]:
+            distinct.setdefault(candidate.fingerprint or candidate.solution, candidate)
+        self.best = list(distinct.values())[: self._count]
+
+    def _candidates(self, rows: Array, costs: Array) -> list[Candidate]:
+        fingerprints: list[str | None] = [None] * len(rows)
+        if self._symmetry is not None:
+            fingerprints = [
+                f"{number:016x}" for number in self._symmetry.fingerprints(rows).tolist()
+            ]
+        return list(map(Candidate, costs.tolist(), map(tuple, rows.tolist()), fingerprints))
+
+
+def _budget(problem: Problem, count: int) -> int:
+    return 2 * _TERMS + 3 * count * problem.terms
+
+
+def _batches(problem: Problem, found: Iterator[Array], shortlist: Shortlist) -> Iterator[Array]:
+    """The solutions `found`, then the neighbours of those on the shortlist, the best first.
+
+    Starts that agree hold few distinct solutions, and runners-up are mostly one move away.
+    """
+    size = 1 + _TERMS_A_BATCH // (problem.terms + _TERMS_TO_MAKE)
+    expanded = set()
+    source = found
+    while True:
+        while batch := list(islice(source, size)):
+            yield np.array(batch)
+        pending = [each.solution for each in shortlist.best if each.solution not in expanded]
+        if not pending:
+            return
         expanded.add(pending[0])
-        neighbours = _neighbours(problem, np.array(pending[0]))
-        while batch := list(islice(neighbours, batch_size)):
-            rows = np.array(batch)
-            rows = rows[problem.feasible(rows)]
-            best = sorted({*best, *ranked(problem, rows, count, floor)})[:count]
-            work += len(batch) * _TERMS_TO_MAKE + len(rows) * problem.terms
-            if work > _TERMS + (0 if len(best) == count else _TERMS + 3 * count * problem.terms):
-                return best
-    return best
+        source = _neighbours(problem, np.array(pending[0]))
 
 
 def _neighbours(problem: Problem, solution: Array) -> Iterator[Array]:

@@ -11,13 +11,10 @@ from solver_core.driver.stopping import StoppingRules
 from solver_core.model.arrays import Array
 from solver_core.model.errors import InfeasibleError
 from solver_core.model.flow_problem import FlowProblem
-from solver_core.model.problem import Number, Problem, Side
+from solver_core.model.problem import Problem, Side
 
 _TERMS = 8_000_000  # what NumPy evaluates in about a twentieth of a second
 _TERMS_A_BATCH = 200_000
-
-
-Ranked = list[tuple[Number, tuple[int, ...]]]
 
 
 class Enumeration(Method):
@@ -42,9 +39,13 @@ class Enumeration(Method):
             return
         if len(self._solutions) == 0:
             raise InfeasibleError("infeasible: no assignment meets all the constraints")
-        [(_, best)] = ranked(self._problem, self._solutions, 1)
-        self._incumbent.consider(np.array(best), self._clock.elapsed)
+        costs = costs_of(self._problem, self._solutions)
+        best = self._solutions[costs == costs.min()]
+        self._incumbent.consider(best[np.lexsort(best.T[::-1])[0]], self._clock.elapsed)
         self._rules.stop("optimal")
+
+    def all_solutions(self) -> Array:
+        return self._solutions
 
 
 def affordable_count(problem: Problem) -> int:
@@ -73,20 +74,6 @@ def costs_of(problem: Problem, solutions: Array) -> Array:
     step = max(1, _TERMS_A_BATCH // problem.terms)
     batches = (solutions[k : k + step] for k in range(0, len(solutions), step))
     return problem.sign * np.concatenate([problem.objectives(batch) for batch in batches])
-
-
-def ranked(problem: Problem, solutions: Array, count: int, floor: Number | None = None) -> Ranked:
-    """The `count` best distinct rows not below `floor`, as (signed cost, solution)."""
-    if len(solutions) == 0:
-        return []
-    costs = costs_of(problem, solutions)
-    order = np.lexsort((*solutions.T[::-1], costs))
-    best: dict[tuple[int, ...], Number] = {}
-    for row in order if floor is None else order[costs[order] >= floor]:
-        best.setdefault(tuple(solutions[row].tolist()), costs[row].item())
-        if len(best) == count:
-            break
-    return [(cost, solution) for solution, cost in best.items()]
 
 
 def _assignments(side: Side, allowed: Array, most: int) -> Array | None:

@@ -29,3 +29,7 @@ class Method:
     def solutions(self) -> Iterable[Array]:
         """Good solutions that the search has come across, best first; some may be infeasible."""
         return ()
+
+    def all_solutions(self) -> Array | None:
+        """Every feasible solution as a row, if the method has listed them."""
+        return None

@@ -58,10 +58,14 @@ class Reporter:
             raise InfeasibleError("no feasible assignment was found; the problem may be infeasible")
         result = self._result(self._rules.reason)
         if (count := self._options.alternatives) > 1:
-            best = alternatives(problem, incumbent.solution, self._method.solutions(), count)
+            best = alternatives(
+                problem, incumbent.solution, self._method, count, self._clock.has_time
+            )
             result.alternatives = [
-                Alternative(**self._fields(cost, np.array(solution))) for cost, solution in best
+                Alternative(**self._fields(cost, np.array(solution)), fingerprint=fingerprint)
+                for cost, solution, fingerprint in best
             ]
+            result.elapsed = self._clock.elapsed
         return result
 
     def _result(self, reason: StopReason | None) -> Result:

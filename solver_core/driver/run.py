@@ -2,6 +2,7 @@
 
 import threading
 
+from solver_core.driver.alternatives import seconds_for_alternatives
 from solver_core.driver.checks import WHOLE_JOB, Shard, checked_task
 from solver_core.driver.clock import Clock
 from solver_core.driver.incumbent import Incumbent
@@ -65,7 +66,9 @@ class Run:
             self.prepare()
         reporter = self._reporter
         assert reporter is not None
-        self._clock.start(self._task.options.time_limit if time_left is None else time_left)
+        problem, options, *_ = self._task
+        limit = options.time_limit if time_left is None else time_left
+        self._clock.start(limit, seconds_for_alternatives(problem, options.alternatives, limit))
         self.method.search(tick=lambda: reporter.report(progress))
         return reporter.final()
 

@@ -20,6 +20,7 @@ from solver_core.model.conditions import Names, Pair
 from solver_core.model.errors import InfeasibleError, InputError
 from solver_core.model.problem import Problem, Side
 from solver_core.model.short_forms import admit_short_forms
+from solver_core.model.symmetry import Symmetry
 
 
 def _index_or_label(value: Any) -> int | str:
@@ -132,6 +133,13 @@ class FlowProblem(Problem):
             f"{self.facility_names(i)} may not be at {self.location_names(solution[i])}"
             for i in banned.tolist()
         ]
+
+    def symmetry(self) -> Symmetry:
+        return Symmetry([self.distance], self._location_traits())
+
+    def _location_traits(self) -> list[Array]:
+        """What sets locations apart besides their distances, as arrays with a row for each."""
+        return [self.allowed.T] + ([] if self.linear is None else [self.linear.T])
 
     def location_name(self, location: int) -> str:
         return self.location_names(location)

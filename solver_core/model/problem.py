@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, StrictBool
 
 from solver_core.model.arrays import Array, is_whole
 from solver_core.model.errors import InputError, Setting, excerpt, worded
+from solver_core.model.symmetry import Symmetry
 
 Number = int | float
 
@@ -82,6 +83,10 @@ class Problem(BaseModel):
 
     def lower_bound(self) -> Number | None:
         """A value that no solution is below, where one is cheap to find."""
+        return None
+
+    def symmetry(self) -> Symmetry | None:
+        """The symmetries of the locations, for a type whose locations have distances."""
         return None
 
     def door_flows(self) -> Array | None:

@@ -24,6 +24,9 @@ class Alternative(BaseModel):
     assignment: list[int]
     second_assignment: list[int] | None = None
     labelled: dict[str, str] | None = None
+    fingerprint: str | None = Field(
+        None, description="The same for solutions that differ only by a symmetry of the locations"
+    )
 
 
 class Result(BaseModel):

@@ -55,3 +55,23 @@ def optimum(problem):
 
 def solution_of(result):
     return np.array(result.assignment + (result.second_assignment or []))
+
+
+def symmetries(problem):
+    """Every renumbering of a flow problem's locations that keeps its costs and conditions."""
+    traits = [problem.allowed, problem.linear, getattr(problem, "room", None)]
+    return np.array(
+        [
+            order
+            for order in map(list, permutations(range(len(problem.distance))))
+            if np.allclose(problem.distance[np.ix_(order, order)], problem.distance, 1e-12, 0)
+            and all((trait[..., order] == trait).all() for trait in traits if trait is not None)
+        ]
+    )
+
+
+def distinct_objectives(problem):
+    """An objective for each class of symmetric solutions, the best first."""
+    images = symmetries(problem)[:, feasible_solutions(problem)].transpose(1, 0, 2).tolist()
+    classes = np.unique([min(each) for each in images], axis=0)
+    return sorted(problem.objectives(classes).tolist(), reverse=problem.maximize)

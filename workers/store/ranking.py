@@ -27,5 +27,8 @@ def order(solution: Result | Alternative) -> str:
 
 
 def best_distinct(solutions: Iterable[Alternative], sign: int, count: int) -> list[Alternative]:
-    distinct = {(sign * each.objective, order(each)): each for each in solutions}
-    return [distinct[key] for key in sorted(distinct)[:count]]
+    """The `count` best, of which no two are the same but for a symmetry of the locations."""
+    distinct: dict[str, Alternative] = {}
+    for each in sorted(solutions, key=lambda each: (sign * each.objective, order(each))):
+        distinct.setdefault(each.fingerprint or order(each), each)
+    return list(distinct.values())[:count]

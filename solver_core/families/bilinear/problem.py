@@ -17,6 +17,7 @@ from solver_core.model.arrays import (
 )
 from solver_core.model.errors import InputError
 from solver_core.model.problem import Problem, Side
+from solver_core.model.symmetry import Symmetry
 
 
 class TwoSidedProblem(Problem):
@@ -81,6 +82,18 @@ class Bap(TwoSidedProblem):
             (n, n), magnitude(self.q) + magnitude(self.flow) * magnitude(self.distance)
         )
         return self
+
+    def symmetry(self) -> Symmetry | None:
+        """For dock doors, the inbound ones are numbered first and the outbound ones after them."""
+        if self.distance is None:
+            return None
+        m, n = self.distance.shape
+        traits = [np.arange(m + n) < m]
+        for costs, rows in ((self.c, (0, n)), (self.d, (m, 0))):
+            if costs is not None:
+                traits.append(np.pad(costs.T, (rows, (0, 0))))
+        distance = np.pad(self.distance, ((0, n), (m, 0)))
+        return Symmetry([distance], traits, offsets=np.repeat([0, m], [m, n]))
 
     def door_flows(self) -> Array | None:
         return self.flow

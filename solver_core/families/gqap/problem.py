@@ -58,6 +58,9 @@ class Gqap(ManyToOneProblem):
         """The largest load that each location takes, in the number type of `sizes`."""
         return capacity.room(self.sizes, self.capacities)
 
+    def _location_traits(self) -> list[Array]:
+        return [*super()._location_traits(), self.room]
+
     def loads(self, solutions: Array) -> Array:
         loads = np.zeros((len(solutions), len(self.distance)), self.sizes.dtype)
         np.add.at(loads, (np.arange(len(solutions))[:, None], solutions), self.sizes[None, :])

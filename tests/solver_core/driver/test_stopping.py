@@ -90,7 +90,7 @@ def test_a_stall_is_counted_from_the_last_gain(scripted, clock):
     run = scripted(a_gain_every_four_seconds, starts=1, stall_time=6)
     result = run.execute()
     assert (result.stop_reason, result.objective) == ("stalled", 94)
-    assert result.time_to_best >= 20 and 6 < result.elapsed - result.time_to_best <= 8
+    assert result.time_to_best >= 20 and 6 <= result.elapsed - result.time_to_best <= 8
 
 
 def test_one_shard_of_several_leaves_agreement_and_stalls_to_the_merger(scripted, clock):

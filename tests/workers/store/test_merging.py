@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from solver_core.model.result import Alternative
 from tests.support.rig import random_qap
-from workers.store.ranking import rank
+from workers.store.ranking import best_distinct, rank
 from workers.store.shards import Ending
 
 STOPPED = Ending("stopped")
@@ -123,6 +123,14 @@ def test_a_shard_is_offered_a_better_solution_once(desk):
     assert desk.report(first, 5, assignment=(2, 1, 0)).better is None
     assert desk.report(second, 9).better.assignment == [2, 1, 0]
     assert desk.report(second, 8).better is None
+
+
+def test_symmetric_alternatives_of_two_shards_count_once():
+    found = [
+        Alternative(objective=objective, assignment=[location], fingerprint=fingerprint)
+        for objective, location, fingerprint in [(1, 3, "a"), (1, 2, "a"), (2, 0, "b")]
+    ]
+    assert best_distinct(found, 1, 3) == found[1:]
 
 
 def test_alternatives_are_merged_over_shards_and_turns(desk):
