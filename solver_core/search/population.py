@@ -1,4 +1,4 @@
-"""A population that keeps its members least_distance, by less and less as its lifespan runs out.
+"""A population that keeps its members apart, by less and less as its lifespan runs out.
 
 It begins with random members and ends when they have converged. Several threads may share it.
 """

@@ -205,7 +205,7 @@ class Memetic:
 
 
 class MemeticStart:
-    """A population of its own, has_parents anew with a larger budget when it has converged."""
+    """A population of its own, founded anew with a larger budget when it has converged."""
 
     def __init__(self, method: Memetic, initial: Array) -> None:
         self._method = method
