@@ -89,6 +89,14 @@ def test_a_problem_with_no_flow_and_no_history_is_saved(tmp_path):
     assert "<svg" in (tmp_path / "a.svg").read_text()
 
 
+@pytest.mark.parametrize(("moves", "charts"), [(0, 1), (5, 2)])
+def test_the_convergence_is_saved_only_if_there_was_a_search(tmp_path, moves, charts):
+    problem = parse_problem({"type": "qap", "flow": [[0, 1], [0, 0]], "distance": {"grid": [1, 2]}})
+    found = result([0, 1]).model_copy(update={"iterations": moves})
+    save_plot(problem, found, [], tmp_path / "a.svg")
+    assert (tmp_path / "a.svg").read_text().count('id="axes_') == charts
+
+
 def test_a_flat_curve_is_drawn_between_the_average_and_the_bound(ax):
     plot_convergence([result([0]).model_copy(update={"average": 9.0, "lower_bound": 2})], ax)
     assert [text.get_text() for text in ax.texts] == ["Average of all solutions", "Lower bound"]
