@@ -41,7 +41,7 @@ class TypedPairs(BaseModel):
 
 
 class IndexPairs(BaseModel):
-    pairs: list[tuple[int, int]] = Field(description="A facility and a location, each from 0")
+    pairs: list[list[int]] = Field(description="A facility and a location, each from 0")
 
 
 class Flow(BaseModel):

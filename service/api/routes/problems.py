@@ -107,7 +107,7 @@ async def resolve_pairs(id: str, request: Request, service: Service, owner: Owne
         for number, line in enumerate(typed.text.split("\n"), 1):
             if line.strip():
                 pairs += read_pairs(line, problem, f"line {number}", typed.several)
-        return IndexPairs(pairs=pairs)
+        return IndexPairs(pairs=[list(pair) for pair in pairs])
 
     return await problems.with_stored(service, owner, id, resolve)
 

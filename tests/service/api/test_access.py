@@ -72,7 +72,8 @@ def test_a_key_sees_only_its_own_jobs_and_problems(mine, theirs, redis):
     for path, methods in mine.get("/openapi.json").json()["paths"].items():
         for method in methods if "{id}" in path else ():
             own = path.format(id=job["id" if "jobs" in path else "problem_id"])
-            assert theirs.request(method, own).status_code == 404
+            body = {"text": ""} if path.endswith("pairs") else None
+            assert theirs.request(method, own, json=body).status_code == 404
     by_id = {"problem_id": job["problem_id"]}
     assert theirs.post("/v1/jobs", json=by_id).status_code == 404
     assert theirs.post("/v1/evaluate", json=by_id | {"assignment": [0]}).status_code == 404

@@ -138,7 +138,7 @@ def test_lists_of_partners_price_swaps_and_solutions(scales):
 
 WEIGHTED = """
 import numba, numpy as np
-from solver_core.kernels import lanes
+from solver_core.jit import lanes
 
 @numba.njit
 def weighted(pairs, weights, out):
