@@ -35,7 +35,7 @@ class MultiStart(Method):
     ) -> None:
         options = task.options
         algorithm = registry.find(options.algorithm, task.problem.type)
-        search = algorithm(task.problem, registry.checked_params(algorithm, options.params))
+        search = algorithm(incumbent.tamed, registry.checked_params(algorithm, options.params))
         max_cycles = options.max_cycles or algorithm.default_cycles
         origins = _origins(task, search, max_cycles)
         threads = options.threads or usable_cores()

@@ -83,7 +83,9 @@ class StoppingRules:
             return False
         best = self._incumbent.cost
         cost = self._problem.sign * objective
-        return best <= cost or (not self._problem.whole and same_objective(best, cost))
+        if self._problem.whole or self._incumbent.is_swamped:
+            return best <= cost  # beside a huge term, what looks like rounding may be a real gap
+        return best <= cost or same_objective(best, cost)
 
     def _must_repeat(self) -> bool:
         """Whether the seed alone is to decide the result, which an early stop would spoil."""

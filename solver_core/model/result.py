@@ -10,6 +10,8 @@ StopReason = Literal[
 
 # Fractional objectives this close, relatively, differ by rounding alone.
 TOLERANCE = 1e-11
+# That is too wide where one huge term makes up nearly all of both: this is the last few bits.
+TIGHT_TOLERANCE = 2e-15
 
 
 class Agreement(BaseModel):
@@ -55,7 +57,8 @@ class Result(BaseModel):
     )
 
 
-def same_objective(first: int | float, second: int | float) -> bool:
+def same_objective(first: int | float, second: int | float, tolerance: float = TOLERANCE) -> bool:
+    """Whether two objectives are equal: exactly if whole, or else within a relative `tolerance`."""
     if isinstance(first, int) and isinstance(second, int):
         return first == second
-    return abs(first - second) <= TOLERANCE * max(abs(first), abs(second))
+    return abs(first - second) <= tolerance * max(abs(first), abs(second))

@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 from quassign.replies import HistoryPoint, Job, JobStatus
 from solver_core.model.options import Options, starts_to_agree
 from solver_core.model.problem import Problem
-from solver_core.model.result import TOLERANCE, Alternative, Result
+from solver_core.model.result import TIGHT_TOLERANCE, Alternative, Result
 from workers.store.connection import Operations
 from workers.store.ranking import ALTERNATIVES, best_distinct
 
@@ -123,7 +123,7 @@ def _new_state(submission: Submission) -> dict[str, Any]:
         "problem_type": problem.type,
         "problem_size": problem.sides[0].length,
         "sign": problem.sign,
-        "tolerance": 0 if problem.whole else TOLERANCE,
+        "tolerance": 0 if problem.whole else TIGHT_TOLERANCE,
         "shards": options.shards,
         "alternatives": options.alternatives,
         "time_limit": options.time_limit,

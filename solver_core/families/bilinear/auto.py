@@ -43,6 +43,7 @@ _FIRST_PENALTIES = (2.5, 12.0)
 _KICKED_SHARES = (0.03, 0.6)
 # Penalties are in units of a table's noise. One well below the noise changes few choices.
 _LAST_PENALTY = 0.5
+_ENTRIES_PER_CHANGE = 8  # one sample of the noise adds up this many entries of tables
 # A short first cooling gives an answer soon. Later ones double, up to a length that grows with the
 # rows, so that a long run still tries many settings.
 _FIRST_STEPS = 8
@@ -59,6 +60,7 @@ class Cooling(NamedTuple):
     blends: tuple[Array, Array]  # a side's recent tables and penalties, averaged, times `scale`
     scale: float  # takes any entry of a table to at most 2⁵², which leaves room for penalties
     kept: Array  # the solution that kicks set out from
+    ordinary_change: float  # a larger change in a table's differences comes from an outlier
 
 
 @kernel
@@ -91,9 +93,11 @@ def run_cooling(
 
 @inner
 def _cool(pair: Pair, cooling: Cooling, monitor: Monitor, steps: int) -> int:
+    # Outliers set the scale where they are too many to avoid, so every other cycle counts them.
+    limit = math.inf if monitor.counts[CYCLES] % 2 else cooling.ordinary_change
     noises = (
-        _noise(pair, 0, cooling.blends[0], monitor),
-        _noise(pair, 1, cooling.blends[1], monitor),
+        _noise(pair, 0, cooling.blends[0], limit, monitor),
+        _noise(pair, 1, cooling.blends[1], limit, monitor),
     )
     rate = _drawn(monitor, _RATES)
     first = _drawn(monitor, _FIRST_PENALTIES)
@@ -124,11 +128,11 @@ def _mix(blend: Array, table: Array, scale: float, rate: float) -> None:
 
 
 @inner
-def _noise(pair: Pair, side: int, former: Array, monitor: Monitor) -> float:
+def _noise(pair: Pair, side: int, former: Array, limit: float, monitor: Monitor) -> float:
     """How much an entry of a side's table varies with the other side, which ends up random.
 
     Only differences that a move can feel are sampled, so costs common to a row do not count, and
-    for permutations nor do those common to a column.
+    for permutations nor do those common to a column. Changes beyond `limit` are left out.
     """
     table = pair.sides[side].table
     refresh(pair, side, monitor)
@@ -137,6 +141,7 @@ def _noise(pair: Pair, side: int, former: Array, monitor: Monitor) -> float:
     refresh(pair, side, monitor)
     rows, choices = table.shape
     squares = 0.0
+    samples = 0
     for row in range(rows):
         for j in range(choices):
             other = random_below(monitor.random, rows)
@@ -144,8 +149,10 @@ def _noise(pair: Pair, side: int, former: Array, monitor: Monitor) -> float:
             change = table[row, j] - table[row, l] - former[row, j] + former[row, l]
             if pair.distinct:
                 change -= table[other, j] - table[other, l] - former[other, j] + former[other, l]
-            squares += float(change) ** 2
-    return math.sqrt(squares / (table.size * (8 if pair.distinct else 4)))
+            if abs(change) <= limit:
+                squares += float(change) ** 2
+                samples += 1
+    return math.sqrt(squares / (max(samples, 1) * (8 if pair.distinct else 4)))
 
 
 @inner
@@ -208,12 +215,13 @@ class CooledAlternation(BilinearSearch):
     def __init__(self, problem: Bilinear, params: Params) -> None:
         super().__init__(problem, "Random")
         self.settle = min(self.length / _ROWS_PER_SETTLING_SECOND, _MOST_SETTLING_SECONDS)
+        self._ordinary_change = _ENTRIES_PER_CHANGE * self.form.largest_ordinary_sum()
 
     def workspace(self) -> Any:
         first, second = (np.zeros(shape, np.int64) for shape in self.form.shapes)
         scale = 2.0**52 / max(self.form.largest_entry, 1.0)
         return *super().workspace(), Cooling(
-            (first, second), scale, np.zeros(self.length, np.int64)
+            (first, second), scale, np.zeros(self.length, np.int64), self._ordinary_change
         )
 
     def advance(self, workspace: Any, state: Array, monitor: Monitor, cycles: int) -> None:

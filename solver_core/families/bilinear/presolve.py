@@ -13,6 +13,7 @@ from solver_core.families.bilinear.assignment import matching
 from solver_core.families.bilinear.problem import Bap, Bqap1, Bqap2
 from solver_core.families.bilinear.tables import BATCH, UNASSIGNED, Pair, SideTables
 from solver_core.model.arrays import Array, is_whole, magnitude, narrowest_integer
+from solver_core.search.outliers import ceiling
 
 Bilinear = Bap | Bqap1 | Bqap2
 
@@ -104,6 +105,15 @@ class BilinearForm:
                 key=lambda cells: flow[cells[0]] * self.matrix[cells[1]],
             )
         return int(i), int(j), int(k), int(l)
+
+    def largest_ordinary_sum(self) -> float:
+        """A bound on a table entry's ordinary interactions; infinite if there is no outlier."""
+        factors = [self.matrix] if self.flow is None else [self.matrix, self.flow]
+        limits = [ceiling(factor) for factor in factors]
+        if min(limits) == math.inf:
+            return math.inf
+        largest = math.prod(map(min, limits, map(magnitude, factors)))
+        return abs(self.weight) * largest * max(rows for rows, _ in self.shapes)
 
     def mean_table(self) -> Array:
         """The second side's costs when each row of the first takes all its choices equally."""

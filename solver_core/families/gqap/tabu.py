@@ -17,6 +17,7 @@ from solver_core.jit.costs import gains
 from solver_core.jit.random import random_below
 from solver_core.model.arrays import Array
 from solver_core.search.monitor import ITERATIONS, Monitor, copy, halted, record
+from solver_core.search.outliers import ceiling, clipped
 
 _NEVER = 2**62
 
@@ -40,8 +41,6 @@ class PenaltyTabu(NamedTuple):
 def new_tabu(problem: ReducedGqap) -> PenaltyTabu:
     """Allocates one thread's tables for `problem`."""
     move_table = new_move_table(problem)
-    flows = np.abs(problem.mutual, dtype=np.float64).sum(axis=1).mean()
-    stake = flows * _spread(problem.distance) + _spread(problem.linear, axis=0)
     sizes = problem.sizes.sum()
     return PenaltyTabu(
         problem,
@@ -53,9 +52,17 @@ def new_tabu(problem: ReducedGqap) -> PenaltyTabu:
         trial=move_table.assignment.copy(),
         found=move_table.assignment.copy(),
         found_cost=move_table.cost.copy(),
-        usual_price=float((stake or 1) / (problem.sizes.mean() or 1)),
+        usual_price=float((_stake(problem) or 1) / (problem.sizes.mean() or 1)),
         capacitated=bool((problem.room < sizes).any()),
     )
+
+
+def _stake(problem: ReducedGqap) -> float:
+    """About how much a facility's ordinary costs vary from one location to another."""
+    flows = np.abs(clipped(problem.mutual), dtype=np.float64).sum(axis=1).mean()
+    interactions = float(flows * _spread(clipped(problem.distance)))
+    limit = ceiling(problem.linear, interactions)
+    return interactions + _spread(np.clip(problem.linear, -limit, limit), axis=0)
 
 
 def _spread(values: Array, axis: int | None = None) -> float:

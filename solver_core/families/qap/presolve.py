@@ -32,7 +32,10 @@ class ReducedQap:
         self.cost_type: type = np.int64 if exact else np.float64
         flow, distance, linear = self._folded(problem)
         linear -= linear.min(axis=1, keepdims=True)
-        linear[~allowed] += self.cost_type(1.01 * spread + 1) if self.has_bans else 0
+        if self.has_bans:
+            # The last term makes up for rounding down to a whole number. It must not swamp costs
+            # that are all tiny.
+            linear[~allowed] += self.cost_type(1.01 * spread + (min(spread, 1) or 1))
 
         matters = flow.any(axis=0) | flow.any(axis=1) | linear.any(axis=1)
         order = np.argsort(~matters, kind="stable")

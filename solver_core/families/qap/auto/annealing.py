@@ -20,6 +20,7 @@ from solver_core.jit.random import random_below, random_fraction, random_permuta
 from solver_core.model.arrays import Array, magnitude
 from solver_core.search.contract import SearchStatus
 from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, halted, record
+from solver_core.search.outliers import clipped
 from solver_core.search.repair import repair
 
 
@@ -185,11 +186,12 @@ def sparse_qap(reduced: ReducedQap) -> SparseQap:
 
 
 def temperatures(problem: SparseQap) -> tuple[float, float]:
-    """The first and the last temperature of a run."""
+    """The first and the last temperature of a run, which outliers do not sway."""
     flows = np.abs(problem.flows).astype(np.float64)
     sample = slice(None, None, 1 + len(problem.nearest) // tuning.SAMPLED_LOCATIONS)
-    rows = problem.distances[0, sample].astype(np.float64)
-    beside = problem.distances[0, problem.nearest[sample, 1]]
+    distances = clipped(problem.distances[0])
+    rows = distances[sample].astype(np.float64)
+    beside = distances[problem.nearest[sample, 1]]
     spread = row_spread(rows) or 1.0
     short_step = float(np.abs(rows - beside).mean()) or spread
     weak_flow = float(np.quantile(flows, tuning.WEAK_FLOW_QUANTILE))

@@ -7,6 +7,7 @@ import numpy as np
 from solver_core.families.qap.auto import tuning
 from solver_core.families.qap.presolve import ReducedQap
 from solver_core.model.arrays import Array, matmul
+from solver_core.search.outliers import ceiling, clipped
 
 
 class Features(NamedTuple):
@@ -33,9 +34,14 @@ def suits_annealing(reduced: ReducedQap) -> bool:
         or partners > reduced.size / tuning.ANNEALING_LOCATIONS_PER_PARTNER
     ):
         return False
+    scale = cost_scale(reduced.flow, reduced.facilities, row_spread(clipped(reduced.distance)))
     linear = reduced.linear[: reduced.facilities]
-    linear_spread = linear.std(axis=1, where=reduced.allowed[: reduced.facilities]).mean()
-    scale = cost_scale(reduced.flow, reduced.facilities, row_spread(reduced.distance))
+    allowed = reduced.allowed[: reduced.facilities]
+    # Outliers act as bans and pins. What a row's usual entry costs, all solutions pay.
+    if (limit := ceiling(np.where(allowed, linear, 0), scale)) < np.inf:
+        linear = linear - np.median(linear, axis=1, keepdims=True)
+        linear = np.where(np.abs(linear) > limit, 0, linear)
+    linear_spread = linear.std(axis=1, where=allowed).mean()
     return bool(linear_spread < scale)
 
 
@@ -54,7 +60,8 @@ def cost_scale(flows: Array, facilities: int, distance_spread: float) -> float:
         facilities: How many facilities they belong to.
         distance_spread: The `row_spread` of the distances.
     """
-    return distance_spread * float(np.sqrt(np.square(flows, dtype=np.float64).sum() / facilities))
+    squares = np.square(clipped(flows), dtype=np.float64).sum()
+    return distance_spread * float(np.sqrt(squares / facilities))
 
 
 def row_spread(matrix: Array) -> float:
@@ -67,6 +74,7 @@ def disorder(matrix: Array) -> float:
 
     That rank is (Σλ²)² / Σλ⁴, over the eigenvalues of the symmetric part with its means removed.
     """
+    matrix = clipped(matrix)
     centred = matrix + matrix.T.astype(np.float64)
     centred -= centred.mean(axis=0)
     centred -= centred.mean(axis=1, keepdims=True)
@@ -81,7 +89,8 @@ def nearest_locations(reduced: ReducedQap) -> Array:
 
     Likeness, not distance: it finds regions whichever way the matrix runs, or if it holds flows.
     """
-    rows = reduced.distance + reduced.distance.T.astype(np.float64)
+    distance = clipped(reduced.distance)
+    rows = distance + distance.T.astype(np.float64)
     overlap = _squared(rows - rows.mean())
     return np.argsort(np.diagonal(overlap) - 2 * overlap, axis=1).astype(np.int32)
 
