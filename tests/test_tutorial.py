@@ -39,7 +39,8 @@ def test_each_command_prints_what_the_tutorial_shows(capsys):
     assert len(STEPS) == PAGE.count("$ quassign") > 0
     for command, shown in STEPS:
         assert main(shlex.split(command)) == 0
-        printed = capsys.readouterr().out
+        captured = capsys.readouterr()
+        printed = captured.err + captured.out
         assert re.fullmatch(pattern(shown), printed), f"{command}\n{printed}"
     for picture in re.findall(r"--plot (\S+)", PAGE):
         assert Path(picture).read_bytes().startswith(b"\x89PNG")
@@ -50,9 +51,9 @@ def test_the_plan_shown_has_the_cost_shown(capsys):
     [shown] = [shown for _, shown in STEPS if PLAN_HEADING in shown]
     rows = re.sub(r"  +", ",", shown.partition(PLAN_HEADING)[2])
     Path("shown.csv").write_text(f"facility,location\n{rows}")
-    evaluation = STEPS[0][0].replace("today.csv", "shown.csv")
-    assert main(shlex.split(evaluation)) == 0
-    assert capsys.readouterr().out.split()[:2] == shown.split()[:2]
+    evaluation = next(command for command, _ in STEPS if command.startswith("evaluate"))
+    assert main(shlex.split(evaluation.replace("today.csv", "shown.csv"))) == 0
+    assert capsys.readouterr().out.split()[:2] == shown.removeprefix("...").split()[:2]
 
 
 def test_the_tables_shown_begin_the_examples_files():

@@ -9,6 +9,14 @@ let latest = 0; // replies may arrive out of order, and only that to the last re
 
 const columnsField = () => byId("form").elements.namedItem("columns");
 
+/** A column's letter, unless another column has that as its heading, which would win. */
+function reference(table, column) {
+  const { letter } = column;
+  const place = [...letter].reduce((sum, character) => 26 * sum + parseInt(character, 36) - 9, 0);
+  const headings = table.columns.map(({ heading }) => heading.toUpperCase());
+  return [letter, String(place)].find((key) => !headings.includes(key)) ?? column.heading;
+}
+
 /** Writes all of a table's roles into “Columns”, so that the reading is the one in the menus. */
 function setRole(table, changed, role) {
   const previous = changed.role;
@@ -18,7 +26,7 @@ function setRole(table, changed, role) {
   changed.role = role;
   const own = table.columns
     .filter((column) => table.roles.includes(column.role))
-    .map((column) => `${table.table}.${column.role}=${column.letter}`);
+    .map((column) => `${table.table}.${column.role}=${reference(table, column)}`);
   forgetRoles(table.table);
   const field = columnsField();
   field.value = [field.value, ...own].filter(Boolean).join(",");

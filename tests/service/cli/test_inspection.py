@@ -56,3 +56,53 @@ def test_inspecting_does_not_import_numba():
     )
     arguments = ["inspect", *TABLES, "--grid", "1x3"]
     subprocess.run([sys.executable, "-c", program, *arguments], check=True)
+
+
+def test_columns_choose_the_amounts_and_each_command_says_so(run, matrices):
+    tables = ["--flow", "trips.csv", "--columns", "amount=Weight", "--grid", "1x3"]
+    assert matrices(*tables)["flow"]["cells"][0] == [0, 70, 0]
+    line = run("inspect", *tables).out.splitlines()[0]
+    assert line.startswith("flow") and "'Weight'" in line and "100" in line
+    solved = run("solve", *tables, "--json", "--output", "plan.csv")
+    assert json.loads(solved.out)["objective"] == 100
+    assert line in solved.err.splitlines()
+    assert line in run("evaluate", *tables, "plan.csv").err.splitlines()
+
+
+def test_a_refused_table_still_shows_its_columns(run):
+    Path("two.csv").write_text("From,To,Spring,Autumn\nSaw,Drill,9,70\nDrill,Paint,2,30\n")
+    refused = run("inspect", "--flow", "two.csv", "--grid", "1x3", status=2)
+    assert refused.out == ""
+    assert "70, 30" in refused.err and "--column" in refused.err
+
+
+def test_links_run_one_way_or_both_and_pass_through_junctions(matrices):
+    Path("ring.csv").write_text("from,to,length\nP,Q,1\nQ,R,2\nR,Hub,3\nHub,P,4\n")
+    Path("bays.csv").write_text("location\nP\nQ\nR\n")
+    tables = [*TABLES, "--links", "ring.csv", "--locations", "bays.csv"]
+    assert matrices(*tables)["distance"]["cells"] == [[0, 1, 3], [1, 0, 2], [3, 2, 0]]
+    one_way = matrices(*tables, "--directed")["distance"]
+    assert one_way["cells"] == [[0, 1, 3], [9, 0, 2], [7, 8, 0]]
+
+
+def test_haversine_gives_kilometres(matrices):
+    Path("sites.csv").write_text("site,latitude,longitude\nP,0,0\nQ,0,90\nR,10,0\n")
+    distance = matrices(*TABLES, "--coordinates", "sites.csv", "--metric", "haversine")["distance"]
+    assert distance["cells"][0] == pytest.approx([0, 10_007, 1112], rel=1e-3)
+
+
+def test_ratings_set_the_scale_and_case_keeps_twins(matrices):
+    Path("chart.csv").write_text(",Saw,Drill,Paint\nSaw,,A,X\nDrill,A,,U\nPaint,X,U,\n")
+    rated = matrices("--flow", "chart.csv", "--grid", "1x3", "--ratings", "A=16,U=0,X=-8")
+    assert rated["flow"]["cells"][0] == [0, 16, -8]
+    Path("keys.csv").write_text("from,to,count\na,b,5\nA,b,2\n")
+    keys = ["--flow", "keys.csv", "--grid", "1x3"]
+    assert matrices(*keys)["flow"]["rows"] == ["a", "b"]
+    assert matrices(*keys, "--case", "keep")["flow"]["rows"] == ["a", "b", "A"]
+
+
+@pytest.mark.parametrize("command", ["solve", "inspect"])
+def test_a_gap_between_locations_is_a_warning_even_with_pins(run, command):
+    printed = run(command, *TABLES, "--distance", "gaps.csv", "--fix", "Saw=North").out
+    [warning] = [line for line in printed.splitlines() if line.startswith("Warning")]
+    assert "North" in warning and "West" in warning and "--links" in warning

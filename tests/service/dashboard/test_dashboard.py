@@ -10,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from solver_core import read_problem
 from solver_core.formats import TABLES, TableSettings
+from solver_core.model.options import starts_to_agree
 from tests.support.rig import PATIENCE, qap_objective, random_qap
 
 STATIC = Path(__file__).parents[3] / "service/dashboard/static"
@@ -99,6 +100,8 @@ def test_an_example_is_solved_drawn_listed_downloaded_and_deleted(page, api):
     assert result["labelled"]["Goods in"] == "A1"
     expect(objective(page)).to_have_text(f"{result['objective']:,}")
     expect(page.locator("#figures")).to_contain_text("It came to 19,090")
+    needed = starts_to_agree(0.5, result["agreement"]["starts"])
+    expect(page.locator("#figures")).to_contain_text(f"Stops at {needed} starts")
     places = page.locator("#layout .place > title").all_text_contents()
     assert {f"{bay}: {area}" for area, bay in result["labelled"].items()} < set(places)
     assert page.locator("#layout .flow").first.text_content() == "Packing – Goods out: 96"
@@ -140,6 +143,50 @@ def test_dropped_tables_with_conditions_give_a_heat_map(page):
     expect(page.locator("#layout .heat")).to_have_count(4)
 
 
+def test_chosen_files_are_previewed_at_once_with_labels_as_text(page):
+    label = "<img src=x>"
+    choose(page, {"flow.csv": FLOW.replace("Saw", label), "distance.csv": DISTANCE})
+    first_row = page.locator("#preview-matrices tbody tr").first.locator("th, td")
+    expect(first_row).to_have_text([label, "0", "9", "1"])
+    assert page.locator("main img").count() == 0
+    page.get_by_label("Remove distance.csv").click()
+    expect(page.locator("#preview-error")).to_contain_text("Distance is missing")
+    page.get_by_label("Remove flow.csv").click()
+    expect(page.locator("#preview")).to_be_hidden()
+
+
+def test_a_menu_settles_a_table_that_has_two_readings(page):
+    seasons = "From,To,D,<i>Autumn\nSaw,Drill,9,70\nDrill,Paint,2,30\n"
+    choose(page, {"flow.csv": seasons, "distance.csv": DISTANCE})
+    expect(page.locator("#preview-error")).to_contain_text("<i>Autumn")
+    first_row = page.locator("#preview-matrices tbody tr").first.locator("td")
+    for letter, amount in (("C", "9"), ("D", "70")):
+        page.get_by_label(f"Role of column {letter} in flow").select_option("amount")
+        expect(first_row).to_have_text(["0", amount, "0"])
+    assert page.locator("main i").count() == 0
+    solve(page)
+    expect(objective(page)).to_have_text(str(70 * 1 + 30 * 3))
+    expect(page.locator("#job-note")).to_contain_text("<i>Autumn")
+    choose(page, {"flow.csv": FLOW})
+    expect(page.locator("[name=columns]")).to_have_value("")
+
+
+def test_a_gap_between_locations_is_a_warning_before_and_after_solving(page):
+    choose(page, {"flow.csv": FLOW, "distance.csv": DISTANCE.replace("5", "-")})
+    expect(page.locator("#preview-warnings")).to_contain_text("West")
+    solve(page)
+    expect(page.locator("#job-warnings")).to_contain_text("West")
+
+
+def test_links_can_run_one_way(page):
+    choose(page, {"flow.csv": FLOW, "aisles.csv": "from,to,length\nP,Q,1\nQ,R,2\nR,P,4\n"})
+    last_row = page.locator("#preview-matrices tbody tr").last.locator("td")
+    expect(last_row).to_have_text(["3", "2", "0"])
+    page.click("#reading summary")
+    page.check("[name=directed]")
+    expect(last_row).to_have_text(["4", "5", "0"])
+
+
 def test_typed_conditions_add_to_those_in_the_file(page, api):
     choose(page, {"pinned.json": json.dumps(random_qap(5) | {"fixed": [[0, 3], [2, 1]]})})
     fill(page, fixed="1 = 4")
@@ -154,6 +201,7 @@ def test_a_running_job_is_watched_survives_a_reload_and_is_cancelled(page, api):
     fill(page, time_limit="200")
     job_id = solve(page, "Running")
     expect(page.locator("#objective-chart .curve, #agreement-chart .curve")).to_have_count(2)
+    expect(page.locator("#figures")).to_contain_text("Does not stop the search")
     clock = page.locator("#figures b").last
     expect(clock).not_to_have_text(clock.inner_text())
     page.reload()
