@@ -1,5 +1,8 @@
 """Locations given by latitude and longitude, in degrees."""
 
+import re
+from collections.abc import Iterable
+
 import numpy as np
 
 from solver_core.model.arrays import Array
@@ -9,6 +12,14 @@ from solver_core.model.labelled import Labelled
 _EARTH_RADIUS = 6371.0088  # the mean radius, in kilometres
 # Longitudes are written both from -180 to 180 and from 0 to 360.
 _RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}
+_LATITUDE = {"lat", "latitude"}
+_LONGITUDE = {"lon", "lng", "long", "longitude"}
+
+
+def are_degrees(headings: Iterable[object]) -> bool:
+    """Whether the `headings` of some coordinates name a latitude and a longitude."""
+    words = set(re.findall("[a-z]+", " ".join(map(str, headings)).casefold()))
+    return bool(words & _LATITUDE and words & _LONGITUDE)
 
 
 def checked_degrees(points: Labelled) -> Array:

@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field, StrictStr, ValidationError
 from solver_core.model.errors import InputError, Message, Setting, excerpt, from_validation, listing
 from solver_core.model.expansion import expand
 from solver_core.model.flow_problem import FlowProblem
+from solver_core.model.globe import are_degrees
 from solver_core.model.problem import Problem
 from solver_core.registry import PROBLEM_TYPES
 
@@ -46,7 +47,20 @@ def parse_problem(fields: Problem | Mapping[str, Any], max_cells: int | None = N
         problem = model.model_validate(expand(own, max_cells))
     except ValidationError as error:
         raise from_validation(error, model.model_fields) from None
-    return problem.with_warnings([*warnings, *_sparse_gaps(problem, own.get("distance"))])
+    distance = fields.get("distance")
+    return problem.with_warnings(
+        [*warnings, *_sparse_gaps(problem, distance), *_degrees_in_a_plane(distance)]
+    )
+
+
+def _degrees_in_a_plane(distance: Any) -> list[str]:
+    """A warning if a data frame holds latitudes and longitudes, and no metric was chosen."""
+    if not isinstance(distance, Mapping) or "metric" in distance:
+        return []
+    if not are_degrees(getattr(distance.get("coordinates"), "columns", ())):
+        return []
+    fault = "The coordinates are headed latitude and longitude, but were taken as points in a plane"
+    return [Message(f"{fault}. For kilometres, give ", Setting("metric", "haversine"), ".")]
 
 
 def _sparse_gaps(problem: Problem, distance: Any) -> list[str]:

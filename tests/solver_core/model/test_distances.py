@@ -63,3 +63,20 @@ def test_a_map_has_north_up_and_east_right_across_the_date_line():
     points = pd.DataFrame({"lon": [179, -179], "lat": [10, 20]})
     west, north_east = problem({"coordinates": points, "metric": "haversine"}).coordinates
     assert north_east - west == pytest.approx([1.93, -10], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("headings", "metric", "warns"),
+    [
+        (["Latitude", "Longitude"], {}, True),
+        (["site_lng", "Lat (deg)"], {}, True),
+        (["lat", "lon"], {"metric": "euclidean"}, False),
+        (["lat", "lon"], {"metric": "haversine"}, False),
+        (["lateral", "longitudinal"], {}, False),
+        ([0, 1], {}, False),
+    ],
+)
+def test_degrees_without_a_metric_draw_a_warning(headings, metric, warns):
+    points = pd.DataFrame([[0, 0], [3, 4]], columns=headings)
+    warnings = problem({"coordinates": points, **metric}).warnings
+    assert ["haversine" in warning for warning in warnings] == [True] * warns
