@@ -17,7 +17,7 @@ class Corner(BaseModel):
     """The first rows and columns of a matrix, as the solver would get them."""
 
     name: str = Field(description="The array; of a four-way array, a slice such as `cost[0][0]`")
-    shape: list[int] = Field(description="The shape of the whole")
+    shape: list[int] = Field(description="The shape of that array or slice")
     rows: list[str] = Field(description="Labels, or else indices from 0")
     columns: list[str] = Field(description="As `rows`; empty for a vector")
     cells: list[list[int | float]]

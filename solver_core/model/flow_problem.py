@@ -158,9 +158,10 @@ class FlowProblem(Problem):
         places: dict[int, Any] = {}
         for name, place in assignment.items():
             i = facility.index(facility.unlabelled(name), "assignment")
-            if places.get(i, location.unlabelled(place)) != location.unlabelled(place):
+            where = location.unlabelled(place)
+            if places.get(i, where) != where:
                 raise InputError(f"assignment gives {facility(i)} two locations", "assignment")
-            places[i] = location.unlabelled(place)
+            places[i] = where
         for i in range(facility.count):
             if i not in places:
                 raise InputError(f"assignment gives no location for {facility(i)}", "assignment")

@@ -34,7 +34,8 @@ def edge_records(frame: Any, field: str, needs_amount: bool = True) -> list[dict
     ends = [name for name, text in headings.items() if text in SOURCE_NAMES + SINK_NAMES]
     others = [name for name in headings if name not in ends]
     amounts = [name for name in others if not _ID_HEADING.fullmatch(headings[name].strip())]
-    if len(ends) == 2 and others == amounts and needs_amount <= len(amounts) <= 1:
+    allowed_counts = (1,) if needs_amount else (0, 1)
+    if len(ends) == 2 and others == amounts and len(amounts) in allowed_counts:
         return frame.rename(columns=headings).to_dict("records")
     if amounts or not needs_amount:
         numeric = [name for name in amounts if frame.dtypes[name].kind in "iuf"]

@@ -50,8 +50,9 @@ class Symmetry:
     def fingerprints(self, solutions: Array) -> Array:
         """A number for each row of `solutions`, the same for those that are symmetric."""
         colours = np.tile(self.colours, (len(solutions), 1))
-        rows = np.arange(len(solutions))[:, None]
-        np.add.at(colours, (rows, solutions + self._offsets), _names(solutions.shape[1])[None, :])
+        rows: Array = np.arange(len(solutions))[:, None]
+        locations: Array = solutions + self._offsets
+        np.add.at(colours, (rows, locations), _names(solutions.shape[1])[None, :])
         for _ in range(0 if self.is_trivial else _SOLUTION_ROUNDS):
             colours = self._refined(colours)
         return np.asarray(_mixed(colours).sum(axis=1))
