@@ -29,7 +29,8 @@ def checked_degrees(points: Labelled) -> Array:
     if degrees.shape[1] != 2:
         message = f"haversine takes a latitude and a longitude, not {degrees.shape[1]} coordinates"
         raise InputError(message, "coordinates")
-    if headings and "lat" in headings[1].casefold() and "lat" not in headings[0].casefold():
+    # Counted, since a part that both headings share may hold it too, as in "platform_lon".
+    if headings and headings[1].casefold().count("lat") > headings[0].casefold().count("lat"):
         degrees = degrees[:, ::-1]
     for values, (name, (low, high)) in zip(degrees.T, _RANGES.items(), strict=True):
         for k in np.flatnonzero((values < low) | (values > high))[:1]:

@@ -59,8 +59,9 @@ def test_great_circles_are_in_kilometres():
     assert found.distance[0] == pytest.approx([0, 10007.56, 20015.11, 111.195], rel=1e-5)
 
 
-def test_a_map_has_north_up_and_east_right_across_the_date_line():
-    points = pd.DataFrame({"lon": [179, -179], "lat": [10, 20]})
+@pytest.mark.parametrize("prefix", ["", "platform_"])
+def test_a_map_has_north_up_and_east_right_across_the_date_line(prefix):
+    points = pd.DataFrame({"lon": [179, -179], "lat": [10, 20]}).add_prefix(prefix)
     west, north_east = problem({"coordinates": points, "metric": "haversine"}).coordinates
     assert north_east - west == pytest.approx([1.93, -10], abs=0.01)
 
