@@ -21,7 +21,7 @@ from solver_core.model.labelled import (
     in_numeric_order,
     label_text,
 )
-from solver_core.model.links import shortest_paths
+from solver_core.model.links import shortest_paths, twin_warnings
 from solver_core.model.short_forms import (
     EdgeList,
     Grid,
@@ -104,7 +104,10 @@ def _expand_distance(fields: dict[str, Any], max_cells: int | None) -> None:
         return
     if "links" in form:
         labels = _given_labels(fields.get("locations"), "locations")
-        fields["distance"] = shortest_paths(_links(form), labels, max_cells)
+        links = _links(form)
+        fields["distance"] = shortest_paths(links, labels, max_cells)
+        if found := twin_warnings(links, labels):
+            fields["warnings"] = [*fields.get("warnings", ()), *found]
     elif "grid" in form:
         grid = _form(Grid, form, "distance")
         _place(fields, Labelled(grid.points(max_cells), (None, None)), grid.metric, max_cells)

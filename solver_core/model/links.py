@@ -45,6 +45,19 @@ def shortest_paths(links: Edges, labels: Labels, max_cells: int | None) -> Label
     return Labelled(paths, (list(locations.labels) if locations.labels else None,) * 2)
 
 
+def twin_warnings(links: Edges, labels: Labels) -> list[str]:
+    """A warning if two ends that are not declared differ only in case, which may cut a path."""
+    declared = {label.casefold() for label in labels or ()}
+    seen: dict[str, str] = {}
+    for end in links.ends():
+        if isinstance(end, str) and end.casefold() not in declared:
+            twin = seen.setdefault(end.casefold(), end)
+            if twin != end:
+                both = f"{excerpt(twin)} and {excerpt(end)}"
+                return [f"The links join both {both}, which were taken as two different places."]
+    return []
+
+
 def _locations(links: Edges, labels: Labels) -> Names:
     if labels is None:
         ends = links.ends()

@@ -40,11 +40,11 @@ def parse_problem(fields: Problem | Mapping[str, Any], max_cells: int | None = N
         fault = "type is missing" if kind is None else f"unknown type {excerpt(kind)}"
         raise InputError(f"{fault}; the types are {listing(PROBLEM_TYPES)}", "type")
     model = PROBLEM_TYPES[kind]
-    own = dict(fields)
-    warnings = own.pop("warnings", [])
     try:
-        _Beside(warnings=warnings)
-        problem = model.model_validate(expand(own, max_cells))
+        _Beside(warnings=fields.get("warnings", []))
+        own = expand(dict(fields), max_cells)
+        warnings = own.pop("warnings", [])
+        problem = model.model_validate(own)
     except ValidationError as error:
         raise from_validation(error, model.model_fields) from None
     distance = fields.get("distance")

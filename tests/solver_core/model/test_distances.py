@@ -81,3 +81,11 @@ def test_degrees_without_a_metric_draw_a_warning(headings, metric, warns):
     points = pd.DataFrame([[0, 0], [3, 4]], columns=headings)
     warnings = problem({"coordinates": points, **metric}).warnings
     assert ["haversine" in warning for warning in warnings] == [True] * warns
+
+
+def test_junctions_that_differ_only_in_case_draw_a_warning():
+    links = [["A", "Hall"], ["hall", "B"], ["A", "B", 50]]
+    problem = parse_problem(
+        {"type": "qap", "flow": [[0]], "distance": {"links": links}, "locations": ["A", "B"]}
+    )
+    assert "'Hall' and 'hall'" in problem.warnings[0]
