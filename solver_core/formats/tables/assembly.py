@@ -1,22 +1,35 @@
 """Several table files, read and joined into the fields of one problem."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from solver_core.formats.json_text import parse_json
 from solver_core.formats.limits import NO_LIMITS, Notice, ReadLimits
-from solver_core.formats.tables import lists, matrices
+from solver_core.formats.tables import charts, edges, graphs, lists, matrices, summaries
+from solver_core.formats.tables.account import Reading
 from solver_core.formats.tables.cells import Cells
-from solver_core.formats.tables.reading import Report, TableReading
+from solver_core.formats.tables.columns import has_heading
+from solver_core.formats.tables.distances import add_distances
+from solver_core.formats.tables.reading import Report
 from solver_core.formats.tables.settings import TABLES, Source, TableSettings
-from solver_core.formats.tables.sources import Reading, file_cells
+from solver_core.formats.tables.sources import file_cells
+from solver_core.formats.tables.units import with_units
 from solver_core.formats.text import extension
 from solver_core.model.errors import InputError, Message, Setting, excerpt, listing
 from solver_core.model.expansion import AXES, expand
-from solver_core.model.labelled import Edges, Labelled, Labels
+from solver_core.model.labelled import Edges, Labelled, Labels, numbering
 from solver_core.registry import FLOW_TYPES
 
 Known = dict[str | None, Labels]
+
+# What runs along the axes of each table, in the order in which they are read.
+_AXES = {
+    "flow": AXES["flow"],
+    "links": ("ends", "ends"),
+    "locations": ("ends",),
+    **AXES,
+}
 
 
 def fields_from_tables(
@@ -55,17 +68,18 @@ def fields_from_tables(
     if kind not in (*FLOW_TYPES, "bap"):
         kinds = listing((*FLOW_TYPES, "bap"))
         raise InputError(f"tables can state the types {kinds}, not {excerpt(kind)}", "type")
-    known: Known = {}
-    for name in AXES:
-        if name in tables:
-            reading = Reading(name, settings.of(name), limits, _prefixed(say, name))
-            fields[name] = _read(tables[name], reading, known, kind)
-            if report:
-                report(TableReading(table=name))
-            _learn_labels(fields[name], name, known)
+    warn = warn or say
+    readings = {
+        name: Reading(name, settings.of(name), limits, _prefixed(say, name), _prefixed(warn, name))
+        for name in _AXES
+        if name in tables
+    }
+    _read_all(tables, readings, fields, report or (lambda _: None))
+    for warning in summaries.idle_settings(settings, readings):
+        warn(warning)
     if kind == "bap":
         return {name: _plain(value, name, say) for name, value in fields.items()}
-    _add_distance(fields, settings, say)
+    add_distances(fields, readings, settings, say)
     _add_capacities(fields, settings, say)
     _settle_labels(fields, say)
     return expand(fields, limits.max_cells)
@@ -75,28 +89,89 @@ def _prefixed(notice: Notice, table: str) -> Notice:
     return lambda text: notice(Message(f"{table}: ", text))
 
 
+def _read_all(
+    tables: Mapping[str, Source],
+    readings: dict[str, Reading],
+    fields: dict[str, Any],
+    report: Report,
+) -> None:
+    """Adds each table to the fields. One refusal does not keep the others from being reported."""
+    known: Known = {}
+    refusals = {}
+    if "locations" in tables and "links" not in tables:
+        message = Message(Setting("locations"), " chooses among the ends of ", Setting("links"))
+        raise InputError(Message(message, ", which are missing"), "locations")
+    for name, reading in readings.items():
+        try:
+            fields[name] = _read(tables[name], reading, known, fields["type"])
+        except InputError as error:
+            refusals[name] = error.within(f"{name} ({excerpt(tables[name].name, 80)})", name)
+            continue
+        if reading.account.layout == "graph":
+            known["facilities"] = fields.setdefault("facilities", numbering(fields[name].size, 1))
+        _learn_labels(fields[name], name, known)
+        if name == "locations" and isinstance(fields[name], list):
+            known["locations"] = fields[name]
+    for name, reading in readings.items():
+        if name not in refusals and reading.account.layout == "edges":
+            fields[name] = _settled_edges(fields, reading)
+        report(reading.report("" if name in refusals else summaries.summary(fields[name], reading)))
+    for refusal in refusals.values():
+        raise refusal
+
+
 def _read(source: Source, reading: Reading, known: Known, kind: str) -> Any:
     name = reading.table
-    try:
-        if extension(source.name) == ".json":
-            content = parse_json(source.data, reading.limits)
-            if not (isinstance(content, list) and content):
-                return content
-            cells = _json_cells(content, reading)
-        else:
-            cells = file_cells(source, reading)
-        labels = [known.get(side) for side in AXES[name]]
-        if name == "coordinates":
-            return lists.read_points(cells.trimmed(), reading, labels[0])
-        if name in ("sizes", "capacities"):
-            return lists.read_vector(cells.trimmed(), reading, labels[0])
-        if kind != "bap" and lists.is_edge_list(cells.trimmed(), reading):
-            return lists.read_edges(cells.trimmed(), reading)
-        if name == "linear" or kind == "bap":
-            return matrices.read_rectangle(cells, reading, (labels[0], labels[1]))
-        return matrices.read_square(cells, reading)
-    except InputError as error:
-        raise error.within(f"{name} ({excerpt(source.name, 80)})", name) from None
+    account = reading.account
+    if kind == "bap" and (graphs.is_graph(source) or name in ("links", "locations")):
+        raise InputError("a bap takes its flows and distances as matrices")
+    if graphs.is_graph(source):
+        return graphs.read_graph(source, reading)
+    if extension(source.name) == ".json":
+        value = parse_json(source.data, reading.limits)
+        if not (isinstance(value, list) and value):
+            account.layout = "json"
+            return value
+        cells = with_units(_json_cells(value, reading))
+    else:
+        cells = file_cells(source, reading)
+    account.content = content = cells.trimmed()
+    if 0 in content.shape:
+        raise InputError("the table is empty")
+    account.top = has_heading(content, reading)
+    labels = [known.get(side) for side in _AXES[name]]
+    if name == "coordinates":
+        return lists.read_points(content, reading, labels[0])
+    if name == "locations":
+        return lists.read_names(content, reading, labels[0])
+    if name in ("sizes", "capacities"):
+        return lists.read_vector(content, reading, labels[0])
+    cells, is_turned = charts.without_leading_columns(cells, reading)
+    if kind != "bap" and edges.is_edge_list(cells.trimmed(), reading):
+        return edges.read_edges(content, reading)
+    account.layout = "matrix"
+    if name == "linear" or kind == "bap":
+        return matrices.read_rectangle(cells, reading, (labels[0], labels[1]))
+    table = matrices.read_square(cells, reading)
+    return replace(table, values=table.values.T.copy()) if is_turned else table
+
+
+def _settled_edges(fields: dict[str, Any], reading: Reading) -> Edges:
+    """Twins by case merge, unless another table declares the labels; then it decides."""
+    found: Edges = fields[reading.table]
+    side = _AXES[reading.table][0]
+    is_declared = side in fields or any(
+        isinstance(table := fields.get(name), Labelled) and table.axes[sides.index(side)]
+        for name, sides in _AXES.items()
+        if side in sides
+    )
+    reading.account.matched.add("case")
+    if not is_declared and reading.table != "linear":
+        found = edges.merge_twins(found, reading)
+    edges.state_lookalikes(found, reading)
+    if reading.table == "links":
+        return found
+    return replace(found, symmetric=edges.holds_both_ways(found, reading))
 
 
 def _json_cells(rows: list[Any], reading: Reading) -> Cells:
@@ -117,53 +192,16 @@ def _json_cells(rows: list[Any], reading: Reading) -> Cells:
 
 def _learn_labels(table: Any, name: str, known: Known) -> None:
     if isinstance(table, Labelled):
-        for side, labels in zip(AXES[name], table.axes, strict=True):
+        for side, labels in zip(_AXES[name], table.axes, strict=True):
             known[side] = known.get(side) or labels
     elif isinstance(table, Edges) and name != "linear":
-        known[AXES[name][0]] = known.get(AXES[name][0]) or table.ends()
+        known[_AXES[name][0]] = known.get(_AXES[name][0]) or table.ends()
 
 
 def _plain(value: Any, name: str, notice: Notice) -> Any:
     if isinstance(value, Labelled) and any(value.axes):
         notice(f"{name}: a bap has no labels, so rows and columns count in the file's order")
     return value.values if isinstance(value, Labelled) else value
-
-
-def _add_distance(fields: dict[str, Any], settings: TableSettings, notice: Notice) -> None:
-    grid = fields.pop("grid", None)
-    metric = fields.pop("metric", None)
-    ways = {"distance": fields.get("distance"), "grid": grid, "groups": settings.groups}
-    given = [Setting(name) for name, value in ways.items() if value is not None]
-    if len(given) > 1:
-        message = Message(given[0], " and ", given[1], " each state the distances; give one")
-        raise InputError(message, "distance")
-    if not given and "coordinates" not in fields:
-        message = Message(
-            "distance is missing; give ",
-            Setting("distance"),
-            ", ",
-            Setting("coordinates"),
-            ", ",
-            Setting("grid"),
-            " or ",
-            Setting("groups"),
-        )
-        raise InputError(message, "distance")
-    if given and grid is None:
-        if metric is not None:
-            raise InputError(Message("a metric has no use with ", given[0]), "metric")
-        if settings.groups:
-            fields["distance"] = {"groups": settings.groups}
-        return
-    form = {"coordinates": fields["coordinates"]} if grid is None else {"grid": grid}
-    if metric is None:
-        metric = "euclidean" if grid is None else "manhattan"
-        notice(
-            Message(
-                f"distance: measured by the {metric} metric; for another, give ", Setting("metric")
-            )
-        )
-    fields["distance"] = {**form, "metric": metric}
 
 
 def _add_capacities(fields: dict[str, Any], settings: TableSettings, notice: Notice) -> None:

@@ -1,6 +1,8 @@
 """A rectangle of cells that knows where each came from, whatever kind of file held it."""
 
+import copy
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any, Self
@@ -8,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from solver_core.formats.limits import Notice
-from solver_core.formats.tables.numbers import is_dash, looks_rounded, readings
+from solver_core.formats.tables.numbers import Number, currency, is_dash, looks_rounded, readings
 from solver_core.formats.tables.workbook import UNCALCULATED, Cell
 from solver_core.model.arrays import Array, as_array, require_cells
 from solver_core.model.errors import InputError, Message, Setting, excerpt
@@ -28,6 +30,26 @@ class Vocabulary:
         self.readings = [readings(cell) for cell in self.contents]
         kinds = map(_kind, self.contents, self.readings)
         self.kinds = np.array([ABSENT, *list(kinds)[1:]], np.int8)
+        self.units: dict[int, str] = {}
+
+    def copy(self) -> Self:
+        other = copy.copy(self)
+        other.readings = list(self.readings)
+        other.kinds = self.kinds.copy()
+        other.units = dict(self.units)
+        return other
+
+    def set_quantity(self, entry: int, values: tuple[Number | None, ...], unit: str) -> None:
+        """Makes an `entry` a number with these `values` in a `unit`. 15% is 0.15."""
+        point, comma = (v / 100 if v and unit == "%" else v for v in values)
+        self.readings[entry] = (point, comma)
+        self.kinds[entry] = NUMBER
+        self.units[entry] = unit
+
+
+def mostly_text(kinds: Array) -> bool:
+    """One word among numbers is a slip, to be reported, and no label."""
+    return bool(2 * (kinds == TEXT).sum() > (kinds > BLANK).sum())
 
 
 def _tidy(cell: Cell) -> Cell:
@@ -84,18 +106,27 @@ class Cells:
         filled = self.kinds > BLANK
         return self[filled.any(axis=1), filled.any(axis=0)]
 
-    def without(self, entry: int) -> Self:
-        """With blanks in place of an entry of the vocabulary."""
-        return replace(self, entries=np.where(self.entries == entry, 1, self.entries))
+    def blanked(self, where: Array) -> Self:
+        """With blanks `where` the mask is true."""
+        return replace(self, entries=np.where(where, 1, self.entries))
 
-    def address(self, row: int, column: int) -> str:
-        """As a spreadsheet names the cell: B3."""
+    def translated(self, translation: Callable[[Cell], Cell]) -> Self:
+        """With the `translation` of each cell's content in its place."""
+        contents = list(map(translation, self.vocabulary.contents))
+        return replace(self, vocabulary=Vocabulary(contents))
+
+    def letter(self, column: int) -> str:
+        """As a spreadsheet names the `column`: B."""
         letters = ""
         number = int(self.columns[column]) + 1
         while number:
             number, letter = divmod(number - 1, 26)
             letters = chr(ord("A") + letter) + letters
-        return f"{letters}{self.rows[row] + 1}"
+        return letters
+
+    def address(self, row: int, column: int) -> str:
+        """As a spreadsheet names the cell: B3."""
+        return f"{self.letter(column)}{self.rows[row] + 1}"
 
     def describe(self, row: int, column: int) -> str:
         content = self.vocabulary.contents[self.entries[row, column]]
@@ -147,8 +178,13 @@ class Cells:
         vocabulary = self.vocabulary
         used = np.flatnonzero(np.bincount(self.entries.ravel()))
         if (vocabulary.kinds[used] == TEXT).any():
-            raise self._refusal(vocabulary.kinds == TEXT, "not a number")
+            has_units = vocabulary.units.keys() & used.tolist()
+            reason = "not a number" + " in the unit of the others; are units mixed?" * bool(
+                has_units
+            )
+            raise self._refusal(vocabulary.kinds == TEXT, reason)
         used = used[vocabulary.kinds[used] == NUMBER].tolist()
+        self._check_units(used, notice)
         mark = self._decimal_mark(used, notice) if decimal is None else int(decimal == "comma")
         values: list[Any] = [0] * len(vocabulary.contents)
         for entry in used:
@@ -164,6 +200,23 @@ class Cells:
         if rounded:
             notice(str(self._refusal(rounded, "which a spreadsheet may have rounded on saving")))
         return as_array(values, "the table", 1)[self.entries]
+
+    def _check_units(self, used: list[int], notice: Notice) -> None:
+        """Numbers with a unit must all have the same. A currency sign may be left off."""
+        vocabulary = self.vocabulary
+        has_units = any(entry in vocabulary.units for entry in used)
+        first: dict[str, int] = {}
+        for entry in used:
+            unit = vocabulary.units.get(entry) or currency(vocabulary.contents[entry])
+            if unit or (has_units and vocabulary.readings[entry][0] != 0):
+                first.setdefault(unit, entry)
+        if len(first) > 1:
+            one, other, *_ = first.values()
+            example = excerpt(vocabulary.contents[one])
+            raise self._refusal(other, f"but another is {example}: the units are mixed")
+        if has_units:
+            (unit,) = first
+            notice("15% is read as 0.15" if unit == "%" else f"the unit is {excerpt(unit)}")
 
     def _decimal_mark(self, used: list[int], notice: Notice) -> int:
         """0 for a point and 1 for a comma. One cell that allows only one of them decides."""

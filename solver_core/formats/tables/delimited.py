@@ -13,6 +13,8 @@ _CANDIDATES = "\t;|,"
 _DECLARATION = re.compile(r'"?sep=(.)"?[ \t]*(?=[\r\n])', re.IGNORECASE)
 _COMMENTS = re.compile(r"(?:(?:#[ #]|#(?=[\r\n])|//)[^\r\n]*+|[\r\n]++)*+")
 _QUOTED = re.compile(r'(?:^|(?<=[\t;|, \r\n]))"(?:[^"]++|"")*+"')
+# Tabs that only pad another delimiter. A mark at the end of a line separates nothing.
+_PADDED = re.compile(r"[,;]\t+\S|\t[,;]\s*\S")
 _SAMPLE_LINES = 60
 
 
@@ -51,7 +53,7 @@ def _sniffed(text: str) -> str:
     lines = [line for line in lines if re.search(r"\d", line)] or lines
     for candidate in _CANDIDATES:
         holding = [line for line in lines if candidate in line]
-        padding = candidate == "\t" and all(re.search(r"[,;]\t|\t[,;]", line) for line in holding)
+        padding = candidate == "\t" and all(map(_PADDED.search, holding))
         if 2 * len(holding) >= len(lines) + (candidate != ",") and not padding:
             return candidate
     return " "

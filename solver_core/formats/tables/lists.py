@@ -1,204 +1,72 @@
-"""Tables with a row for each item: edges, sizes, capacities and coordinates."""
-
-import re
-from collections import Counter
+"""Tables with a row for each item: sizes, capacities, locations and coordinates."""
 
 import numpy as np
 
-from solver_core.formats.tables.cells import BLANK, DASH, NUMBER, TEXT, Cells
-from solver_core.formats.tables.matrices import mostly_text
-from solver_core.formats.tables.sources import Reading
-from solver_core.model.errors import InputError, Message, Setting, excerpt, listing
-from solver_core.model.labelled import Edges, Labelled, Labels, counts_up, in_numeric_order
-from solver_core.model.short_forms import SINK_NAMES, SOURCE_NAMES
+from solver_core.formats.tables.account import Reading
+from solver_core.formats.tables.cells import BLANK, TEXT, Cells, mostly_text
+from solver_core.formats.tables.columns import Columns, has_heading
+from solver_core.formats.tables.headings import best_headed, headed, is_id
+from solver_core.formats.tables.totals import summing_lines
+from solver_core.model.errors import InputError, Message, Setting, excerpt
+from solver_core.model.labelled import Labelled, Labels, counts_up, in_numeric_order
 
-_HEADINGS = {
-    "from": (*SOURCE_NAMES, "von", "facility"),
-    "to": (*SINK_NAMES, "nach", "location"),
-    "flow": ("amount", "flow", "weight", "quantity", "volume", "value", "count", "trips"),
-    "distance": ("distance", "length", "amount", "value"),
-    "linear": ("cost", "linear", "amount", "value"),
-    "unit_cost": ("cost", "unit", "price"),
-    "sizes": ("size", "sizes", "demand", "area"),
-    "capacities": ("capacity", "capacities", "seats"),
-}
-
-
-def _headed(heading: list[str], names: tuple[str, ...]) -> list[int]:
-    """The columns whose heading begins with one of the words, as "From (room)" does."""
-    return [k for k, text in enumerate(heading) if re.split(r"[\W_]", text.casefold())[0] in names]
-
-
-def _end_columns(heading: list[str]) -> tuple[int, int] | None:
-    sources = _headed(heading, _HEADINGS["from"])
-    sinks = _headed(heading, _HEADINGS["to"])
-    return (sources[0], sinks[0]) if len(sources) == len(sinks) == 1 else None
-
-
-def is_edge_list(content: Cells, reading: Reading) -> bool:
-    if reading.settings.layout:
-        return reading.settings.layout == "edges"
-    kinds = content.kinds
-    (height, width) = content.shape
-    if width < 3:
-        return False
-    heading = content[:1, :].texts()
-    # In a matrix, a heading such as "Source" is also the label of a row.
-    if (ends := _end_columns(heading)) and heading[ends[1]] not in content[1:, :1].texts():
-        return True
-    start = int(height > 1 and NUMBER not in kinds[0])
-    if all((kinds[start:, column] == TEXT).all() for column in (0, 1)):
-        return True
-    if width > 3 or reading.table == "linear" or (kinds[start:] != NUMBER).any():
-        return False
-    if height - start == 3 and not start and content.texts()[::4] != ["0"] * 3:
-        reading.notice(
-            Message(
-                "read as a 3×3 matrix; if its rows are from, to, amount: ",
-                Setting("layout", "edges"),
-            )
-        )
-    if height - start <= (3 if start else 4):
-        return False
-    reading.notice("its three columns are read as from, to, amount")
-    return True
-
-
-def read_edges(content: Cells, reading: Reading) -> Edges:
-    """Ends are labels here, numbers too."""
-    if content.shape[1] < 3:
-        raise InputError("a list of edges needs three columns: from, to and amount")
-    top = _has_heading(content, reading)
-    heading = content[:top, :].texts()
-    if top and not _end_columns(heading) and set(heading[:2]) & set(content[1:, :2].texts()):
-        top = 0  # an edge whose amount is no number
-        heading = []
-    ends = _end_columns(heading) or (0, 1)
-    body = content[top:, :]
-    if not body.shape[0]:
-        raise InputError("the list has a heading but no edges")
-    column = _value_column(body, heading, ends, reading)
-    (body[:, : max(column, *ends) + 1] if top else body).refuse_ragged()
-    sources, sinks = (body[:, [end]].labels() for end in ends)
-    if (body[:, [column]].kinds <= BLANK).any():
-        reading.notice("empty amounts are read as 0")
-    amounts = reading.numbers(body[:, [column]])[:, 0]
-    _state_twins(sources + sinks, reading)
-    return Edges(sources, sinks, amounts, _holds_both_ways(sources, sinks, reading))
-
-
-def _has_heading(content: Cells, reading: Reading) -> int:
-    if reading.settings.labels:
-        return int(reading.settings.labels in ("top", "both"))
-    kinds = content.kinds[0]
-    return int(NUMBER not in kinds and kinds[-1] != DASH and TEXT in kinds)
-
-
-def _value_column(body: Cells, heading: list[str], taken: tuple[int, ...], reading: Reading) -> int:
-    others = [k for k in range(body.shape[1]) if k not in taken]
-    wanted = reading.settings.column
-    if wanted:
-        found = [k for k, text in enumerate(heading) if text.casefold() == wanted.casefold()]
-        if wanted.isdecimal() and not found:
-            found = np.flatnonzero(body.columns + 1 == int(wanted)).tolist()
-        if found:
-            return found[0]
-        if len(others) > 1:
-            raise InputError(
-                Message(f"no column is headed {excerpt(wanted)}; see ", Setting("column"))
-            )
-    for k in others if heading else ():
-        if heading[k] == "" and len(others) > 1:
-            row = int((body.kinds[:, k] > BLANK).argmax())
-            raise InputError(
-                Message(
-                    f"{body.describe(row, k)}, under no heading; see ",
-                    Setting("delimiter"),
-                    ", ",
-                    Setting("range"),
-                )
-            )
-    numeric = [k for k in others if not mostly_text(body[:, [k]].kinds)] or others
-    if len(numeric) == 1:
-        return numeric[0]
-    named = [k for k in _headed(heading, _HEADINGS[reading.table]) if k in numeric]
-    if len(named) == 1:
-        reading.notice(
-            Message(
-                f"read the column {excerpt(heading[named[0]])}; for another, give ",
-                Setting("column"),
-            )
-        )
-        return named[0]
-    names = listing(excerpt(heading[k]) if heading else str(body.columns[k] + 1) for k in numeric)
-    raise InputError(
-        Message(f"the columns {names} all hold numbers; choose one with ", Setting("column"))
-    )
-
-
-def _holds_both_ways(sources: list[str], sinks: list[str], reading: Reading) -> bool:
-    pairs = Counter(zip(sources, sinks, strict=True))
-    if reading.table == "flow" and len(pairs) < len(sources):
-        source, sink = map(excerpt, pairs.most_common(1)[0][0])
-        reading.notice(f"rows for the same pair, such as {source} to {sink}, are added up")
-    if reading.table == "linear":
-        reading.notice("a facility costs 0 at a location that is not listed for it")
-        return False
-    if reading.settings.mirror:
-        return reading.settings.mirror == "yes"
-    backward = [(sink, source) in pairs for source, sink in pairs if source != sink]
-    if reading.table == "flow":
-        if not any(backward):
-            reading.notice(
-                Message(
-                    "each edge counts one way; to count it both ways, give ",
-                    Setting("mirror", "flow=yes"),
-                )
-            )
-        return False
-    if not all(backward):
-        reading.notice("a pair that is listed one way holds both ways")
-    return not all(backward)
-
-
-def _state_twins(labels: list[str], reading: Reading) -> None:
-    seen: dict[str, str] = {}
-    for label in dict.fromkeys(labels):
-        twin = seen.setdefault("".join(label.casefold().split()), label)
-        if twin != label:
-            reading.notice(f"{excerpt(twin)} and {excerpt(label)} are read as different names")
-            return
+_PLANE = ("x", "y", "z")
+_DEGREES = ("latitude", "longitude")
+# In a shorter list, one value is too often the sum of the others by chance.
+_FEWEST_ROWS_WITH_TOTAL = 4
 
 
 def read_vector(content: Cells, reading: Reading, known: Labels) -> Labelled:
     """A column of values, or a row, with or without labels."""
-    if _runs_across(content, known):
+    if not reading.settings.column_choices(reading.table, own=True) and _runs_across(
+        content, known
+    ):
+        reading.account.layout = "list"
         labels = content[:1, :] if content.shape[0] == 2 else None
         values = content[-1:, :]
         start = int(values.kinds[0, 0] == TEXT and content.shape[1] > 1)
         labels = labels and labels[:, start:]
         values = values[:, start:]
     else:
-        top = _has_heading(content, reading) if content.shape[0] > 1 else 0
-        body = content[top:, :]
-        heading = content[:top, :].texts()
-        left = _label_column(body, reading, known, heading) if body.shape[1] > 1 else None
-        if left is None and body.shape[1] == 2 and not heading:
-            raise InputError(
-                Message(
-                    "two columns of numbers: give ",
-                    Setting("labels", "left"),
-                    " if the first holds labels, or ",
-                    Setting("delimiter", "semicolon"),
-                    " for decimal commas",
-                )
-            )
-        column = _value_column(body, heading, () if left is None else (left,), reading)
-        labels = None if left is None else body[:, [left]]
-        values = body[:, [column]]
+        columns = _vector_columns(content, reading, known)
+        labels = columns["label"] if "label" in columns.roles else None
+        values = columns["amount"]
     if (values.kinds <= BLANK).any():
         reading.notice("empty cells are read as 0")
     return Labelled(reading.numbers(values).ravel(), (labels.labels() if labels else None,))
+
+
+def _vector_columns(content: Cells, reading: Reading, known: Labels) -> Columns:
+    top = has_heading(content, reading) if content.shape[0] > 1 else 0
+    columns = Columns(content, top, reading, "list")
+    if content.shape[1] > 1:
+        _find_label(columns, known)
+    if not columns.roles and content.shape[1] == 2 and not top:
+        raise InputError(
+            Message(
+                "two columns of numbers: give ",
+                Setting("labels", "left"),
+                " if the first holds labels, or ",
+                Setting("delimiter", "semicolon"),
+                " for decimal commas",
+            )
+        )
+    columns.find_amount()
+    if "label" in columns.roles and columns.body.shape[0] >= _FEWEST_ROWS_WITH_TOTAL:
+        _drop_total(columns, known)
+    return columns
+
+
+def _drop_total(columns: Columns, known: Labels) -> None:
+    """A row that holds the sum of the others is a total, unless another table has its label."""
+    sums = summing_lines(columns.reading.quietly().numbers(columns["amount"]))
+    for row in np.flatnonzero(sums)[:1]:
+        label = columns["label"].texts()[row]
+        if not label or (known and label.casefold() not in map(str.casefold, known)):
+            columns.drop_row(row)
+        elif not known:
+            doubt = f"{excerpt(label)} holds the sum of the others; if it is a total, give "
+            columns.reading.warn(Message(doubt, Setting("range")))
 
 
 def _runs_across(content: Cells, known: Labels) -> bool:
@@ -214,52 +82,130 @@ def _runs_across(content: Cells, known: Labels) -> bool:
     return width > 2 or bool((kinds[0] == TEXT).all())
 
 
-def _label_column(body: Cells, reading: Reading, known: Labels, heading: list[str]) -> int | None:
+def _find_label(columns: Columns, known: Labels) -> None:
+    if "label" not in columns.roles:
+        for column in _label_candidates(columns, known)[:1]:
+            columns.give("label", column)
+
+
+def _label_candidates(columns: Columns, known: Labels) -> list[int]:
+    """The columns that could hold the labels, the likeliest first."""
+    reading = columns.reading
+    free = columns.free()[:50]
     if reading.settings.labels:
-        return 0 if reading.settings.labels in ("left", "both") else None
-    columns = [body[:, [k]] for k in range(min(body.shape[1], 50))]
-    for k, column in enumerate(columns):
-        if known and set(column.texts()) == set(known) and (k == 0 or TEXT in column.kinds):
-            return k
-    is_text = [mostly_text(column.kinds) for column in columns]
-    if any(is_text):
-        return is_text.index(True)
-    if reading.table == "coordinates":
-        return None
-    is_numbered = counts_up(in_numeric_order(columns[0].texts()))
-    if len(heading) > 1 or (is_numbered and body.delimiter != ","):
-        reading.notice(
-            Message("the numbers in the first column are read as labels; see ", Setting("labels"))
-        )
-        return 0
-    return None
+        return free[:1] if reading.settings.labels in ("left", "both") else []
+    is_text = {k: mostly_text(columns.body[:, [k]].kinds) for k in free}
+    wanted = set(map(str.casefold, known or ()))
+    for k in free:
+        could_be = k == 0 or TEXT in columns.body[:, [k]].kinds or is_id(columns.heading(k))
+        if wanted and could_be and set(map(str.casefold, columns.texts(k))) == wanted:
+            return [k]
+    if words := [k for k in free if is_text[k]]:
+        height = columns.body.shape[0]
+        return sorted(words, key=lambda k: len(set(columns.texts(k))) < height)
+    if reading.table == "coordinates" or 0 not in free:
+        return []
+    is_numbered = counts_up(in_numeric_order(columns.texts(0)))
+    if len(columns.headings) > 1 or (is_numbered and columns.body.delimiter != ","):
+        note = "the numbers in the first column are read as labels; see "
+        reading.notice(Message(note, Setting("labels")))
+        return [0]
+    return []
+
+
+def read_names(content: Cells, reading: Reading, known: Labels) -> list[str]:
+    """Some of the `known` labels, from a row or a column of the `content`."""
+    names = set(map(str.casefold, known or ()))
+    if content.shape[0] == 1 and not reading.settings.column_choices(reading.table, own=True):
+        reading.account.layout = "list"
+        return content.labels()
+    top = int(not names & set(map(str.casefold, content[:1, :].texts())))
+    if reading.settings.labels:
+        top = has_heading(content, reading)
+    columns = Columns(content, top, reading, "list")
+    if "label" not in columns.roles:
+        found = [k for k in columns.free() if names >= set(map(str.casefold, columns.texts(k)))]
+        found = found or [k for k in columns.free() if columns.holds_words(k)][:1] or [0]
+        if len(found) > 1:
+            raise columns.undecided("label", found)
+        columns.give("label", found[0])
+    if top:
+        note = f"{columns.name(columns.roles['label'])} ends no link, so it is read as a heading"
+        reading.notice(note)
+    return columns["label"].labels()
 
 
 def read_points(content: Cells, reading: Reading, known: Labels) -> Labelled:
-    """Rows of x, y and perhaps z, with or without a label."""
-    top = _has_heading(content, reading) if content.shape[0] > 1 else 0
-    body = content[top:, :]
-    heading = content[:top, :].texts()
-    body.refuse_ragged()
-    left = _label_column(body, reading, known, heading)
-    axes = [k for name in "xyz" for k in _headed(heading, (name,))]
-    if _headed(heading, ("lat", "latitude")):
-        raise InputError("latitude and longitude are no plane coordinates; project them first")
-    if left is None and not reading.settings.labels:
-        first = body[:, :1].texts()
-        if axes and 0 not in axes:
-            left = 0
-        elif not axes and body.shape[1] > 2 and len(set(first)) == len(first):
-            raise InputError(
-                Message(
-                    "the first column may be labels or x; give ",
-                    Setting("labels", "left"),
-                    " or ",
-                    Setting("labels", "none"),
-                )
-            )
-    values = body[:, axes or [k for k in range(body.shape[1]) if k != left]]
+    """Rows of x, y and perhaps z, or of latitude and longitude, with or without a label."""
+    top = has_heading(content, reading) if content.shape[0] > 1 else 0
+    columns = Columns(content, top, reading, "points")
+    _find_headed_axes(columns)
+    has_axes = bool(columns.roles.keys() - {"label"})
+    _find_label(columns, known)
+    if "label" not in columns.roles and not reading.settings.labels:
+        _find_numbered_label(columns, has_axes)
+    if not has_axes:
+        _find_other_axes(columns)
+    axes = [columns.roles[role] for role in (*_PLANE, *_DEGREES) if role in columns.roles]
+    (columns.body[:, : max(axes) + 1] if top else columns.body).refuse_ragged()
+    values = columns.body[:, axes]
     for row, column in np.argwhere(values.kinds <= BLANK)[:1]:
         raise InputError(f"{values.describe(row, column)}, but a point needs every coordinate")
-    labels = None if left is None else body[:, [left]].labels()
+    labels = columns["label"].labels() if "label" in columns.roles else None
     return Labelled(reading.numbers(values), (labels, None))
+
+
+def _find_headed_axes(columns: Columns) -> None:
+    """Plane coordinates are preferred, unless a setting asks for degrees."""
+    chosen = columns.roles.keys() - {"label"}
+    in_degrees = chosen & set(_DEGREES) or (
+        not chosen
+        and headed(columns.headings, "latitude")
+        and not all(headed(columns.headings, axis) for axis in "xy")
+    )
+    if in_degrees and chosen & set(_PLANE):
+        raise InputError(Message("give x and y, or degrees, not both; see ", Setting("columns")))
+    axes = _DEGREES if in_degrees else _PLANE
+    for axis in axes:
+        found = [k for k in best_headed(columns.headings, axis) if k in columns.free()]
+        found = [k for k in found if columns.heading(k).casefold() == axis] or found
+        found = [k for k in found if not columns.holds_words(k)] or found
+        if axis in columns.roles or not found:
+            continue
+        if len(found) > 1:
+            raise columns.undecided(axis, found)
+        columns.give(axis, found[0])
+    missing = [axis for axis in axes[:2] if axis not in columns.roles]
+    others = [k for k in columns.free() if k and not columns.holds_words(k)]
+    if missing and columns.roles.keys() & set(axes):
+        if others:
+            raise columns.undecided(missing[0], others)
+        if in_degrees:
+            raise InputError(Message(f"no column holds the {missing[0]}; see ", Setting("columns")))
+
+
+def _find_numbered_label(columns: Columns, has_axes: bool) -> None:
+    first = columns.texts(0)
+    if 0 not in columns.free():
+        return
+    if has_axes or (is_id(columns.heading(0)) and columns.body.shape[1] > 1):
+        columns.give("label", 0)
+    elif columns.body.shape[1] > 2 and len(set(first)) == len(first):
+        fault = "the first column may be labels or x; give "
+        raise InputError(
+            Message(fault, Setting("labels", "left"), " or ", Setting("labels", "none"))
+        )
+
+
+def _find_other_axes(columns: Columns) -> None:
+    """Without headings that name them, the axes are the columns of numbers, in their order."""
+    found = [k for k in columns.free() if not columns.holds_words(k)]
+    others = [k for k in found if not columns.is_identifier(k)]
+    found = others if len(others) > 1 or columns.headings else found
+    if not found:
+        raise InputError(Message("no column holds coordinates; see ", Setting("columns")))
+    is_space = len(found) == 3 and found[2] in headed(columns.headings, "height")
+    if len(found) > 3 or (len(found) == 3 and columns.headings and not is_space):
+        raise columns.undecided("x", found)
+    for axis, column in zip(_PLANE, found, strict=False):
+        columns.give(axis, column)

@@ -6,9 +6,10 @@ from itertools import compress
 
 import numpy as np
 
-from solver_core.formats.tables import triangles
-from solver_core.formats.tables.cells import ABSENT, BLANK, DASH, NUMBER, TEXT, Cells
-from solver_core.formats.tables.sources import Reading
+from solver_core.formats.tables import charts, ratings, triangles
+from solver_core.formats.tables.account import Reading
+from solver_core.formats.tables.cells import ABSENT, BLANK, DASH, NUMBER, TEXT, Cells, mostly_text
+from solver_core.formats.tables.totals import without_totals
 from solver_core.model.arrays import Array
 from solver_core.model.errors import InputError, Message, Setting, excerpt, listing
 from solver_core.model.labelled import Labelled, Labels, counts_up, in_numeric_order
@@ -18,29 +19,63 @@ _MARGIN = Message("empty rows and columns are left out; if they are zeros, give 
 _FAULTY_VALUE = re.compile(r"\d|^#.|^(?:-?inf|nan|n/?a|null|none)$", re.IGNORECASE)
 
 
-def mostly_text(kinds: Array) -> bool:
-    """One word among numbers is a slip, to be reported, and no label."""
-    return bool(2 * (kinds == TEXT).sum() > (kinds > BLANK).sum())
-
-
 def _has_words(edge: Array) -> bool:
     """Whether a first row or column is text, and not in its corner alone."""
     return mostly_text(edge) and TEXT in edge[1:]
 
 
 def read_square(cells: Cells, reading: Reading) -> Labelled:
-    cells = _without_crosses(cells)
+    """A matrix with the same things on both axes, from the `cells` of a table."""
+    body, rows, columns = _square_parts(cells, reading)
+    values = reading.numbers(body)
+    kinds = body.kinds
+    is_flow = reading.table == "flow"
+    if is_flow and rows and columns and charts.has_sources_or_sinks(values, rows, columns):
+        table = charts.with_sources_and_sinks(values, rows, columns, reading)
+        _state_blanks(kinds <= BLANK, reading)
+        kinds = np.full(table.values.shape, NUMBER)
+        reading = charts.one_way(reading)
+        return replace(table, values=triangles.completed(table.values, kinds, reading)[0])
+    _require_square(body)
+    if rows and columns and set(rows) != set(columns) and counts_up(rows) != counts_up(columns):
+        rows = columns = columns if counts_up(rows) else rows
+        reading.notice("rows and columns are matched by position, since one side is only numbered")
+    table, own_kinds = (
+        Labelled(array, (rows, columns)).squared("the table") for array in (values, kinds)
+    )
+    values, kinds = triangles.completed(table.values, own_kinds.values, reading)
+    np.fill_diagonal(kinds, NUMBER)
+    for pair in np.argwhere(kinds <= DASH)[:1]:
+        labels = table.axes[0]
+        names = (excerpt(labels[k]) if labels else f"location {k}" for k in pair)
+        reading.account.gap = " to ".join(names)
+    if reading.table != "links":
+        _state_blanks(kinds <= BLANK, reading)
+    return replace(table, values=values)
+
+
+def _square_parts(cells: Cells, reading: Reading) -> tuple[Cells, Labels, Labels]:
+    """The cells that hold the values, and the labels of their rows and columns."""
+    is_chart = ratings.is_chart(cells.trimmed(), reading)
+    cells = cells if is_chart else _without_crosses(cells)
     content = _aligned_heading(cells if reading.settings.range else cells.trimmed())
-    top, left = _SIDES.get(reading.settings.labels or "") or _square_labels(content, reading)
+    sides = "both" if is_chart else reading.settings.labels
+    top, left = _SIDES.get(sides or "") or _square_labels(content, reading)
+    reading.account.top = top
     body, rows, columns = _split(content, top, left)
     if not (top or left or reading.settings.range):
         body = _unlabelled_extent(cells, content, reading)
     elif top != left and not reading.settings.range:
         body = _with_empty_lines(cells, body, bool(top))
     if rows and columns:
+        if is_chart:
+            body = ratings.rated(ratings.without_diagonal(body, rows, columns), reading)
         body, columns = _without_remarks(body, rows, columns, reading)
-    body, rows, columns = triangles.squared_up(body, rows, columns, reading)
-    values = reading.numbers(body)
+    body, rows, columns = without_totals(body, rows, columns, reading, square=True)
+    return triangles.squared_up(body, rows, columns, reading)
+
+
+def _require_square(body: Cells) -> None:
     if body.shape[0] != body.shape[1]:
         raise InputError(
             Message(
@@ -54,16 +89,6 @@ def read_square(cells: Cells, reading: Reading) -> Labelled:
                 " for a list of from, to, amount",
             )
         )
-    if rows and columns and set(rows) != set(columns) and counts_up(rows) != counts_up(columns):
-        rows = columns = columns if counts_up(rows) else rows
-        reading.notice("rows and columns are matched by position, since one side is only numbered")
-    table, kinds = (
-        Labelled(array, (rows, columns)).squared("the table") for array in (values, body.kinds)
-    )
-    values, blanks = triangles.completed(table.values, kinds.values, reading)
-    np.fill_diagonal(blanks, False)
-    _state_blanks(blanks, reading)
-    return replace(table, values=values)
 
 
 def _without_crosses(cells: Cells) -> Cells:
@@ -73,7 +98,7 @@ def _without_crosses(cells: Cells) -> Cells:
     if len(marks) != 1 or cells.vocabulary.contents[marks[0]] not in ("X", "x", "×"):
         return cells
     rows, columns = np.nonzero(content.entries == marks[0])
-    return cells.without(marks[0]) if np.array_equal(rows, columns) else cells
+    return cells.blanked(cells.entries == marks[0]) if np.array_equal(rows, columns) else cells
 
 
 def _without_remarks(
@@ -82,8 +107,11 @@ def _without_remarks(
     """Leaves out the columns that belong to no row and hold no number."""
     known = set(rows)
     kept = (body.kinds == NUMBER).any(axis=0) | [label in known for label in columns]
-    if kept.all() or kept.sum() != len(rows):
+    if kept.sum() != len(rows):
+        kept |= ~(body.kinds == TEXT).any(axis=0)  # an empty column may be a sink
+    if kept.all() or not kept.any():
         return body, columns
+    reading.account.left_out += map(excerpt, compress(columns, ~kept))
     reading.notice(f"skipped {listing(map(excerpt, compress(columns, ~kept)))}, without numbers")
     return body[:, kept], list(compress(columns, kept))
 
@@ -98,6 +126,8 @@ def read_rectangle(cells: Cells, reading: Reading, known: tuple[Labels, Labels])
     content = _aligned_heading(cells if reading.settings.range else cells.trimmed())
     top, left = _SIDES.get(reading.settings.labels or "") or _rectangle_labels(content, known)
     body, rows, columns = _split(content, top, left)
+    reading.account.top = top
+    body, rows, columns = without_totals(body, rows, columns, reading, square=False)
     body.refuse_ragged()
     if not reading.settings.labels and (top or left) and not (content.kinds == TEXT).any():
         reading.notice(
@@ -165,6 +195,10 @@ def _square_labels(content: Cells, reading: Reading) -> tuple[int, int]:
         return int(kinds[0, 0] == TEXT), 0
     if same and (TEXT in kinds[0, 1:] or _is_numbered_corner(content, reading)):
         return 1, 1
+    if not same and _is_numbered_chart(content, across, down):
+        note = "the numbers in the first row and column are read as labels; see "
+        reading.notice(Message(note, Setting("labels")))
+        return 1, 1
     if kinds[0, 0] <= BLANK and counts_up(across) and counts_up(down) and height != width:
         return 1, 1
     if abs(height - width) == 1 and min(height, width) > 1:
@@ -183,18 +217,36 @@ def _square_labels(content: Cells, reading: Reading) -> tuple[int, int]:
     return 0, 0
 
 
+def _is_numbered_chart(content: Cells, across: list[str], down: list[str]) -> bool:
+    """Numbers as labels under a corner such as "From/To", where some stand on one side only."""
+    corner = content[:1, :1].texts()[0]
+    is_titled = content.kinds[0, 0] == TEXT and not _FAULTY_VALUE.search(corner)
+    are_distinct = all(len(set(side)) == len(side) and "" not in side for side in (across, down))
+    if not are_distinct or len(set(across) & set(down)) < 2:
+        return False
+    numbers = all(label.isdecimal() for label in across + down)
+    is_ordered = numbers and all(side == sorted(side, key=int) for side in (across, down))
+    has_diagonal = set(content[1:, 1:].texts()[:: len(across) + 1]) - {"", "0", "-"}
+    return is_titled or (not corner and is_ordered and bool(has_diagonal))
+
+
 def _is_numbered_corner(content: Cells, reading: Reading) -> bool:
     """The first row and column hold the same numbers, as labels and symmetric data both do."""
     corner, *diagonal = content.kinds.diagonal().tolist()
     title, *across = content[:1, :].texts()
     down = content[1:, :1].texts()
-    if not all(label.isdecimal() for label in across):
-        return False
+    is_whole = all(label.isdecimal() for label in across)
     is_numbering = counts_up(in_numeric_order(across))
-    is_ordered = is_numbering or across == sorted(across, key=int)
+    is_ordered = is_numbering or across == sorted(across, key=lambda label: (len(label), label))
     is_diagonal = corner <= BLANK and max(diagonal) <= BLANK and across == down
-    if corner in (NUMBER, DASH) or (is_diagonal and not is_ordered):
-        if corner <= BLANK or (is_numbering and len(across) > 2):
+    # Data whose first row equals its first column is nearly always symmetric throughout.
+    inner = content.entries[1:, 1:]
+    is_lopsided = inner.shape != inner.T.shape or not np.array_equal(inner, inner.T)
+    is_dashed = corner == DASH and is_lopsided and is_ordered and len(across) > 2
+    if not is_whole and corner != TEXT and (is_diagonal or not is_ordered) and not is_lopsided:
+        return False
+    if not is_dashed and (corner in (NUMBER, DASH) or (is_diagonal and not is_ordered)):
+        if corner <= BLANK or (is_ordered and len(across) > 2 and (is_numbering or is_lopsided)):
             reading.notice(
                 Message(
                     "the first row and column are read as data; for labels: ",

@@ -9,6 +9,7 @@ from solver_core.formats.tables.workbook import Cell
 Number = int | float
 
 _CURRENCY = "$€£¥₹"
+_CURRENCY_SIGN = re.compile(f"[{_CURRENCY}]")
 _DASH = re.compile(rf"[{_CURRENCY}]?\s*[-‐‑‒–—−]{{1,3}}\s*[{_CURRENCY}]?")
 _WRAPPED = re.compile(r"""^="(.*)"$|^'(.*)$""")
 _SIGNS = str.maketrans("−–０１２３４５６７８９．", "--0123456789.", _CURRENCY)
@@ -58,6 +59,12 @@ def readings(cell: Cell) -> tuple[Number | None, Number | None]:
         text = "-" + text[:-1]
     point, comma = (read(text) for read in _READERS)
     return point, comma
+
+
+def currency(cell: Cell) -> str:
+    """The currency sign that a `cell` holds, or else an empty string."""
+    found = isinstance(cell, str) and _CURRENCY_SIGN.search(cell)
+    return found[0] if found else ""
 
 
 def is_dash(cell: Cell) -> bool:

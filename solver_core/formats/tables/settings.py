@@ -1,12 +1,13 @@
 """The tables that make up a problem, and the settings that decide what a file leaves open."""
 
+import math
 import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
-from solver_core.model.errors import InputError, excerpt, from_validation
+from solver_core.model.errors import InputError, excerpt, from_validation, listing
 
 TABLES = {
     "flow": "Flows between facilities: a square table, or a list of from, to, amount",
@@ -28,14 +29,34 @@ _CHOICES = {
     "decimal": ("point", "comma"),
     "case": ("merge", "keep"),
 }
+_EDGE_ROLES = ("from", "to", "amount")
+ROLES = {
+    **dict.fromkeys(("flow", "distance", "links", "linear", "unit_cost"), _EDGE_ROLES),
+    **dict.fromkeys(("sizes", "capacities"), ("label", "amount")),
+    "locations": ("label",),
+    "coordinates": ("label", "x", "y", "z", "latitude", "longitude"),
+}
+_EVERY_ROLE = tuple(dict.fromkeys(role for roles in ROLES.values() for role in roles))
+_DEFAULT_RATINGS = "A=4,E=3,I=2,O=1,U=0,X=-1"
+# A comma starts another choice only before "name=", so a heading may hold commas.
+_NEXT_CHOICE = re.compile(r",\s*(?=[\w.]+\s*=)")
 _TABLE_PREFIX = re.compile(rf"(?:^|,\s*)({'|'.join(TABLES)})=")
 
 
 class Source(NamedTuple):
-    """A table file: CSV, TSV, XLSX or JSON."""
+    """A table file: CSV, TSV, a workbook, JSON, or a graph."""
 
     name: str
     data: bytes
+
+
+class ColumnChoice(NamedTuple):
+    """One part of the setting `columns`, such as flow.from=B."""
+
+    table: str | None
+    role: str
+    column: str
+    text: str
 
 
 def _setting(description: str) -> Any:
@@ -94,6 +115,12 @@ class TableSettings(BaseModel):
                 raise InputError(f"{name} is {excerpt(choice)} but must be {choices}", name)
         return value
 
+    @field_validator("columns", "ratings")
+    @classmethod
+    def _well_formed(cls, value: str | None, info: ValidationInfo) -> str | None:
+        (_column_choices if info.field_name == "columns" else _scale)(value)
+        return value
+
     @classmethod
     def parse(cls, fields: Self | Mapping[str, Any]) -> Self:
         """Checks settings given by name, or raises `InputError`."""
@@ -104,8 +131,64 @@ class TableSettings(BaseModel):
 
     def of(self, table: str) -> Self:
         """The settings that hold for one table."""
-        texts = {name: _by_table(value) for name, value in self if isinstance(value, str)}
+        texts = {name: _by_table(value) for name, value in self.for_each_table().items()}
         return self.model_copy(update={name: by.get(table) for name, by in texts.items()})
+
+    def for_each_table(self) -> dict[str, str]:
+        """The settings that are given, of those that take the form "flow=A,distance=B"."""
+        own_form = ("columns", "ratings")
+        return {k: value for k, value in self if isinstance(value, str) and k not in own_form}
+
+    def column_choices(self, table: str | None = None, own: bool = False) -> list[ColumnChoice]:
+        """The choices that hold for a `table`, or all. A later one overrides an earlier one.
+
+        Args:
+            table: The table, whose settings these must be (see `of`).
+            own: Whether to give only those that name the table.
+        """
+        choices = _column_choices(self.columns)
+        if table is None:
+            return choices
+        if self.column:
+            choices.insert(0, ColumnChoice(None, "amount", self.column, "column"))
+        tables = (table,) if own else (None, table)
+        return [c for t in tables for c in choices if c.table == t and c.role in ROLES[table]]
+
+    def scale(self) -> dict[str, float]:
+        """The value of each rating. Those that `ratings` leaves out keep their default."""
+        return _scale(_DEFAULT_RATINGS) | _scale(self.ratings)
+
+
+def _column_choices(value: str | None) -> list[ColumnChoice]:
+    choices = []
+    for text in _NEXT_CHOICE.split(value) if value else ():
+        name, _, column = map(str.strip, text.partition("="))
+        table, _, role = name.lower().rpartition(".")
+        roles = ROLES.get(table, ()) if table else _EVERY_ROLE
+        if role not in roles or not column:
+            fault = f"columns has {excerpt(text)} but must look like from=B or flow.from=B"
+            raise InputError(f"{fault}; the roles are {listing(roles or _EVERY_ROLE)}", "columns")
+        choices.append(ColumnChoice(table or None, role, column, text))
+    return choices
+
+
+def _scale(value: str | None) -> dict[str, float]:
+    scale = {}
+    for text in value.split(",") if value else ():
+        letter, _, number = map(str.strip, text.partition("="))
+        try:
+            scale[letter.upper()] = float(number)
+        except ValueError:
+            letter = ""
+        if not letter[:1].isalpha() or not math.isfinite(scale[letter.upper()]):
+            fault = f"ratings has {excerpt(text)} but must look like {_DEFAULT_RATINGS}"
+            raise InputError(fault, "ratings")
+    return {letter: int(v) if v.is_integer() else v for letter, v in scale.items()}
+
+
+def named_tables(value: str) -> list[str]:
+    """The tables that a setting's `value` names."""
+    return _TABLE_PREFIX.findall(value)
 
 
 def _by_table(value: str | None) -> dict[str, str]:

@@ -1,59 +1,58 @@
 """From the bytes of a table file to the cells of the table, without what stands around it."""
 
 import re
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from solver_core.formats.limits import Notice, ReadLimits
+from solver_core.formats.limits import ReadLimits
+from solver_core.formats.tables.account import Reading
 from solver_core.formats.tables.cells import BLANK, DASH, NUMBER, TEXT, Cells
 from solver_core.formats.tables.delimited import delimited_rows
-from solver_core.formats.tables.settings import Source, TableSettings
-from solver_core.formats.tables.workbook import Workbook
+from solver_core.formats.tables.headings import WORDS, end_headings
+from solver_core.formats.tables.settings import Source
+from solver_core.formats.tables.units import with_units
+from solver_core.formats.tables.workbook import OtherWorkbook, Workbook
 from solver_core.formats.text import decode, extension
-from solver_core.model.arrays import Array, require_cells
+from solver_core.model.arrays import require_cells
 from solver_core.model.errors import InputError, Message, Setting, excerpt, listing
 
 _RANGE = re.compile(r"\$?([A-Z]{1,3})\$?([1-9]\d{0,6}):\$?([A-Z]{1,3})\$?([1-9]\d{0,6})")
-_TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal", "σ"}
+_TOTALS = WORDS["total"] | {"grand total"}
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-
-
-@dataclass(frozen=True)
-class Reading:
-    """Which table is being read, and how."""
-
-    table: str
-    settings: TableSettings
-    limits: ReadLimits
-    notice: Notice
-
-    def numbers(self, cells: Cells) -> Array:
-        return cells.numbers(self.settings.decimal, self.notice)
-
-    def quietly(self) -> "Reading":
-        """For a look ahead, whose assumptions the real reading will state."""
-        return replace(self, notice=lambda _: None)
+_OPEN_DOCUMENT = b"vnd.oasis.opendocument"
 
 
 def file_cells(source: Source, reading: Reading) -> Cells:
     settings = reading.settings
-    if source.data.startswith(_OLD_WORKBOOK) or extension(source.name) in (".ods", ".numbers"):
+    suffix = extension(source.name)
+    if suffix == ".numbers":
         raise InputError("this kind of workbook cannot be read; save it as .xlsx with no password")
     rows: list[list[Any]]
-    if source.data.startswith(b"PK\x03\x04") or extension(source.name) in (".xlsx", ".xlsm"):
-        book = Workbook(source.data, reading.limits)
-        rows = book.rows(_sheet(book, reading))
+    is_archive = source.data.startswith(b"PK\x03\x04")
+    is_other = source.data.startswith(_OLD_WORKBOOK) or (
+        suffix == ".ods" or (is_archive and _OPEN_DOCUMENT in source.data[:200])
+    )
+    if is_other or is_archive or suffix in (".xlsx", ".xlsm"):
+        book = (OtherWorkbook if is_other else Workbook)(source.data, reading.limits)
+        sheet = _sheet(book, reading)
+        reading.account.sheet = (book, sheet)
+        reading.account.matched.add("sheet")
+        rows = book.rows(sheet)
         delimiter = None
     else:
         text = decode(source.data, settings.encoding, reading.notice)
+        reading.account.matched |= {"encoding", "delimiter"}
         count = max(map(text.count, ",;\t|\n"))
         require_cells((count,), "the table", reading.limits.max_table_cells)
         rows, delimiter = delimited_rows(text, settings.delimiter)
     if settings.range:
-        return _within(rows, delimiter, settings.range, reading.limits)
-    return table_cells(Cells.of(rows, delimiter, reading.limits.max_table_cells), reading)
+        return with_units(_within(rows, delimiter, settings.range, reading.limits))
+    cells = with_units(Cells.of(rows, delimiter, reading.limits.max_table_cells))
+    # A list of names has no numbers by which to tell it from its titles and notes.
+    if reading.table == "locations" and (cells.kinds > BLANK).any():
+        return cells
+    return table_cells(cells, reading)
 
 
 def _sheet(book: Workbook, reading: Reading) -> str:
@@ -127,7 +126,8 @@ def _title_rows(content: Cells) -> int:
     filled = kinds > BLANK
     has_value = ((kinds == NUMBER) | (kinds == DASH)).any(axis=1)
     if not has_value.any():
-        return 0
+        # A relationship chart, or links without lengths: a title is one cell alone.
+        return int((filled.sum(axis=1) > 1).argmax())
     counts = filled.sum(axis=1)
     width = int(filled[has_value].any(axis=0).sum())
     opens_with_text = kinds[np.arange(len(kinds)), filled.argmax(axis=1)] == TEXT
@@ -163,9 +163,17 @@ def _without_totals(cells: Cells, reading: Reading) -> Cells:
         return cells
     if content[-1:, :1].texts()[0].casefold().rstrip(":") in _TOTALS:
         reading.notice(f"skipped row {content.rows[-1] + 1}, which holds totals")
+        reading.account.left_out.append(f"the totals in row {content.rows[-1] + 1}")
         cells = cells[cells.rows < content.rows[-1], :]
     is_matrix = content.shape[1] > 3 or content.shape[0] == content.shape[1]
+    has_ends = end_headings(content[:1, :].texts())[0] and content.kinds[0, 0] == TEXT
+    is_list = (content.kinds[1:-1, 1:-1] == TEXT).all(axis=0).any() and content.shape[0] > 2
+    is_chosen = reading.table != "linear" and reading.settings.column_choices(reading.table)
+    has_labels_across = set(content[1:, :1].texts()) & set(content[:1, 1:-1].texts())
+    if (has_ends or is_list or is_chosen) and not has_labels_across:
+        return cells
     if is_matrix and content[:1, -1:].texts()[0].casefold() in _TOTALS:
         reading.notice(f"skipped column {content.columns[-1] + 1}, which holds totals")
+        reading.account.left_out.append(f"the totals in column {content.letter(-1)}")
         cells = cells[:, cells.columns < content.columns[-1]]
     return cells

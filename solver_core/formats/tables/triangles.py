@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from solver_core.formats.tables.account import Reading
 from solver_core.formats.tables.cells import ABSENT, BLANK, DASH, Cells
-from solver_core.formats.tables.sources import Reading
 from solver_core.model.arrays import Array
 from solver_core.model.errors import InputError, Message, Setting
 from solver_core.model.labelled import Labels
@@ -71,7 +71,7 @@ def _omits_diagonal(body: Cells, reading: Reading) -> bool:
 
 
 def completed(values: Array, kinds: Array, reading: Reading) -> tuple[Array, Array]:
-    """The whole matrix, and the cells of it that are blank.
+    """The whole matrix, and the kinds of its cells.
 
     Zeros that are written out make no triangle by themselves, since flows may run one way.
     """
@@ -79,7 +79,6 @@ def completed(values: Array, kinds: Array, reading: Reading) -> tuple[Array, Arr
     both_ways = Setting("mirror", f"{reading.table}=yes")
     one_way = Setting("mirror", f"{reading.table}=no")
     given = values != 0
-    blank = kinds <= BLANK
     side = half(given)
     if mirror is None and side:
         lower = np.tri(len(values), k=-1, dtype=bool)
@@ -93,7 +92,7 @@ def completed(values: Array, kinds: Array, reading: Reading) -> tuple[Array, Arr
                 Message(f"only the {side} triangle is not 0; it holds one way, unless ", both_ways)
             )
     if mirror != "yes":
-        return values, blank
+        return values, kinds
     if (given & given.T & (values != values.T)).any():
         raise InputError(
             Message("its two triangles differ, so it cannot be mirrored; give ", one_way)
@@ -102,4 +101,4 @@ def completed(values: Array, kinds: Array, reading: Reading) -> tuple[Array, Arr
         reading.notice(
             Message(f"the {side} triangle is mirrored to hold both ways; if not, give ", one_way)
         )
-    return np.where(given, values, values.T), blank & blank.T
+    return np.where(given, values, values.T), np.maximum(kinds, kinds.T)

@@ -1,4 +1,4 @@
-"""The rows of an XLSX workbook's sheets."""
+"""The rows of a workbook's sheets: XLSX through openpyxl, which shows formulas, or XLS and ODS."""
 
 import io
 import re
@@ -27,8 +27,17 @@ def _readable() -> Iterator[None]:
             yield
     except InputError:
         raise
-    except Exception:  # openpyxl lets through whatever its parsers raise
-        raise InputError("not an .xlsx workbook, or damaged or cut short", "file") from None
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # the libraries let through whatever their parsers raise, panics too
+        fault = "not a workbook, or damaged, cut short or locked; save it as .xlsx with no password"
+        raise InputError(fault, "file") from None
+
+
+def _calamine(data: bytes) -> Any:
+    from python_calamine import CalamineWorkbook
+
+    return CalamineWorkbook.from_filelike(io.BytesIO(data))
 
 
 class Workbook:
@@ -84,6 +93,11 @@ class Workbook:
             rows.pop()
         return rows
 
+    def merged(self, name: str) -> list[tuple[tuple[int, int], tuple[int, int]]]:
+        """The first and last cell of each merged range in the sheet `name`, counted from 0."""
+        with _readable():
+            return _calamine(self._data).get_sheet_by_name(name).merged_cell_ranges or []
+
     def _mark_formulas(self, name: str, rows: list[list[Cell]]) -> None:
         sheets = (self._values[name], self._open(data_only=False)[name])
         for row, values, formulas in zip(rows, *map(self._cells, sheets), strict=True):
@@ -100,6 +114,37 @@ class Workbook:
             count += len(row)
             require_cells((count,), "the sheet", self._limits.max_table_cells)
             yield row
+
+
+class OtherWorkbook(Workbook):
+    """An .xls or .ods workbook."""
+
+    def __init__(self, data: bytes, limits: ReadLimits = NO_LIMITS) -> None:
+        self._data = data
+        self._limits = limits
+        with _readable():
+            if data.startswith(b"PK"):
+                with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                    limits.check_archive(archive)
+            self._book = _calamine(data)
+            self.sheets = list(self._book.sheet_names)
+        if not self.sheets:
+            raise InputError("the workbook has no sheets", "file")
+
+    def filled_sheets(self) -> list[str]:
+        from python_calamine import SheetVisibleEnum
+
+        every = self._book.sheets_metadata
+        shown = [sheet.name for sheet in every if sheet.visible == SheetVisibleEnum.Visible]
+        with _readable():
+            return [name for name in shown if self._book.get_sheet_by_name(name).height]
+
+    def rows(self, name: str) -> list[list[Cell]]:
+        with _readable():
+            sheet = self._book.get_sheet_by_name(name)
+            extent = tuple(last + 1 for last in sheet.end or (0, 0))
+            require_cells(extent, "the sheet", self._limits.max_table_cells)
+            return [list(map(_plain, row)) for row in sheet.to_python(skip_empty_area=False)]
 
 
 def _is_valueless(cell: Any) -> bool:

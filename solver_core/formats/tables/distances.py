@@ -1,0 +1,135 @@
+"""The distances of a problem, from whichever table or setting states them."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from solver_core.formats.limits import Notice
+from solver_core.formats.tables.account import Reading
+from solver_core.formats.tables.settings import TableSettings
+from solver_core.model.errors import InputError, Message, Setting
+from solver_core.model.labelled import Edges, Labelled, numbering
+
+
+def add_distances(
+    fields: dict[str, Any], readings: dict[str, Reading], settings: TableSettings, notice: Notice
+) -> None:
+    """Leaves one `distance` in the fields.
+
+    Args:
+        fields: The problem's fields, with the tables that were read.
+        readings: The reading of each table.
+        settings: The settings for all tables.
+        notice: Is told each assumption that is made.
+    """
+    if "distance" in readings and not fields.get("maximize"):
+        _warn_of_gap(readings["distance"])
+    if "links" in readings:
+        _add_links(fields, readings["links"])
+    if "coordinates" in readings:
+        _settle_degrees(fields, readings["coordinates"])
+    _add_distance(fields, settings, notice)
+
+
+def _warn_of_gap(reading: Reading) -> None:
+    if reading.account.gap:
+        doubt = f"{reading.account.gap} has no distance, so it counts as 0, the nearest of all; "
+        advice = "if the table lists only direct links, give it as "
+        reading.warn(Message(doubt, advice, Setting("links")))
+
+
+def _add_links(fields: dict[str, Any], reading: Reading) -> None:
+    """Turns the table of links into the short form. In a matrix, a gap or a 0 is no link."""
+    table = fields["links"]
+    directed = bool(reading.settings.directed)
+    reading.account.matched.add("directed")
+    if isinstance(table, Labelled):
+        places = table.axes[0] or numbering(len(table.values))
+        pairs = np.argwhere(table.values).tolist()
+        links = [[places[i], places[j], table.values[i, j].item()] for i, j in pairs if i != j]
+        if not directed and not np.array_equal(table.values, table.values.T):
+            reading.notice("its two triangles differ, so each link runs from its row to its column")
+            directed = True
+        fields.setdefault("locations", places)
+    elif isinstance(table, Edges):
+        rows = zip(table.sources, table.sinks, table.amounts.tolist(), strict=True)
+        links = list(map(list, rows))
+        if not directed:
+            note = "each link runs both ways; for one way, give "
+            reading.notice(Message(note, Setting("directed")))
+        if all(end.isdecimal() and len(end) < 19 for end in table.ends()):
+            fields.setdefault("locations", sorted(table.ends(), key=int))
+    elif isinstance(table, dict) and "links" in table:
+        fields["links"] = {"directed": directed, **table}
+        return
+    else:
+        raise InputError("links must be a list of from, to and length", "links")
+    fields["links"] = {"links": links, "directed": directed}
+
+
+def _settle_degrees(fields: dict[str, Any], reading: Reading) -> None:
+    """Degrees are measured on the globe, where x is the longitude."""
+    roles = reading.account.roles
+    metric = fields.get("metric")
+    if fields.keys() & {"distance", "grid", "links"} or reading.settings.groups:
+        return
+    if "latitude" in roles and metric is None:
+        fields["metric"] = "haversine"
+        reading.notice("latitude and longitude give distances along great circles, in kilometres")
+    elif "latitude" in roles and metric != "haversine":
+        doubt = "degrees are measured as if on a plane; for kilometres, give "
+        reading.warn(Message(doubt, Setting("metric", "haversine")))
+    elif (
+        metric == "haversine" and "y" in roles and reading.account.name(roles["x"]).lower() == "'x'"
+    ):
+        points = fields["coordinates"]
+        fields["coordinates"] = replace(points, values=points.values[:, ::-1])
+        reading.notice("x is read as the longitude, and y as the latitude")
+
+
+def _add_distance(fields: dict[str, Any], settings: TableSettings, notice: Notice) -> None:
+    grid = fields.pop("grid", None)
+    metric = fields.pop("metric", None)
+    links = fields.pop("links", None)
+    ways = {
+        "distance": fields.get("distance"),
+        "links": links,
+        "grid": grid,
+        "groups": settings.groups,
+    }
+    given = [Setting(name) for name, value in ways.items() if value is not None]
+    if len(given) > 1:
+        message = Message(given[0], " and ", given[1], " each state the distances; give one")
+        raise InputError(message, "distance")
+    if not given and "coordinates" not in fields:
+        message = Message(
+            "distance is missing; give ",
+            Setting("distance"),
+            ", ",
+            Setting("coordinates"),
+            ", ",
+            Setting("links"),
+            ", ",
+            Setting("grid"),
+            " or ",
+            Setting("groups"),
+        )
+        raise InputError(message, "distance")
+    if given and grid is None:
+        if metric is not None:
+            raise InputError(Message("a metric has no use with ", given[0]), "metric")
+        if links is not None:
+            fields["distance"] = links
+        if settings.groups:
+            fields["distance"] = {"groups": settings.groups}
+        return
+    form = {"coordinates": fields["coordinates"]} if grid is None else {"grid": grid}
+    if metric is None:
+        metric = "euclidean" if grid is None else "manhattan"
+        notice(
+            Message(
+                f"distance: measured by the {metric} metric; for another, give ", Setting("metric")
+            )
+        )
+    fields["distance"] = {**form, "metric": metric}

@@ -1,0 +1,52 @@
+"""Numbers that carry a unit, as in "120 pallets", "8m" and "15%"."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from solver_core.formats.tables.cells import BLANK, NUMBER, TEXT, Cells
+from solver_core.formats.tables.numbers import readings
+
+# Only a well-known unit may touch its number, since "2B" and "3rd" are labels.
+_QUANTITY = re.compile(
+    r"(?P<number>[-+−]?[\d.,][\d.,'’ ]*?)"
+    r"(?:\s+(?=[^\W\d_])|\s*(?=(?:[%°]|[kcm]?m[²³]?|kg|ft|min|[hst])$))(?P<unit>\D{1,24})"
+)
+
+
+def with_units(cells: Cells) -> Cells:
+    """The `cells`, in which a quantity counts as a number. Its text stays, for a label."""
+    vocabulary = cells.vocabulary
+    found: dict[str, dict[int, str]] = defaultdict(dict)
+    for entry in np.flatnonzero(vocabulary.kinds == TEXT).tolist():
+        text = str(vocabulary.contents[entry])
+        match = len(text) < 60 and _QUANTITY.fullmatch(text)
+        if match and readings(match["number"]) != (None, None):
+            found[_singular(match["unit"])][entry] = match["number"]
+    if not found:
+        return cells
+    content = cells.trimmed()
+    bare = np.unique(content.entries[content.kinds == NUMBER]).tolist()
+    has_numbers = any(vocabulary.readings[entry][0] != 0 for entry in bare)
+    vocabulary = vocabulary.copy()
+    # The most frequent units are enough: a column with any other is refused.
+    for unit in sorted(found, key=lambda unit: -len(found[unit]))[:20]:
+        if _is_unit(np.isin(content.entries, list(found[unit])), content, has_numbers):
+            for entry, number in found[unit].items():
+                vocabulary.set_quantity(entry, readings(number), unit)
+    return replace(cells, vocabulary=vocabulary)
+
+
+def _singular(unit: str) -> str:
+    return unit.casefold().removesuffix("s") if len(unit) > 3 else unit
+
+
+def _is_unit(where: np.ndarray, content: Cells, has_numbers: bool) -> bool:
+    """Words behind numbers in the first row or column are more likely names: "2 North"."""
+    if not has_numbers:
+        alone = (content.kinds > BLANK).sum(axis=1) == 1
+        is_title = where.sum() == 1 and content.shape[1] > 1 and alone[where.any(axis=1)].all()
+        return not is_title and (where.sum() > 1 or not where[:, 0].any())
+    return not where[:, 0].any() and bool(where.sum(axis=0).max() > 1)
