@@ -10,7 +10,7 @@ from solver_core.formats.limits import NO_LIMITS, Notice, ReadLimits
 from solver_core.formats.npz import FORMAT_VERSION, read_npz, write_npz
 from solver_core.formats.qaplib import read_numbers, render_numbers
 from solver_core.formats.text import FilePath, about, decode, extension, reading, writing
-from solver_core.model.errors import InputError, Message, Setting, excerpt
+from solver_core.model.errors import InputError, Message, Setting, TooLargeError, excerpt
 from solver_core.model.parsing import parse_problem
 from solver_core.model.problem import Problem
 
@@ -67,7 +67,10 @@ def read_fields(
         content = file.read()
         opening = content[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")
         if extension(name) != ".json" and not opening.startswith((b"{", b"[")):
-            return read_numbers(decode(content), type, limits)
+            try:
+                return read_numbers(decode(content), type, limits)
+            except InputError as error:
+                raise _pointing_to_tables(error, name) from None
         fields = parse_json(content, limits, about(name, notice))
     if not isinstance(fields, dict):
         raise InputError(f"a problem must be an object with a type, not {excerpt(fields)}", "file")
@@ -79,6 +82,14 @@ def read_fields(
     if notice and type and isinstance(own_type, str) and own_type != type:
         notice(f"the file's type is {excerpt(own_type)}; it is read as {excerpt(type)}")
     return {**fields, "type": type} if type else fields
+
+
+def _pointing_to_tables(error: InputError, name: str) -> InputError:
+    """A CSV that is no QAPLIB text is one table, so what it lacks as a problem would mislead."""
+    if extension(name) not in (".csv", ".tsv") or isinstance(error, TooLargeError):
+        return error
+    fault = "a table from a spreadsheet is no whole problem, but one of the tables "
+    return InputError(Message(fault, Setting("flow"), " and ", Setting("distance")), "file")
 
 
 def write_problem(problem: Problem, path: FilePath) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from solver_core.formats import Source, TableSettings, fields_from_tables
+from solver_core.formats import Source, TableSettings, fields_from_tables, read_fields
 from solver_core.model.errors import InputError
 from tests.support.table_files import read, source
 
@@ -256,3 +256,8 @@ def test_a_flow_in_random_dress_is_read_rightly_or_refused():
         order = [problem.facilities.index(name) for name in names]
         assert np.array_equal(problem.flow[np.ix_(order, order)], flow), text
     assert refusals < 60
+
+
+def test_a_bare_table_given_as_a_problem_points_to_the_flow():
+    with pytest.raises(InputError, match="`flow`"):
+        read_fields(b"1,2,3\n4,5,6\n7,8,9", "table.csv")
