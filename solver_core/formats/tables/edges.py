@@ -1,5 +1,6 @@
 """Lists with a row for each pair: from, to and amount."""
 
+import unicodedata
 from collections import Counter
 from dataclasses import replace
 from itertools import combinations
@@ -212,10 +213,11 @@ def merge_twins(edges: Edges, reading: Reading) -> Edges:
 
 
 def state_lookalikes(edges: Edges, reading: Reading) -> None:
-    """Notes two names of the `edges` that differ only in their spaces."""
+    """Notes two names of the `edges` that differ only in spaces or in the width of letters."""
     seen: dict[str, str] = {}
     for label in edges.ends():
-        twin = seen.setdefault("".join(label.casefold().split()), label)
+        plain = unicodedata.normalize("NFKC", label).casefold()
+        twin = seen.setdefault("".join(plain.split()), label)
         if twin.casefold() != label.casefold():
             reading.notice(f"{excerpt(twin)} and {excerpt(label)} are read as different names")
             return

@@ -261,3 +261,8 @@ def test_a_flow_in_random_dress_is_read_rightly_or_refused():
 def test_a_bare_table_given_as_a_problem_points_to_the_flow():
     with pytest.raises(InputError, match="`flow`"):
         read_fields(b"1,2,3\n4,5,6\n7,8,9", "table.csv")
+
+
+def test_names_that_only_look_alike_are_pointed_out():
+    wide = "".join(chr(ord(letter) + 0xFEE0) for letter in "Saw")
+    assert "different names" in read(flow=f"{TRIPS}\n{wide},Paint,1")[1]
