@@ -26,6 +26,7 @@ class Account:
     left_out: list[str] = field(default_factory=list)
     matched: set[str] = field(default_factory=set)  # the settings that found something to settle
     gap: str | None = None  # a pair of locations whose distance is blank or a dash
+    has_direction: bool = False  # totals, or a pivot's axes, tell rows from columns
     sheet: tuple[Workbook, str] | None = None
 
     def columns(self) -> list[ColumnReading]:

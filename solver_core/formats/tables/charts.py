@@ -1,5 +1,6 @@
 """From-to charts as planners draw them: with banners, and with sources and sinks on one side."""
 
+import re
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from solver_core.formats.tables.account import Reading
 from solver_core.formats.tables.cells import BLANK, NUMBER, TEXT, Cells, mostly_text
-from solver_core.formats.tables.headings import headed
+from solver_core.formats.tables.headings import end_roles
 from solver_core.model.arrays import Array, require_cells
 from solver_core.model.errors import excerpt, listing
 from solver_core.model.labelled import Labelled, counts_up
@@ -19,10 +20,15 @@ _ALIKE = 0.85
 
 
 def without_leading_columns(cells: Cells, reading: Reading) -> tuple[Cells, bool]:
-    """The `cells` from a matrix's labels on, and whether a banner says that the rows are "to"."""
+    """The `cells` from a matrix's labels on, and whether the chart says that the rows are "to"."""
     content = cells.trimmed()
     if reading.settings.range or reading.settings.layout == "edges" or min(content.shape) < 3:
         return cells, False
+    if _has_index_name(content):
+        name = content[1:2, :1].texts()[0]
+        reading.account.left_out.append(f"the rows' title {excerpt(name)}")
+        reading.account.has_direction = True
+        return cells[cells.rows != content.rows[1], :], _is_turned(name, reading)
     kinds = content.kinds
     is_banner = (kinds[:, 0] > BLANK).sum() == 1 and TEXT in kinds[:, 0]
     heading = content[:1, :].texts()
@@ -34,11 +40,48 @@ def without_leading_columns(cells: Cells, reading: Reading) -> tuple[Cells, bool
             continue
         names = [next(filter(None, content[:, [j]].texts())) for j in range(k)]
         reading.account.left_out += [f"column {content.letter(j)}" for j in range(k)]
-        is_turned = is_banner and bool(headed(names[:1], "to")) and not headed(names[:1], "from")
-        if is_turned:
-            reading.notice(f"the rows are marked {excerpt(names[0])}, so the columns are 'from'")
+        is_turned = (
+            _is_turned(names[0], reading)
+            if k and is_banner
+            else _is_turned_corner(heading[k], reading)
+        )
         return (cells[:, cells.columns >= content.columns[k]] if k else cells), is_turned
     return cells, False
+
+
+def _has_index_name(content: Cells) -> bool:
+    """Below the heading of a pivot table, pandas writes the name of its index in a row alone."""
+    across = {text.casefold() for text in content[:1, 1:].texts()}
+    name, *down = (text.casefold() for text in content[1:, :1].texts())
+    is_alone = content.kinds[1, 0] == TEXT and (content.kinds[1, 1:] <= BLANK).all()
+    is_pivot = content.kinds[0, 0] == TEXT and bool(across.intersection(down))
+    return bool(is_alone and is_pivot and name not in across)
+
+
+def _is_turned(title: str, reading: Reading) -> bool:
+    """Whether the `title` of the rows says that they are "to"."""
+    is_turned = end_roles(title)[:1] == ["to"] and title.casefold() != "location"
+    if is_turned:
+        reading.notice(f"the rows are marked {excerpt(title)}, so the columns are 'from'")
+    return is_turned
+
+
+def _is_turned_corner(corner: str, reading: Reading) -> bool:
+    """A backslash parts the rows' title from the columns'. "To/From" is written for either way."""
+    if end_roles(corner) != ["to", "from"]:
+        return False
+    if "\\" in corner:
+        return _is_turned(corner, reading)
+    reading.notice(f"the rows are read as 'from', though the corner is {excerpt(corner)}")
+    return False
+
+
+def without_r_spelling(columns: list[str], rows: list[str]) -> list[str]:
+    """The `columns` as the `rows` spell them. R heads "101" as X101, and "Saw 2" as Saw.2."""
+    spelling = {re.sub(r"\W", ".", "X" * row[:1].isdigit() + row): row for row in rows}
+    if len(spelling) == len(rows) and spelling.keys() == set(columns):
+        return [spelling[column] for column in columns]
+    return columns
 
 
 def has_sources_or_sinks(values: Array, rows: list[str], columns: list[str]) -> bool:

@@ -12,7 +12,7 @@ from solver_core.formats.tables.account import Reading
 from solver_core.formats.tables.cells import BLANK, DASH, NUMBER, TEXT, Cells, mostly_text
 from solver_core.formats.tables.columns import Columns, chosen_columns, has_heading
 from solver_core.formats.tables.headings import best_headed, end_headings
-from solver_core.formats.tables.totals import summing_lines
+from solver_core.formats.tables.subtotals import drop_subtotals
 from solver_core.model.errors import InputError, Message, Setting, excerpt
 from solver_core.model.labelled import Edges
 
@@ -88,7 +88,7 @@ def read_edges(content: Cells, reading: Reading) -> Edges:
     _find_ends(columns)
     columns.find_amount(required=reading.table != "links")
     _fill_merged(columns)
-    _drop_totals(columns)
+    drop_subtotals(columns)
     body = columns.body
     (body[:, : max(columns.roles.values()) + 1] if columns.headings else body).refuse_ragged()
     sources = columns["from"].labels()
@@ -154,6 +154,11 @@ def _find_ends(columns: Columns) -> None:
         raise InputError("a list of edges needs three columns: from, to and amount")
     for role, column in zip(missing, words, strict=False):
         columns.give(role, column)
+    if len(missing) == 2 and columns.headings and columns.reading.table == "flow":
+        first, second = words[:2]
+        note = f"by their order, edges run from {columns.name(first)} to {columns.name(second)}; "
+        turned = f"flow.from={columns.body.letter(second)},flow.to={columns.body.letter(first)}"
+        columns.reading.notice(Message(note, "for the reverse, give ", Setting("columns", turned)))
 
 
 def _headed_end(columns: Columns, role: str, found: list[int]) -> int:
@@ -188,15 +193,6 @@ def _fill_merged(columns: Columns) -> None:
             if body.columns[end] == left and len(rows):
                 entries[rows, end] = entries[rows[0], end]
     columns.body = replace(body, entries=entries)
-
-
-def _drop_totals(columns: Columns) -> None:
-    """A row that lacks an end, and holds the sum of the others."""
-    lacks_end = (np.minimum(columns["from"].kinds, columns["to"].kinds) <= DASH)[:, 0]
-    if lacks_end.any() and "amount" in columns.roles and not columns.reading.settings.range:
-        values = columns.reading.quietly().numbers(columns["amount"])
-        for row in np.flatnonzero(summing_lines(values) & lacks_end)[:1]:
-            columns.drop_row(row)
 
 
 def merge_twins(edges: Edges, reading: Reading) -> Edges:

@@ -6,9 +6,10 @@ from solver_core.model.short_forms import SINK_NAMES, SOURCE_NAMES
 
 _WORDS = {
     "from": " ".join(SOURCE_NAMES) + " von quelle origen origine origem desde départ van från fra "
-    "откуда sender facility",
+    "откуда skąd odkud honnan nereden 搬送元 移動元 出発地 출발지 sender facility",
     "to": " ".join(SINK_NAMES) + " nach ziel senke destino destinazione hasta vers arrivée naar "
-    "till til куда receiver location",
+    "till til куда dokąd kam hová nereye 搬送先 移動先 到着地 도착지 "
+    "receiver location",
     "flow": "amount flow weight quantity qty volume value count trips rating menge anzahl cantidad",
     "distance": "distance length amount value",
     "links": "distance length amount value cost weight",
@@ -18,11 +19,13 @@ _WORDS = {
     "capacities": "capacity capacities seats",
     "id": "id no nr num index idx row line code key unnamed reason lfd nummer código",
     "total": "total totals sum summe gesamt totale totaal σ",
+    "unit": "unit units uom einheit unité unidad unità eenheid jednostka 単位 单位",
     "x": "x xcoord coordx xpos posx xcoordinate easting east rechtswert",
     "y": "y ycoord coordy ypos posy ycoordinate northing north hochwert",
     "z": "z zcoord coordz zpos posz zcoordinate",
     "height": "height floor level storey elevation altitude depth höhe",
     "latitude": "lat latitude latitud latitudine breitengrad breedtegraad широта 纬度 緯度",
+    "width or latitude": "breite breedte bredd szerokość šířka širina leveys szélesség",
     "longitude": "lon lng long longitude longitud longitudine längengrad lengtegraad долгота "
     "经度 経度",
 }
@@ -55,6 +58,15 @@ def is_id(heading: str) -> bool:
     return heading == "#" or (bool(found) and found[-1] in WORDS["id"]) or "unnamed" in found
 
 
+def end_roles(heading: str) -> list[str]:
+    """Which of "from" and "to" a `heading` says, in its order. "From location" says only from."""
+    said = [
+        (word, role) for word in words(heading) for role in ("from", "to") if word in WORDS[role]
+    ]
+    plain = [role for word, role in said if word not in ("facility", "location")]
+    return list(dict.fromkeys(plain or (role for _, role in said)))
+
+
 def end_headings(headings: list[str]) -> tuple[list[int], list[int]]:
     """The `headings` that say "from", and those that say "to". Both are empty unless both occur."""
     folded = [text.casefold() for text in headings]
@@ -63,9 +75,6 @@ def end_headings(headings: list[str]) -> tuple[list[int], list[int]]:
             return [folded.index(source)], [folded.index(sink)]
     sides: dict[str, list[int]] = {"from": [], "to": []}
     for k, text in enumerate(headings):
-        said = [(word, role) for word in words(text) for role in sides if word in WORDS[role]]
-        # "From location" and "Location from" both say from.
-        said = [pair for pair in said if pair[0] not in ("facility", "location")] or said
-        if len({role for _, role in said}) == 1:
-            sides[said[0][1]].append(k)
+        if len(roles := end_roles(text)) == 1:
+            sides[roles[0]].append(k)
     return (sides["from"], sides["to"]) if all(sides.values()) else ([], [])

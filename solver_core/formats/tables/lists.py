@@ -7,6 +7,7 @@ from solver_core.formats.tables.cells import BLANK, TEXT, Cells, mostly_text
 from solver_core.formats.tables.columns import Columns, has_heading
 from solver_core.formats.tables.headings import best_headed, headed, is_id
 from solver_core.formats.tables.totals import summing_lines
+from solver_core.model.arrays import is_whole
 from solver_core.model.errors import InputError, Message, Setting, excerpt
 from solver_core.model.labelled import Labelled, Labels, counts_up, in_numeric_order
 
@@ -63,7 +64,7 @@ def _drop_total(columns: Columns, known: Labels) -> None:
     for row in np.flatnonzero(sums)[:1]:
         label = columns["label"].texts()[row]
         if not label or (known and label.casefold() not in map(str.casefold, known)):
-            columns.drop_row(row)
+            columns.drop_totals([row])
         elif not known:
             doubt = f"{excerpt(label)} holds the sum of the others; if it is a total, give "
             columns.reading.warn(Message(doubt, Setting("range")))
@@ -207,5 +208,25 @@ def _find_other_axes(columns: Columns) -> None:
     is_space = len(found) == 3 and found[2] in headed(columns.headings, "height")
     if len(found) > 3 or (len(found) == 3 and columns.headings and not is_space):
         raise columns.undecided("x", found)
+    if len(found) == 2 and columns.headings:
+        _question_degrees(columns, found)
     for axis, column in zip(_PLANE, found, strict=False):
         columns.give(axis, column)
+
+
+def _question_degrees(columns: Columns, axes: list[int]) -> None:
+    """Two `axes` with unknown headings may be degrees. Many languages call the latitude "width"."""
+    widths = [k for k in headed(columns.headings, "width or latitude") if k in axes]
+    latitude, longitude = map(columns.body.letter, sorted(axes, key=lambda k: k not in widths))
+    degrees = Setting("columns", f"latitude={latitude},longitude={longitude}")
+    names = " and ".join(map(columns.name, axes))
+    values = columns.reading.quietly().numbers(columns.body[:, axes])
+    if is_whole(values) or np.abs(values).max() > 180:
+        return
+    if widths:
+        plane = Setting("columns", "x={},y={}".format(*map(columns.body.letter, axes)))
+        raise InputError(
+            Message(f"{names} may be degrees or lengths; give ", degrees, " or ", plane)
+        )
+    note = f"{names} are read as x and y; if they are degrees, say which is which, as in "
+    columns.reading.notice(Message(note, degrees))

@@ -37,6 +37,11 @@ def read_square(cells: Cells, reading: Reading) -> Labelled:
         reading = charts.one_way(reading)
         return replace(table, values=triangles.completed(table.values, kinds, reading)[0])
     _require_square(body)
+    is_triangle = triangles.half(kinds > DASH) is not None
+    if is_flow and is_triangle and reading.account.has_direction and not reading.settings.mirror:
+        note = "as in any chart with totals or named axes, flows count one way; for both, give "
+        reading.notice(Message(note, Setting("mirror", "flow=yes")))
+        reading = charts.one_way(reading)
     if rows and columns and set(rows) != set(columns) and counts_up(rows) != counts_up(columns):
         rows = columns = columns if counts_up(rows) else rows
         reading.notice("rows and columns are matched by position, since one side is only numbered")
@@ -68,6 +73,7 @@ def _square_parts(cells: Cells, reading: Reading) -> tuple[Cells, Labels, Labels
     elif top != left and not reading.settings.range:
         body = _with_empty_lines(cells, body, bool(top))
     if rows and columns:
+        columns = charts.without_r_spelling(columns, rows)
         if is_chart:
             body = ratings.rated(ratings.without_diagonal(body, rows, columns), reading)
         body, columns = _without_remarks(body, rows, columns, reading)
@@ -182,8 +188,8 @@ def _square_labels(content: Cells, reading: Reading) -> tuple[int, int]:
     """Whether the first row, and the first column, hold labels."""
     kinds = content.kinds
     (height, width) = content.shape
-    across = content[:1, 1:].texts()
     down = content[1:, :1].texts()
+    across = charts.without_r_spelling(content[:1, 1:].texts(), down)
     top = _has_words(kinds[0])
     left = _has_words(kinds[:, 0])
     same = len(set(across)) == len(across) > 0 and set(across) == set(down) and "" not in across

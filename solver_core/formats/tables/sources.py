@@ -164,6 +164,7 @@ def _without_totals(cells: Cells, reading: Reading) -> Cells:
     if content[-1:, :1].texts()[0].casefold().rstrip(":") in _TOTALS:
         reading.notice(f"skipped row {content.rows[-1] + 1}, which holds totals")
         reading.account.left_out.append(f"the totals in row {content.rows[-1] + 1}")
+        reading.account.has_direction = True
         cells = cells[cells.rows < content.rows[-1], :]
     is_matrix = content.shape[1] > 3 or content.shape[0] == content.shape[1]
     has_ends = end_headings(content[:1, :].texts())[0] and content.kinds[0, 0] == TEXT

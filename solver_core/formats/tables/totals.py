@@ -14,10 +14,14 @@ from solver_core.model.labelled import Labels
 _ROUNDING = 0.002
 
 
+def are_equal(values: Array, sums: Array) -> Array:
+    """Where the `values` of a table equal the `sums` that were calculated from it."""
+    return np.isclose(values, sums, rtol=1e-12 if is_whole(values) else _ROUNDING, atol=0)
+
+
 def _is_sum(values: Array) -> Array:
     """The cells that hold the sum of the others in their column."""
-    others = values.sum(axis=0, dtype=float) - values
-    return np.isclose(values, others, rtol=1e-12 if is_whole(values) else _ROUNDING, atol=0)
+    return are_equal(values, values.sum(axis=0, dtype=float) - values)
 
 
 def summing_lines(values: Array) -> Array:
@@ -52,6 +56,7 @@ def without_totals(
     lines += [f"column {body.letter(k)}" for k in np.flatnonzero(~keep_columns).tolist()]
     if not lines:
         return body, rows, columns
+    reading.account.has_direction = True
     place = " and ".join(lines)
     reading.account.left_out.append(f"the totals in {place}")
     note = f"skipped the sums of the others in {place}; if they are data, give "

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -14,17 +15,23 @@ _QUANTITY = re.compile(
     r"(?P<number>[-+−]?[\d.,][\d.,'’ ]*?)"
     r"(?:\s+(?=[^\W\d_])|\s*(?=(?:[%°]|[kcm]?m[²³]?|kg|ft|min|[hst])$))(?P<unit>\D{1,24})"
 )
+_LONGEST_SYMBOL = 3  # "mm" and "ms" are no plurals of "m"
+_PLURAL_ENDINGS = ("s", "es", "n", "en", "e", "er", "ar")
 
 
 def with_units(cells: Cells) -> Cells:
     """The `cells`, in which a quantity counts as a number. Its text stays, for a label."""
     vocabulary = cells.vocabulary
-    found: dict[str, dict[int, str]] = defaultdict(dict)
+    quantities = {}
     for entry in np.flatnonzero(vocabulary.kinds == TEXT).tolist():
         text = str(vocabulary.contents[entry])
         match = len(text) < 60 and _QUANTITY.fullmatch(text)
         if match and readings(match["number"]) != (None, None):
-            found[_singular(match["unit"])][entry] = match["number"]
+            quantities[entry] = match
+    singular = singulars(match["unit"] for match in quantities.values())
+    found: dict[str, dict[int, str]] = defaultdict(dict)
+    for entry, match in quantities.items():
+        found[singular[match["unit"]]][entry] = match["number"]
     if not found:
         return cells
     content = cells.trimmed()
@@ -39,8 +46,16 @@ def with_units(cells: Cells) -> Cells:
     return replace(cells, vocabulary=vocabulary)
 
 
-def _singular(unit: str) -> str:
-    return unit.casefold().removesuffix("s") if len(unit) > 3 else unit
+def singulars(units: Iterable[str]) -> dict[str, str]:
+    """One spelling for each of the `units`: "Palette" and "Paletten" are the same."""
+    folded = {unit: unit.casefold() if len(unit) > _LONGEST_SYMBOL else unit for unit in units}
+    words = {word for word in folded.values() if len(word) >= _LONGEST_SYMBOL}
+
+    def singular(word: str) -> str:
+        stems = (word.removesuffix(ending) for ending in _PLURAL_ENDINGS)
+        return min((stem for stem in stems if stem in words), key=len, default=word)
+
+    return {unit: singular(word) for unit, word in folded.items()}
 
 
 def _is_unit(where: np.ndarray, content: Cells, has_numbers: bool) -> bool:
