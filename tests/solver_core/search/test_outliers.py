@@ -36,7 +36,8 @@ def searched_problem(problem_type, **extra):
 
 
 def search(problem, **options):
-    return solve(problem, seed=1, threads=1, starts=8, max_cycles=60, agreement=None, **options)
+    cycles = 4 if problem.type == "biqap" else 60  # each of its beams is wider than the last
+    return solve(problem, seed=1, threads=1, starts=8, max_cycles=cycles, agreement=None, **options)
 
 
 def with_unused_cells_huge(problem, name, solution, size, share):
