@@ -8,7 +8,7 @@ import pytest
 from solver_core import InputError, parse_problem, solve
 from solver_core.driver import enumeration
 from solver_core.registry import ALGORITHMS
-from tests.support.oracles import feasible_solutions, random_problem
+from tests.support.oracles import distinct_objectives, feasible_solutions, random_problem
 
 PAIRINGS = [pair for pair in ALGORITHMS if pair[1] in ("qap", "qbap", "qsap", "gqap")]
 FIVE_AT_ONCE = {"alternatives": 5, "max_cycles": 0}
@@ -130,7 +130,9 @@ def test_the_public_small_cases(instances, searched, algorithm):
             with pytest.raises(InputError, match=case["refused"]):
                 solve(problem, algorithm=algorithm.replace("default", "auto"))
             continue
-        objectives = case.get("best_objectives", [case["optimum"]])
+        objectives = [case["optimum"]]
+        if "best_objectives" in case:  # the case counts mirror images, and alternatives do not
+            objectives = distinct_objectives(parse_problem(problem))[: len(case["best_objectives"])]
         options = {**options, "alternatives": len(objectives)}
         if algorithm == "default":
             result = solve(problem, **options)

@@ -116,10 +116,11 @@ def test_with_nothing_left_to_move_there_is_no_search(algorithm, conditions):
 
 def test_an_initial_that_is_optimal_is_kept_and_leads_the_alternatives():
     problem = on_a_grid(6)
-    last = solve(problem, alternatives=4).alternatives[-1]
-    result = solve(problem, initial=last.assignment, alternatives=4)
-    assert result.objective == last.objective
-    assert result.assignment == result.alternatives[0].assignment == last.assignment
+    best = solve(problem)
+    turned = [5 - location for location in best.assignment]
+    result = solve(problem, initial=turned, alternatives=4)
+    assert result.objective == best.objective
+    assert result.assignment == result.alternatives[0].assignment == turned
 
 
 @pytest.mark.parametrize("options", [COUNTED, {"max_cycles": 0}])
