@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from redis.connection import parse_url
 
+from service.root_path import RootPath
 from solver_core.model.errors import excerpt, listing
 from solver_core.registry import PROBLEM_TYPES
 
@@ -31,6 +32,7 @@ class Settings(BaseSettings):
     port: int = Field(8000, ge=0, le=65535)
     api_keys: CommaList = Field([], repr=False)
     allow_open: bool = False
+    root_path: RootPath = ""
 
     # The store
     redis_url: str | None = Field(None, repr=False)

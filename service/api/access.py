@@ -43,8 +43,12 @@ def _refuse_other_origins(request: Request, any_host: bool) -> None:
         raise ApiError(
             403, "without keys, this service answers only as localhost or at an IP address", "Host"
         )
+    # A proxy may change `Host`, so the browser's own verdict, which no page can set, comes first.
+    site = request.headers.get("sec-fetch-site")
+    if site == "same-origin":
+        return
     foreign = origin is not None and origin.partition("://")[2].lower() != host.lower()
-    if foreign or request.headers.get("sec-fetch-site") in ("cross-site", "same-site"):
+    if foreign or site in ("cross-site", "same-site"):
         raise ApiError(
             403, "without keys, pages of other origins cannot use this service", "Origin"
         )

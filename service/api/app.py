@@ -6,11 +6,13 @@ from contextlib import asynccontextmanager
 from importlib.metadata import version
 
 from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
 
 from service import dashboard
 from service.api import errors, openapi
 from service.api.backend import Backend
 from service.api.metrics import Measured, Metrics
+from service.api.middleware import Methods, Prefixed
 from service.api.routes import jobs, operations, problems
 from service.settings import Settings
 from solver_core import registry
@@ -37,17 +39,20 @@ def create_app(settings: Settings, stopping: threading.Event | None = None) -> F
         yield
         stopping.set()
 
-    app = FastAPI(
+    app = FastAPIOffline(
         title="Quassign",
         summary="Parallel multi-start search for the quadratic assignment family",
         version=version("quassign"),
         lifespan=lifespan,
         redoc_url=None,
+        static_url="/docs/files",
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.backend = backend
     app.state.metrics = Metrics(backend.store)
     app.add_middleware(Measured, metrics=app.state.metrics)
+    app.add_middleware(Methods, routes=app.routes)
+    app.add_middleware(Prefixed, prefix=settings.root_path)
     for module in (jobs, problems, operations):
         app.include_router(module.router)
     errors.install(app)

@@ -81,10 +81,11 @@ def _bad_parameter(error: RequestValidationError) -> Response:
     return fault(422, f"{name}: {reason} (got {excerpt(first.get('input'))})", name)
 
 
-def _routing_error(error: HTTPException) -> Response:
-    detail = (
-        "there is no such route; /docs lists them" if error.status_code == 404 else error.detail
-    )
+async def _routing_error(request: Request, error: HTTPException) -> Response:
+    detail = error.detail
+    if error.status_code == 404:
+        prefix = request.app.state.backend.settings.root_path
+        detail = f"there is no such route; {prefix}/docs lists them"
     return fault(error.status_code, detail, headers=error.headers)
 
 
@@ -105,7 +106,6 @@ _REPLIES: dict[type[Exception], Any] = {
     ApiError: _api_error,
     InputError: _input_error,
     RequestValidationError: _bad_parameter,
-    HTTPException: _routing_error,
     RedisError: _store_error,
     OSError: _disk_error,
     ClientDisconnect: lambda _: fault(400, "the request was cut short"),
@@ -114,6 +114,7 @@ _REPLIES: dict[type[Exception], Any] = {
 
 
 def install(app: FastAPI) -> None:
+    app.exception_handler(HTTPException)(_routing_error)
     for kind, reply in _REPLIES.items():
 
         async def handle(request: Request, error: Exception, reply: Any = reply) -> Response:

@@ -11,6 +11,7 @@ from service.api.backend import Backend
 from service.api.errors import not_found
 from workers.store.jobs import Snapshot
 
+END_ID = 10**12  # the id of the `end` event, which no point of history reaches
 _KEEP_ALIVE = 10.0  # seconds; proxies close a connection that stays silent
 
 
@@ -63,4 +64,5 @@ async def events(service: Backend, owner: str, first: Snapshot, after: int) -> A
 
 def _events(points: Iterable[HistoryPoint], job: Job, job_json: str) -> str:
     text = "".join(f"id: {p.id}\nevent: progress\ndata: {p.model_dump_json()}\n\n" for p in points)
-    return f"{text}event: {'end' if job.finished else 'job'}\ndata: {job_json}\n\n"
+    heading = f"id: {END_ID}\nevent: end" if job.finished else "event: job"
+    return f"{text}{heading}\ndata: {job_json}\n\n"

@@ -13,6 +13,7 @@ from service.api import bodies, following, openapi, problems, submission
 from service.api.access import Owner
 from service.api.backend import Service
 from service.api.errors import ApiError, documented, not_found
+from service.api.middleware import HEADERS_ONLY
 from solver_core.formats import render_result
 
 _CANCEL_WAIT = 1.5
@@ -81,18 +82,26 @@ async def get_job(
 @router.get(
     "/{id}/events",
     response_class=StreamingResponse,
-    responses={200: {"content": {"text/event-stream": {}}}, **documented(404)},
+    responses={
+        200: {"content": {"text/event-stream": {}}},
+        204: {"description": "`Last-Event-ID` is that of `end`, so nothing more will come"},
+        **documented(404),
+    },
 )
 async def follow_job(
     id: str,
+    request: Request,
     service: Service,
     owner: Owner,
     last_event_id: Annotated[int, Header(ge=0, lt=10**13)] = 0,
-) -> StreamingResponse:
+) -> Response:
     """Server-sent events: `progress` for each point of history, `job` as it changes, then `end`."""
     first = await following.read_job(service, owner, id, last_event_id)
+    if first.job.finished and last_event_id == following.END_ID:
+        return Response(status_code=204, headers={"Cache-Control": "no-store"})
+    headers_only = HEADERS_ONLY in request.scope
     return StreamingResponse(
-        following.events(service, owner, first, last_event_id),
+        [] if headers_only else following.events(service, owner, first, last_event_id),
         media_type="text/event-stream",
         headers={"Cache-Control": "no-store", "X-Accel-Buffering": "no"},
     )
