@@ -118,7 +118,8 @@ class ShardRunner:
     def _keep_up(self) -> None:
         self._announce()
         recover(self._store)
-        if self._consumer is not None:
+        # A heartbeat before RQ's registration would make RQ refuse the name as taken.
+        if self._consumer is not None and self._consumer.birth_date is not None:
             self._consumer.heartbeat()
 
     def _announce(self) -> None:
