@@ -1,16 +1,13 @@
-"""What the service costs a search, what a second worker adds, and the load of a shard on Redis."""
+"""What the service costs a search, and what a second worker adds."""
 
 import argparse
-import time
 from collections.abc import Iterable
 from statistics import fmean, median, stdev
-
-from redis import Redis
 
 from benchmarks.report import Table
 from quassign import generate, solve
 from solver_core.driver.cores import usable_cores
-from tests.support.rig import Api, Json, RedisServer, Rig
+from tests.support.rig import Api, Json, Rig
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +25,6 @@ def run(args: argparse.Namespace) -> Iterable[Table]:
         api.await_idle(2)
         yield _iterations(api, problem, args)
         yield _gain_of_auto(api, problem, args)
-    yield _redis_load(problem, 2 * args.seconds)
 
 
 def _iterations(api: Api, problem: Json, args: argparse.Namespace) -> Table:
@@ -83,47 +79,3 @@ def _gain_of_auto(api: Api, problem: Json, args: argparse.Namespace) -> Table:
         f"The mean objective on tai{args.size}a after {args.auto_seconds:g} s, "
         f"over {args.seeds} seeds, with one thread a shard.",
     )
-
-
-def _redis_load(problem: Json, seconds: float) -> Table:
-    rows = []
-    with Rig() as rig:
-        redis = rig.redis()
-        api = rig.serve(redis_url=redis.url, workers=0).api
-        idle = _usage(redis, seconds)
-        rig.worker(redis_url=redis.url)
-        for shards in (1, 64):
-            busy = _usage_of_job(api, redis, problem, shards, seconds)
-            scripts, written, cpu = (max(a - b, 1e-9) for a, b in zip(busy, idle, strict=True))
-            rows.append((shards, scripts, written / 1000, 100 * cpu, int(0.5 / cpu)))
-    return Table(
-        "The load of one running shard on Redis",
-        ["shards of its job", "scripts a second", "kB in a second", "% of a core", "workers"],
-        rows,
-        "Above what the API alone causes, with the worker's own heartbeat and an fsync for each "
-        "write. The last column is how many such workers would take half of Redis's core.",
-    )
-
-
-def _usage_of_job(
-    api: Api, redis: RedisServer, problem: Json, shards: int, seconds: float
-) -> list[float]:
-    job_id = api.submit(problem, shards=shards, agreement=None, time_limit=seconds + 60)
-    api.searching(job_id)
-    usage = _usage(redis, seconds)
-    api.delete(f"/v1/jobs/{job_id}")
-    return usage
-
-
-def _usage(server: RedisServer, seconds: float) -> list[float]:
-    """Scripts, bytes received and seconds of CPU, each for one second."""
-    with Redis.from_url(server.url) as redis:
-
-        def totals() -> list[float]:
-            info = redis.info("all")
-            cpu = info["used_cpu_sys"] + info["used_cpu_user"]
-            return [info["cmdstat_evalsha"]["calls"], info["total_net_input_bytes"], cpu]
-
-        before = totals()
-        time.sleep(seconds)
-        return [(after - first) / seconds for first, after in zip(before, totals(), strict=True)]

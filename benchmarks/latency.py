@@ -3,27 +3,45 @@
 import argparse
 import os
 import signal
+import sys
 import time
 from collections.abc import Iterable
 from datetime import datetime
 from statistics import median
 
+import psutil  # type: ignore[import-untyped]
+
 from benchmarks.report import Table
-from tests.support.rig import Api, Process, Rig, random_qap, until
+from solver_core.driver.cores import usable_cores
+from tests.support.rig import PATIENCE, Api, Process, Rig, random_qap, until
 
 HARD = random_qap(100)
 ENDLESS = {"time_limit": 600, "agreement": None}
 _TIME_LIMIT = 2
+_BUSY_LOOP = """
+import sys, time
+end = time.monotonic() + float(sys.argv[1])
+while time.monotonic() < end:
+    pass
+"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--parts", nargs="+", choices=list(_PARTS), default=list(_PARTS))
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--takeovers", type=int, default=1, help="of each kind")
+    parser.add_argument("--takeovers", type=int, default=3, help="of each kind")
+    parser.add_argument(
+        "--loaded-seconds", type=float, default=15, help="to watch for false takeovers"
+    )
 
 
 def run(args: argparse.Namespace) -> Iterable[Table]:
+    for name in args.parts:
+        yield from _PARTS[name](args)
+
+
+def _replies(args: argparse.Namespace) -> Iterable[Table]:
     repeats = range(args.repeats)
-    takeovers = range(args.takeovers)
     overrun = 0.25 + _TIME_LIMIT / 100
     with Rig() as rig:
         api = rig.serve(data_dir=rig.folder).api
@@ -44,19 +62,62 @@ def run(args: argparse.Namespace) -> Iterable[Table]:
             (f"past a time limit of {_TIME_LIMIT} s", [_overrun(api, 1) for _ in repeats], overrun),
             ("the same with 4 shards on 1 worker", [_overrun(api, 4) for _ in repeats], overrun),
         ]
+    yield _table("Latencies of the service", rows)
+
+
+def _takeovers(args: argparse.Namespace) -> Iterable[Table]:
+    with Rig() as rig:
+        api = rig.serve(workers=2, threads=usable_cores()).api
+        times = [_takeover(api, signal.SIGKILL) for _ in range(args.takeovers)]
+        yield _table("Takeover", [("a killed worker, until another searches", times, 5)])
+        yield _false_takeovers(rig, api, args.loaded_seconds)
+
+
+def _stops(args: argparse.Namespace) -> Iterable[Table]:
     with Rig() as rig:
         api = rig.serve(data_dir=rig.folder, workers=0).api
         workers = [rig.worker(data_dir=rig.folder) for _ in range(2)]
-        for name, number in (("killed", signal.SIGKILL), ("frozen", signal.SIGSTOP)):
-            times = [_takeover(api, number) for _ in takeovers]
-            rows.append((f"a {name} worker, until another searches", times, 15))
-        times = [_shutdown(api, workers) for _ in takeovers]
-        rows.append(("SIGTERM, until a busy worker has exited", times, 3))
-    yield Table(
-        "Latencies of the service, in seconds",
+        frozen = [_takeover(api, signal.SIGSTOP) for _ in range(args.takeovers)]
+        stopped = [_shutdown(api, workers) for _ in range(args.takeovers)]
+    rows = [
+        ("a frozen worker, until another searches", frozen, 15),
+        ("SIGTERM, until a busy worker has exited", stopped, 3),
+    ]
+    yield _table("Workers that stop", rows)
+
+
+_PARTS = {"replies": _replies, "takeover": _takeovers, "stops": _stops}
+
+
+def _table(title: str, rows: Iterable[tuple[str, list[float], float]]) -> Table:
+    return Table(
+        f"{title}, in seconds",
         ["from", "median", "worst", "target"],
         [(name, median(times), max(times), target) for name, times, target in rows],
         "Over HTTP on loopback, with the embedded store. Jobs have n = 100 unless stated.",
+    )
+
+
+def _false_takeovers(rig: Rig, api: Api, seconds: float) -> Table:
+    """No worker is harmed here, so every shard that is taken over was taken by mistake."""
+    cores = usable_cores()
+    api.await_idle(2)
+    options = ENDLESS | {"time_limit": seconds + PATIENCE}
+    job_ids = [api.submit(HARD, **options) for _ in range(2)]
+    for job_id in job_ids:
+        api.searching(job_id)
+    for _ in range(cores):
+        rig.run([sys.executable, "-c", _BUSY_LOOP, str(seconds)])
+    psutil.cpu_percent()
+    time.sleep(seconds)
+    busy = psutil.cpu_percent()
+    taken = sum(api.job(job_id)["retries"] for job_id in job_ids)
+    return Table(
+        "False takeovers under load",
+        ["seconds", "the machine's CPU in use, %", "false takeovers", "target"],
+        [(seconds, busy, taken, 0)],
+        f"On {cores} cores, two workers search with {cores} threads each, "
+        f"beside {cores} busy loops.",
     )
 
 
