@@ -5,7 +5,7 @@ import logging
 import sys
 from datetime import UTC, datetime
 
-from service.settings import Settings
+from service.settings import WorkerSettings
 
 _CONTEXT = ("job_id", "shard", "problem_id")
 
@@ -38,7 +38,7 @@ def _context(record: logging.LogRecord) -> dict[str, object]:
     return {name: getattr(record, name) for name in _CONTEXT if hasattr(record, name)}
 
 
-def configure(settings: Settings) -> None:
+def configure(settings: WorkerSettings) -> None:
     plain = settings.log_format == "text" or (settings.log_format == "auto" and sys.stderr.isatty())
     handler = logging.StreamHandler()
     handler.setFormatter(TextFormatter() if plain else JsonFormatter())

@@ -28,6 +28,8 @@ def create_app(settings: Settings, stopping: threading.Event | None = None) -> F
     backend = Backend(settings, stopping)
 
     def keep_up() -> None:
+        # An API that only reads would not otherwise notice a failover.
+        backend.store.fleet.check_writable()
         recover(backend.store)
         backend.store.fleet.expire(settings.retention_days * _DAY)
 

@@ -84,6 +84,8 @@ def runnable_options(problem: Problem, options: Options, settings: Settings) -> 
 def check_room(service: Backend, size: int = 0) -> None:
     """Refuses to add `size` bytes to a store that would then be too full."""
     memory = service.store.fleet.memory()
+    if memory is None:
+        return
     most = service.settings.max_store_bytes
     if memory.most is not None:
         most = min(most, int(_USABLE_SHARE * memory.most))

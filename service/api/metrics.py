@@ -52,9 +52,10 @@ class Metrics(Collector):
             ("queue_depth", "Shards that wait for a worker", load.queue_depth),
             ("queue_oldest_wait_seconds", "How long the oldest has waited", load.oldest_wait),
             ("running_shards", "Shards that a worker holds", load.running_shards),
-            ("store_memory_bytes", "The memory that Redis uses", fleet.memory().used),
         ):
             yield GaugeMetricFamily(f"quassign_{name}", meaning, value)
+        if memory := fleet.memory():
+            yield GaugeMetricFamily("quassign_store_memory_bytes", "Redis's memory", memory.used)
         yield CounterMetricFamily("quassign_lost_shards", "Attempts that failed", load.lost_shards)
         states = Tally(starting=0, idle=0, busy=0)
         states.update(worker.state for worker in fleet.workers(owner=""))

@@ -1,7 +1,7 @@
 """The commands that run the service: serve and worker."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 from pydantic import ValidationError
@@ -10,7 +10,9 @@ from service.cli.flags import Flag, Group, flag_name
 from solver_core.model.errors import InputError
 
 if TYPE_CHECKING:
-    from service.settings import Settings
+    from service.settings import WorkerSettings
+
+S = TypeVar("S", bound="WorkerSettings")
 
 _TITLE = "Settings (each also from QUASSIGN_<NAME>; docs/operations.md has the rest)"
 _WORKER = {
@@ -29,7 +31,9 @@ _SERVE = {
 
 def serve(flags: Annotated[dict[str, Any], Group(_TITLE, _SERVE)]) -> None:
     """Run the job store, the API, the dashboard and workers."""
-    settings = _settings(flags)
+    from service.settings import Settings
+
+    settings = _settings(Settings, flags)
     from service import launcher
 
     raise typer.Exit(launcher.serve(settings))
@@ -37,17 +41,17 @@ def serve(flags: Annotated[dict[str, Any], Group(_TITLE, _SERVE)]) -> None:
 
 def worker(flags: Annotated[dict[str, Any], Group(_TITLE, _WORKER)]) -> None:
     """Run one more worker for a running system."""
-    settings = _settings(flags)
+    from service.settings import WorkerSettings
+
+    settings = _settings(WorkerSettings, flags)
     from service import launcher
 
     raise typer.Exit(launcher.work(settings))
 
 
-def _settings(flags: dict[str, Any]) -> "Settings":
-    from service.settings import Settings
-
+def _settings(kind: type[S], flags: dict[str, Any]) -> S:
     try:
-        return Settings(**flags)
+        return kind(**flags)
     except ValidationError as error:
         # The value is not shown: it may hold a key or a password.
         fault = error.errors()[0]

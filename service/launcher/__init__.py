@@ -8,12 +8,16 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack
+from typing import TypeVar
 
 from service import logs
 from service.launcher.children import Child, ProcessSupervisor
 from service.launcher.embedded import EmbeddedStore, LaunchError, running_store
-from service.settings import Settings
+from service.settings import Settings, WorkerSettings
 from solver_core.driver.cores import usable_cores
+from workers.store.checks import UnusableServerError, check_server
+
+S = TypeVar("S", bound=WorkerSettings)
 
 
 def serve(settings: Settings) -> int:
@@ -21,19 +25,24 @@ def serve(settings: Settings) -> int:
     return _launch(_serve, settings)
 
 
-def work(settings: Settings) -> int:
+def work(settings: WorkerSettings) -> int:
     """Runs one worker until SIGTERM or Ctrl-C. Returns the exit status."""
     return _launch(_work, settings)
 
 
-def _launch(part: Callable[[Settings, threading.Event], None], settings: Settings) -> int:
+def _launch(part: Callable[[S, threading.Event], None], settings: S) -> int:
     logs.configure(settings)
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
             signal.signal(number, lambda *_: stopping.set())
     try:
+        if settings.redis_url:
+            check_server(settings.redis_url)
         part(settings, stopping)
+    except UnusableServerError as error:
+        print(f"quassign: {error}", file=sys.stderr)
+        return 2
     except LaunchError as error:
         print(f"quassign: {error}", file=sys.stderr)
         return error.status
@@ -52,14 +61,14 @@ def _serve(settings: Settings, stopping: threading.Event) -> None:
         run_api(settings, listener, stopping)
 
 
-def _work(settings: Settings, stopping: threading.Event) -> None:
+def _work(settings: WorkerSettings, stopping: threading.Event) -> None:
     url = settings.redis_url or running_store(settings.data_dir)
     with _workers(settings.model_copy(update={"redis_url": url}), 1):
         while not stopping.is_set():
             stopping.wait(1)
 
 
-def _workers(settings: Settings, count: int) -> ProcessSupervisor:
+def _workers(settings: WorkerSettings, count: int) -> ProcessSupervisor:
     """Workers that are started together share the cores, unless told their threads."""
     threads = settings.threads or max(usable_cores() // max(count, 1), 1)
     given = settings.model_dump(include={"redis_url", "lease_seconds", "log_level", "log_format"})

@@ -5,12 +5,12 @@ import sys
 
 from redis import RedisError
 
-from service.settings import Settings
+from service.settings import WorkerSettings
 from workers.store import Store
 
 
 def main() -> str | None:
-    url = Settings().redis_url
+    url = WorkerSettings().redis_url
     if url is None:
         return "QUASSIGN_REDIS_URL is not set"
     try:

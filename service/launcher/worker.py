@@ -11,11 +11,11 @@ def main() -> None:
     signals = _signal_pipe()
     # Imported only now, so that an early Ctrl-C is not an exception.
     from service import logs
-    from service.settings import Settings
+    from service.settings import WorkerSettings
     from solver_core.driver.cores import usable_cores
     from workers.runner import ShardRunner
 
-    settings = Settings()
+    settings = WorkerSettings()
     logs.configure(settings)
     assert settings.redis_url is not None
     threads = settings.threads or usable_cores()

@@ -1,8 +1,9 @@
 """The workers and the load on them, and the upkeep of the store."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
-from redis import Redis
+from redis import Redis, ResponseError
 
 from quassign.replies import Worker
 from workers.store.connection import Operations
@@ -21,7 +22,7 @@ class Load(NamedTuple):
 
 class Memory(NamedTuple):
     used: int
-    most: int | None  # the server's `maxmemory`
+    most: int | None  # the server's `maxmemory`, if it has one and tells
 
 
 class FleetStore:
@@ -46,9 +47,21 @@ class FleetStore:
     def load(self) -> Load:
         return Load(**self._run("load"))
 
-    def memory(self) -> Memory:
-        figures = self._redis.info("memory")
-        return Memory(figures["used_memory"], figures.get("maxmemory") or None)
+    def memory(self) -> Memory | None:
+        """None if the server allows this user neither INFO nor MEMORY STATS."""
+        with suppress(ResponseError):
+            figures = self._redis.info("memory")
+            return Memory(figures["used_memory"], figures.get("maxmemory") or None)
+        with suppress(ResponseError):
+            return Memory(self._redis.memory_stats()["total.allocated"], None)
+        return None
+
+    def check_writable(self) -> None:
+        """Raises `RedisError` unless the server takes writes. A full one does: it can delete.
+
+        Deleting a key that never exists counts as a write, yet puts nothing on the disk.
+        """
+        self._redis.delete("quassign:absent")
 
     def recover(self, all_gone: bool = False) -> list[tuple[str, int]]:
         """Requeues the shards of lost workers, and returns each one's job and index.

@@ -38,7 +38,8 @@ async def health() -> Health:
 
 @router.get("/readyz", responses=documented(503))
 def readiness(service: Service) -> Readiness:
-    """Whether the job store answers. Needs no key."""
+    """Whether the job store takes writes. A full store is ready. Needs no key."""
+    service.store.fleet.check_writable()
     return Readiness(workers=service.store.fleet.load().workers)
 
 

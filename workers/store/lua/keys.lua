@@ -56,8 +56,9 @@ local operations = {}
 
 local function check_format(format)
   if tonumber(format) ~= FORMAT then
-    error({err = 'FORMAT the store holds a record of format ' .. tostring(format) ..
-      ' and this version of Quassign reads format ' .. FORMAT})
+    -- A string, as Redis 6.2 cannot report an error that is a table.
+    error('the store holds a record of format ' .. tostring(format) ..
+      ' and this version of Quassign reads format ' .. FORMAT, 0)
   end
 end
 
