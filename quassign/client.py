@@ -7,13 +7,22 @@ import uuid
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from tempfile import TemporaryFile
-from typing import Any, Self
+from typing import Any, Self, get_args
 from urllib.parse import quote
 
 import httpx
 
 from quassign.connection import Connection, ServiceError
-from quassign.replies import Fleet, History, HistoryPoint, Job, JobPage, JobStatus, StoredProblem
+from quassign.replies import (
+    Fleet,
+    History,
+    HistoryPoint,
+    Job,
+    JobPage,
+    JobStatus,
+    Priority,
+    StoredProblem,
+)
 from solver_core.formats import read_problem, write_npz
 from solver_core.model.errors import InputError
 from solver_core.model.options import Options
@@ -79,6 +88,7 @@ class Client:
         problem: ProblemSource | StoredProblem,
         *,
         progress: Callable[[Result], None] | None = None,
+        priority: Priority = "normal",
         **options: Any,
     ) -> Result:
         """Submits a job, waits and returns its result. Ctrl-C cancels it and returns its best.
@@ -86,12 +96,13 @@ class Client:
         Args:
             problem: A problem's fields, a `Problem`, a file's path, or what `upload` returned.
             progress: Is called with the best result so far, about five times a second.
+            priority: `low`, `normal` or `high`, among the jobs of your key.
             **options: The fields of `Options`, such as `time_limit` and `seed`.
 
         Raises:
             JobError: If the job failed, or ended with no solution.
         """
-        job = self.submit(problem, **options)
+        job = self.submit(problem, priority=priority, **options)
         try:
             if progress:
                 for state in self.follow(job.id):
@@ -132,6 +143,7 @@ class Client:
         problem: ProblemSource | StoredProblem,
         *,
         idempotency_key: str | None = None,
+        priority: Priority = "normal",
         **options: Any,
     ) -> Job:
         """Queues a job, and returns it without waiting.
@@ -139,13 +151,18 @@ class Client:
         Args:
             problem: A problem's fields, a `Problem`, a file's path, or what `upload` returned.
             idempotency_key: Submitting again with the same key returns the same job.
+            priority: `low`, `normal` or `high`, among the jobs of your key.
             **options: The fields of `Options`, such as `time_limit` and `seed`.
         """
+        if priority not in get_args(Priority):
+            raise InputError(f"priority must be low, normal or high, not {priority!r}", "priority")
         checked = Options.parse(options).model_dump(mode="json", exclude_unset=True)
         stored = problem if isinstance(problem, StoredProblem) else self.upload(problem)
         # Another upload of the same problem may have replaced its warnings since. A service that
         # knows no warnings sets none, and is sent none.
         beside = stored.model_dump(include={"warnings"}, exclude_unset=True)
+        if priority != "normal":  # a service that knows no priorities refuses the field
+            beside["priority"] = priority
         body = {"problem_id": stored.id, "options": checked, **beside}
         headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
         return self._connection.ask(Job, "POST", "/v1/jobs", json=body, headers=headers)

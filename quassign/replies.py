@@ -11,6 +11,7 @@ from solver_core.model.options import Options, starts_to_agree
 from solver_core.model.result import Result
 
 JobStatus = Literal["queued", "running", "succeeded", "cancelled", "failed"]
+Priority = Literal["low", "normal", "high"]
 WorkerState = Literal["starting", "idle", "busy"]
 
 
@@ -21,6 +22,10 @@ class Job(BaseModel):
     problem_type: str
     problem_size: int = Field(description="The length of the assignment")
     options: Options = Field(description="As given, with the seed and the starts filled in")
+    priority: Priority = Field("normal", description="Among the jobs of its key")
+    queue_position: int | None = Field(
+        None, description="While it is queued, its place among its key's queued jobs, from 1"
+    )
     result: Result | None = Field(description="Null until the first solution, then the best so far")
     error: str | None = Field(description="Why the job failed")
     notice: str | None = Field(description="What the job is waiting for, such as compiling")

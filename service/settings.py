@@ -34,7 +34,7 @@ class WorkerSettings(BaseSettings):
     data_dir: Path = Field(default_factory=_default_data_dir)
     threads: int | None = Field(None, ge=1, le=1024)
     preload: CommaList = ["qap"]
-    lease_seconds: float = Field(8, ge=1, le=3600)
+    lease_seconds: float = Field(3, ge=1, le=3600)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["auto", "json", "text"] = "auto"
 

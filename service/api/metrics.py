@@ -48,7 +48,9 @@ class Metrics(Collector):
     def _fleet(self) -> Iterator[Metric]:
         fleet = self._store.fleet
         load = fleet.load()
+        demand = load.queue_depth + load.running_shards
         for name, meaning, value in (
+            ("shards_in_demand", "Shards that wait for a worker or hold one", demand),
             ("queue_depth", "Shards that wait for a worker", load.queue_depth),
             ("queue_oldest_wait_seconds", "How long the oldest has waited", load.oldest_wait),
             ("running_shards", "Shards that a worker holds", load.running_shards),

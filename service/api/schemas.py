@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, StrictStr
 
+from quassign.replies import Priority
 from solver_core.model.errors import Setting
 from solver_core.model.options import Options
 from solver_core.model.parsing import Warnings
@@ -21,6 +22,7 @@ class AboutProblem(BaseModel):
 
 class JobRequest(AboutProblem):
     options: Options | None = None
+    priority: Priority = Field("normal", description="Orders the jobs of one key")
     warnings: Warnings | None = Field(
         None, description="For the result; by default those of the problem's latest upload"
     )

@@ -5,7 +5,7 @@ import json
 import logging
 from typing import Any
 
-from quassign.replies import Job
+from quassign.replies import Job, Priority
 from service.api import limits, problems
 from service.api.backend import Backend
 from service.api.errors import ApiError, not_found
@@ -44,8 +44,6 @@ def submit(
     problem_id = (
         request.problem_id or problems.store(service, owner, problem, keep_warnings=True).id
     )
-    content = json.dumps([problem_id, asked.model_dump()], sort_keys=True)
-    fingerprint = hashlib.sha256(content.encode()).hexdigest()[:32]
     warnings = problem.warnings if request.warnings is None else request.warnings
     submission = Submission(
         owner,
@@ -54,8 +52,9 @@ def submit(
         options,
         settings.max_attempts,
         idempotency_key,
-        fingerprint,
+        _fingerprint(problem_id, asked, request.priority),
         warnings,
+        request.priority,
     )
     try:
         job = service.store.jobs.submit(submission, settings.max_queued_jobs)
@@ -64,7 +63,15 @@ def submit(
             raise limits.queue_full(settings) from None
         if refusal.reason == "no_problem":
             raise not_found("problem", problem_id, "problem_id") from None
-        detail = "this Idempotency-Key was used for a job with another problem or other options"
+        detail = "this Idempotency-Key was used for a job with another problem, priority or options"
         raise ApiError(422, detail, "Idempotency-Key") from None
     logger.info("job accepted", extra={"job_id": job.id, "problem_id": problem_id})
     return job
+
+
+def _fingerprint(problem_id: str, options: Options, priority: Priority) -> str:
+    """Stored jobs hold this hash, so a field that is added must leave it alone at its default."""
+    content = [problem_id, options.model_dump()]
+    if priority != "normal":
+        content.append(priority)
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:32]

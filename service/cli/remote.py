@@ -33,6 +33,9 @@ Status = Literal["queued", "running", "succeeded", "cancelled", "failed"]
 def submit(
     file: ProblemFile = None,
     shards: Annotated[int, typer.Option(metavar="N", help="Workers that share the job")] = 1,
+    priority: Annotated[
+        Literal["low", "normal", "high"], typer.Option(help="Among the jobs of your key")
+    ] = "normal",
     wait: Annotated[
         bool, typer.Option("--wait", help="Print the result; --output and --plot imply it")
     ] = False,
@@ -47,7 +50,7 @@ def submit(
     problem = load_problem(file, given, say)
     options = load_options({**search, "shards": shards}, problem, say)
     with _connected(service) as client:
-        job = client.submit(problem, **options)
+        job = client.submit(problem, priority=priority, **options)
         if not (wait or output.keys() & {"output", "plot"}):
             print(job.model_dump_json() if "json" in output else job.id)
             return
@@ -138,8 +141,11 @@ def _watch(client: "Client", job: "Job", quiet: bool = False) -> "Job":
                 line.notice(notice := job.notice)
             if job.result:
                 line.update(job.result)
+            elif job.status == "queued":
+                place = _place(job)
+                line.show(f"Waiting for a worker, {place}" if place else "Waiting for a worker")
             else:
-                line.show("Waiting for a worker" if job.status == "queued" else "Preparing")
+                line.show("Preparing")
     return job
 
 
@@ -151,11 +157,16 @@ def _require_success(job: "Job") -> None:
         raise CommandError("the job was cancelled before it had a solution")
 
 
+def _place(job: "Job") -> str | None:
+    return f"number {job.queue_position} of your queued jobs" if job.queue_position else None
+
+
 def _row(job: "Job") -> tuple[object, ...]:
     objective = number(job.result.objective) if job.result else "-"
     reason = (job.result and job.result.stop_reason) or "-"
     created = f"{job.created_at.astimezone():%Y-%m-%d %H:%M:%S}"
-    return job.id, job.status, job.problem_type, job.problem_size, objective, reason, created
+    status = f"queued ({job.queue_position})" if job.queue_position else job.status
+    return job.id, status, job.problem_type, job.problem_size, objective, reason, created
 
 
 def _print(job: "Job", as_json: bool) -> None:
@@ -165,6 +176,8 @@ def _print(job: "Job", as_json: bool) -> None:
     rows = {
         "Job": job.id,
         "Status": job.status,
+        "Place": _place(job),
+        "Priority": None if job.priority == "normal" else job.priority,
         "Problem": f"{job.problem_type} of size {job.problem_size}",
         "Notice": job.notice,
         "Error": job.error,

@@ -34,11 +34,11 @@ class Desk:
     def __init__(self, store):
         self.store = store
 
-    def submit(self, problem=None, key=None, max_queued=100, **options):
+    def submit(self, problem=None, key=None, max_queued=100, priority="normal", **options):
         problem = parse_problem(problem or random_qap(3))
         stored = self.store.problems.put(self.owner, problem)
         options = Options(**{"seed": 1, "starts": 8} | options)
-        submission = Submission(self.owner, stored.id, problem, options, 3, key)
+        submission = Submission(self.owner, stored.id, problem, options, 3, key, priority=priority)
         return self.store.jobs.submit(submission, max_queued).id
 
     def job(self, job_id):

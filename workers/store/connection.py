@@ -18,7 +18,7 @@ QUEUE_NAME = "quassign"
 TASK_NAME = "quassign.run_shard"
 
 # Each part uses the functions of those before it.
-_PARTS = ("keys", "lifecycle", "merge", "shards", "jobs", "problems", "fleet")
+_PARTS = ("keys", "turns", "lifecycle", "merge", "shards", "jobs", "problems", "fleet")
 _DISPATCH = """
 local answer = operations[ARGV[1]](cjson.decode(ARGV[2]))
 return answer ~= nil and cjson.encode(answer)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, Literal, NamedTuple
 
-from quassign.replies import HistoryPoint, Job, JobStatus
+from quassign.replies import HistoryPoint, Job, JobStatus, Priority
 from solver_core.model.options import Options, starts_to_agree
 from solver_core.model.problem import Problem
 from solver_core.model.result import TIGHT_TOLERANCE, Alternative, Result
@@ -36,6 +36,7 @@ class Submission:
     idempotency_key: str | None = None
     fingerprint: str = ""  # tells a repeated request from another with the same key
     warnings: Sequence[str] = ()  # kept with the job, so that a later upload does not change them
+    priority: Priority = "normal"
 
 
 class Snapshot(NamedTuple):
@@ -129,6 +130,7 @@ def _new_state(submission: Submission) -> dict[str, Any]:
         "time_limit": options.time_limit,
         "needed": options.agreement and starts_to_agree(options.agreement, options.starts),
         "max_attempts": submission.max_attempts,
+        "priority": None if submission.priority == "normal" else submission.priority,
         "repeat_digest": _digest(submission.idempotency_key),
         "fingerprint": submission.fingerprint,
     }
@@ -146,6 +148,8 @@ def _job(record: dict[str, Any]) -> Job:
         problem_type=state["problem_type"],
         problem_size=state["problem_size"],
         options=options,
+        priority=state.get("priority", "normal"),
+        queue_position=record.get("queue_position"),
         result=_result(record, options) if "best" in record else None,
         error=state.get("error") if finished else None,
         notice=_STARTING if record["workers_starting"] else state.get("notice"),

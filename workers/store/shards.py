@@ -126,7 +126,16 @@ class ShardStore:
         self._run = operations
 
     def claim(self, ticket: str, token: str, lease_seconds: float) -> Claim | None:
-        """None if the ticket is void. Repeating a claim with the same token is harmless."""
+        """Trades a ticket for the shard whose turn it is, which need not be the ticket's own.
+
+        Args:
+            ticket: The id of the job that RQ delivered.
+            token: Unique to this claim. Repeating a claim with the same token is harmless.
+            lease_seconds: How long the shard stays this worker's without a report.
+
+        Returns:
+            None if this ticket gives no work, and the worker should take the next.
+        """
         lease = {"ticket": ticket, "token": token, "lease": round(lease_seconds * 1000)}
         held = self._run("claim", **lease)
-        return held and Claim(self._run, lease, held)
+        return held and Claim(self._run, lease | {"ticket": held["ticket"]}, held)

@@ -119,7 +119,7 @@ async function submit() {
   }
   if (typed.fixed || typed.forbidden) problem = await upload("problems", conditions);
   const warnings = problem.warning_parts.map(worded);
-  const json = { problem_id: problem.id, options: chosen, warnings };
+  const json = { problem_id: problem.id, options: chosen, warnings, ...named("priority") };
   const job = await request("jobs", { method: "POST", json });
   const name = example && !hasTables() ? example.title : firstName();
   remember(job, name, problem.note_parts.map(worded));

@@ -14,7 +14,8 @@ export const badge = (state) => html("span", { class: `badge ${state}` }, senten
 function note(job) {
   const waiting = job.status === "queued" ? "waiting for a worker" : "preparing the search";
   const state = isFinished(job) ? null : (job.notice ?? (job.result ? null : waiting));
-  const lines = [state, ...recall(job).notes].filter(Boolean);
+  const place = job.queue_position && `it is number ${job.queue_position} of your queued jobs`;
+  const lines = [state, place, ...recall(job).notes].filter(Boolean);
   return lines.map((line) => sentence(line).replace(/(?<![.…])$/, ".")).join("\n");
 }
 

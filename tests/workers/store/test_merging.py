@@ -94,12 +94,11 @@ def test_a_better_solution_at_the_last_moment_takes_convergence_back(desk):
 
 def test_a_parked_shard_keeps_its_agreement_and_never_counts_it_twice(desk):
     job_id = desk.submit(shards=2)
-    other = desk.submit()
+    desk.submit()
     desk.report(desk.begin(), 5, agreeing=3, ending=Ending("parked"))
-    assert [ticket.split("-")[0] for ticket in desk.queue()] == [job_id, job_id, other]
     desk.report(desk.begin(), 6, ending=Ending("parked"))
     again = desk.begin()
-    assert (again.index, again.turn, again.best.objective) == (0, 2, 5)
+    assert (again.job_id, again.index, again.turn, again.best.objective) == (job_id, 0, 2, 5)
     for agreeing in (0, 2):
         desk.report(again, 5, agreeing=agreeing)
         assert desk.job(job_id).result.agreement.agreeing == 3

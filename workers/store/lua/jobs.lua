@@ -14,6 +14,7 @@ local function describe(job)
   local record = {state = job, revision = tonumber(texts[1]), options = texts[2], best = texts[3] or nil}
   record.warnings = texts[4] or '[]'
   record.workers_starting = job.status == 'queued' and all_workers_are_starting()
+  if job.status == 'queued' then record.queue_position = queue_position(job) end
   if job.alternatives > 1 then
     record.alternatives = {}
     for index = 0, job.shards - 1 do

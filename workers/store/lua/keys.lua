@@ -27,6 +27,8 @@ local function ticket_key(ticket) return 'rq:job:' .. ticket end
 local WAITING = 'quassign:waiting'            -- sorted set: ticket, by when it was queued
 local UNCLAIMED = 'quassign:unclaimed'        -- hash: ticket in TAKEN -> when first seen there
 local LEASES = 'quassign:leases'              -- sorted set: ticket, by when its lease runs out
+local OWNERS = 'quassign:owners'              -- sorted set: owner that waits, longest first
+local HOLDERS = 'quassign:holders'            -- hash: leased ticket -> its owner and token (JSON)
 local STOPPING = 'quassign:stopping'          -- sorted set: job, by when it ends at the latest
 local FINISHED = 'quassign:finished'          -- sorted set: job, by when it ended
 local UNUSED = 'quassign:unused'              -- sorted set: problem without jobs, by last use
@@ -39,7 +41,9 @@ local RECOVERY = 'quassign:recovery'          -- hash: when recovery last ran, a
 local function job_key(id) return 'quassign:job:' .. id end
 -- Sorted set: JSON points, by id
 local function history_key(id) return 'quassign:history:' .. id end
--- Sorted set: an owner's jobs with a status, or 'all', by number
+-- Sorted set: an owner's waiting tickets, by their jobs' priority and number
+local function line_key(owner) return 'quassign:line:' .. owner end
+-- Sorted set: an owner's jobs with a status, or 'all', 'queued:high' or 'queued:low', by number
 local function list_key(owner, status) return 'quassign:jobs:' .. owner .. ':' .. status end
 -- String: the job that an Idempotency-Key made
 local function repeat_key(owner, digest) return 'quassign:repeat:' .. owner .. ':' .. digest end

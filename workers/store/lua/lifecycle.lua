@@ -15,6 +15,10 @@ local function set_status(job, status)
     call('HINCRBY', COUNTS, 'jobs:' .. job.status, -1)
   end
   job.status = status
+  if job.priority then
+    local peers = list_key(job.owner, 'queued:' .. job.priority)
+    if status == 'queued' then call('ZADD', peers, job.number, job.id) else call('ZREM', peers, job.id) end
+  end
   if status then
     call('ZADD', list_key(job.owner, status), job.number, job.id)
     call('HINCRBY', COUNTS, 'jobs:' .. status, 1)
@@ -27,33 +31,37 @@ local function drop_ticket(ticket)
   end
   call('ZREM', LEASES, ticket)
   call('HDEL', UNCLAIMED, ticket)
+  call('HDEL', HOLDERS, ticket)
   call('DEL', ticket_key(ticket))
 end
 
+local function drop_ticket_of(job, shard)
+  if not shard.ticket then return end
+  leave_line(job.owner, shard.ticket)
+  drop_ticket(shard.ticket)
+end
+
 local function leave(job, shard, state)
-  if shard.ticket then drop_ticket(shard.ticket) end
+  drop_ticket_of(job, shard)
   shard.state, shard.ticket, shard.token = state, nil, nil
   save_shard(job, shard)
 end
 
 -- Writes the RQ job here, and not through RQ, so that it is queued with the change that causes it.
--- `place` is 'back', 'front', or 'siblings' for just behind the job's other waiting shards.
+-- `place` is 'back' or 'front', among the job's waiting shards.
 local function enqueue(job, shard, place)
-  if shard.ticket then drop_ticket(shard.ticket) end
+  drop_ticket_of(job, shard)
   shard.tickets = shard.tickets + 1
   local ticket = job.id .. '-' .. shard.index .. '-' .. shard.tickets
   shard.state, shard.ticket, shard.token = 'queued', ticket, nil
+  shard.place = next_in_sequence() * (place == 'front' and -1 or 1)
   save_shard(job, shard)
   call('HSET', ticket_key(ticket), 'origin', QUEUE_NAME, 'status', 'queued', 'timeout', -1,
     'data', '["' .. TASK .. '", null, ["' .. ticket .. '"], {}]')
   call('SADD', 'rq:queues', QUEUE)
   call('ZADD', WAITING, now, ticket)
-  if place == 'back' then
-    call('RPUSH', QUEUE, ticket)
-  elseif place == 'front' or call('LINSERT', QUEUE, 'AFTER', job.last_ticket, ticket) < 1 then
-    call('LPUSH', QUEUE, ticket)
-  end
-  if place ~= 'front' then job.last_ticket = ticket end
+  call(place == 'front' and 'LPUSH' or 'RPUSH', QUEUE, ticket)
+  join_line(job, ticket)
 end
 
 local function hand_back(job, shard, place)
@@ -144,7 +152,7 @@ end
 
 local function remove_job(job)
   for _, shard in ipairs(load_shards(job)) do
-    if shard.ticket then drop_ticket(shard.ticket) end
+    drop_ticket_of(job, shard)
   end
   set_status(job, nil)
   call('ZREM', list_key(job.owner, 'all'), job.id)

@@ -1,27 +1,59 @@
 -- What a worker does to the store. Every write carries the token of its claim, so a write from a
 -- run that has been replaced changes nothing.
 
-function operations.claim(request)
-  local job, shard = load_ticket(request.ticket)
+-- Loading a large problem or compiling can keep Python's lock from the thread that sends
+-- heartbeats, so a shard that prepares may be silent for this many leases.
+local PREPARING_LEASES = 3
+
+local function renew_lease(shard, lease)
+  local leases = shard.state == 'preparing' and PREPARING_LEASES or 1
+  call('ZADD', LEASES, now + leases * lease, shard.ticket)
+end
+
+-- Trades the ticket that RQ delivered for the one whose turn it is. The delivered one goes back to
+-- RQ in the same step, so RQ always has a ticket for each waiting shard.
+local function trade(delivered, held)
+  local job, shard = load_ticket(delivered)
   if not job then
-    call('LREM', TAKEN, 0, request.ticket)
-    drop_ticket(request.ticket)
+    call('LREM', TAKEN, 0, delivered)
+    drop_ticket(delivered)
     return nil
   end
-  if shard.token ~= request.token then  -- else this claim is being repeated
-    if shard.state ~= 'queued' then return nil end
-    if job.stop then
-      leave(job, shard, 'held')
-      return nil
-    end
-    drop_ticket(request.ticket)
-    shard.state, shard.token, shard.turns = 'preparing', request.token, shard.turns + 1
-    shard.cycles_before, shard.iterations_before = shard.cycles, shard.iterations
-    save_shard(job, shard)
+  if shard.state ~= 'queued' then return nil end
+  join_line(job, delivered)
+  job, shard = next_turn(held)
+  if shard.ticket ~= delivered and call('LREM', TAKEN, 0, delivered) > 0 then
+    call('HDEL', UNCLAIMED, delivered)
+    call('LPUSH', QUEUE, delivered)
   end
-  call('ZADD', LEASES, now + request.lease, request.ticket)
+  return job, shard
+end
+
+-- Starts the turn that is due, unless its job is stopping. Returns its ticket.
+local function begin_turn(request, held)
+  local job, shard = trade(request.ticket, held)
+  if not job then return nil end
+  if job.stop then
+    leave(job, shard, 'held')
+    return nil
+  end
+  drop_ticket_of(job, shard)
+  take_turn(job, shard.ticket, request.token)
+  shard.state, shard.token, shard.turns = 'preparing', request.token, shard.turns + 1
+  shard.cycles_before, shard.iterations_before = shard.cycles, shard.iterations
+  save_shard(job, shard)
+  return shard.ticket
+end
+
+function operations.claim(request)
+  local held, repeated = read_holders(request.token)
+  local ticket = repeated or begin_turn(request, held)
+  if not ticket then return nil end
+  local job, shard = load_ticket(ticket)
+  renew_lease(shard, request.lease)
   local texts = call('HMGET', job_key(job.id), 'options', 'best', 'alternatives:' .. shard.index)
   return {
+    ticket = ticket,
     job_id = job.id, problem_id = job.problem_id, index = shard.index, turn = shard.turns,
     iterations = job.iterations, options = texts[1],
     best = texts[2] or nil, alternatives = texts[3] or nil,
@@ -43,7 +75,7 @@ local function end_turn(job, shard, request)
   elseif outcome == 'crashed' then
     lose(job, shard, request.message)
   else
-    hand_back(job, shard, outcome == 'parked' and 'siblings' or 'front')
+    hand_back(job, shard, outcome == 'parked' and 'back' or 'front')
   end
   if outcome == 'released' or outcome == 'crashed' then settle_abandoned(job) else settle(job) end
   return {status = job.status}
@@ -74,7 +106,7 @@ function operations.report(request)
   if request.found then merge(job, shard, request.found) end
   if request.outcome then return end_turn(job, shard, request) end
 
-  call('ZADD', LEASES, now + request.lease, request.ticket)
+  renew_lease(shard, request.lease)
   if shard.state == 'preparing' and (not request.notice or request.notice == job.notice) then
     return {status = job.status, stop = job.stop}
   end
