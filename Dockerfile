@@ -1,4 +1,7 @@
-FROM python:3.11-slim-bookworm AS build
+# Any image with glibc, `useradd`, and Python 3.11 or later as `python`, with its venv module.
+ARG BASE=python:3.11-slim-bookworm
+
+FROM ${BASE} AS build
 
 WORKDIR /source
 COPY pyproject.toml requirements.lock README.md ./
@@ -10,7 +13,7 @@ COPY service service
 RUN python -m venv /opt/quassign \
     && /opt/quassign/bin/pip install --no-cache-dir --constraint requirements.lock .
 
-FROM python:3.11-slim-bookworm
+FROM ${BASE}
 
 # A named volume takes its owner from the folder that it is mounted on.
 RUN useradd --uid 10001 --create-home quassign \

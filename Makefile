@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv/lowest
+PYTEST_ARGS ?= --numprocesses 2 --dist loadfile
 
-.PHONY: install demo serve test lint bench lock
+.PHONY: install demo serve test test-lowest image-test lint bench lock
 
 install: .venv/installed
 
@@ -18,7 +20,19 @@ serve: install
 	$(BIN)/quassign serve
 
 test: install
-	$(BIN)/pytest -q --numprocesses 2 --dist loadfile
+	$(BIN)/pytest -q $(PYTEST_ARGS)
+
+# Each dependency is pinned at its floor in pyproject.toml. The test tools are whatever fits them.
+test-lowest: install
+	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --no-deps \
+		pyproject.toml > $(LOWEST)/floors.txt
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/floors.txt -e '.[dev]'
+	$(LOWEST)/bin/pytest -q $(PYTEST_ARGS)
+
+# To build on another base image: make image-test BASE=python:3.12-slim
+image-test: install
+	BASE='$(BASE)' $(BIN)/pytest -q --capture=no tests/image.py
 
 lint: install
 	$(BIN)/ruff check .
@@ -27,6 +41,7 @@ lint: install
 	$(BIN)/lint-imports
 	$(BIN)/hadolint Dockerfile
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
+	$(BIN)/kubernetes-validate --strict --quiet deploy/kubernetes/*.yaml
 
 bench: install
 	$(BIN)/python -m benchmarks speed

@@ -31,7 +31,8 @@ def check_destination(
         existed = path.exists()
         if existed and any(source.exists() and path.samefile(source) for source in inputs):
             raise InputError(f"{flag} {path} would overwrite the problem")
-        os.close(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_NONBLOCK, 0o666))
+        without_waiting = getattr(os, "O_NONBLOCK", 0)  # for a named pipe; Windows has no such flag
+        os.close(os.open(path, os.O_WRONLY | os.O_CREAT | without_waiting, 0o666))
         if not existed:
             path.resolve().unlink()
     except OSError as error:
