@@ -12,8 +12,7 @@ from tests.support.rig import Api, Rig, free_port, qap_objective, random_qap, un
 CHECKOUT = Path(__file__).parents[1]
 IMAGE = "localhost/quassign:test"
 KEY = "k3y"
-# With this driver and chroot isolation, Buildah also works inside an unprivileged container.
-BUILDAH = ["buildah", "--storage-driver", "vfs"]
+# With chroot isolation, Buildah needs no container runtime.
 CHROOT = ["--isolation", "chroot"]
 
 
@@ -33,10 +32,10 @@ def in_image():
         subprocess.run(["docker", "build", *arguments], check=True)
         yield ["docker", "run", "--rm", "--init", "--cap-drop", "ALL", "--network", "host", IMAGE]
     elif shutil.which("buildah"):
-        subprocess.run([*BUILDAH, "build", *CHROOT, *arguments], check=True)
-        container = subprocess.check_output([*BUILDAH, "from", IMAGE], text=True).strip()
-        yield [*BUILDAH, "run", *CHROOT, container, "--"]
-        subprocess.run([*BUILDAH, "rm", container], check=True)
+        subprocess.run(["buildah", "build", *CHROOT, *arguments], check=True)
+        container = subprocess.check_output(["buildah", "from", IMAGE], text=True).strip()
+        yield ["buildah", "run", *CHROOT, container, "--"]
+        subprocess.run(["buildah", "rm", container], check=True)
     else:
         pytest.fail("building the image needs a running Docker engine, or Buildah")
 

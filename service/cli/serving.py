@@ -1,5 +1,6 @@
 """The commands that run the service: serve and worker."""
 
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
@@ -7,6 +8,7 @@ import typer
 from pydantic import ValidationError
 
 from service.cli.flags import Flag, Group, flag_name
+from service.cli.outputs import CommandError
 from solver_core.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -50,6 +52,8 @@ def worker(flags: Annotated[dict[str, Any], Group(_TITLE, _WORKER)]) -> None:
 
 
 def _settings(kind: type[S], flags: dict[str, Any]) -> S:
+    if find_spec("fcntl") is None:
+        raise CommandError("the service needs Linux or macOS; on Windows, use WSL or a container")
     try:
         return kind(**flags)
     except ValidationError as error:
