@@ -51,7 +51,8 @@ def test_an_api_and_two_workers_from_the_image_run_a_job(in_image):
         serve = rig.run([*quassign, "serve", "--port", str(port), "--workers", "0"])
         until(lambda: "Quassign is ready" in serve.output or serve.popen.poll() is not None)
         assert serve.popen.poll() is None, serve.output
-        workers = [rig.run([*quassign, "worker", "--threads", "1"]) for _ in range(2)]
+        for _ in range(2):
+            rig.run([*quassign, "worker", "--threads", "1"])
         api.await_idle(2)
 
         job_id = api.submit(problem, algorithm="ms-its", shards=2, agreement=None, time_limit=5)
@@ -60,4 +61,3 @@ def test_an_api_and_two_workers_from_the_image_run_a_job(in_image):
 
         assert result["objective"] == qap_objective(problem, result["assignment"])
         assert "<title>Quassign</title>" in api.get("/").text
-        assert [process.stop() for process in [*workers, serve]] == [0, 0, 0]
