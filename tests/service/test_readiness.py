@@ -7,7 +7,7 @@ from service.settings import Settings
 from tests.support.failover import FailoverPair
 from tests.support.rig import QUASSIGN, free_port, qap_objective, random_qap, until
 from workers.store import Store
-from workers.store.checks import UnusableServerError, check_facts
+from workers.store.checks import UnusableServerError, check_facts, check_url
 
 SMALL = random_qap(5)
 SERVICE_LINK = "tcp://127.0.0.1:80"
@@ -94,6 +94,22 @@ def test_a_user_without_info_runs_jobs_and_keeps_the_memory_limit(rig):
 def test_a_url_that_cannot_work_is_refused_by_its_option(rig, option):
     url = f"unix://:secret@{rig.folder}/absent?db=1&{option}"
     assert option.partition("=")[0] in refusal(rig, "worker", url)
+
+
+@pytest.mark.parametrize(
+    "rest", ["127.0.0.1/jobs", "127.0.0.1/1/2", "127.0.0.1/-1", ":secret/secret@127.0.0.1"]
+)
+@pytest.mark.parametrize("scheme", ["redis", "rediss"])
+def test_a_database_that_is_no_number_is_refused(scheme, rest):
+    with pytest.raises(ValueError, match="database must be a number") as refused:
+        check_url(f"{scheme}://{rest}")
+    assert "secret" not in str(refused.value)
+
+
+@pytest.mark.parametrize("path", ["", "/", "/12", "/3/"])
+def test_a_database_that_is_a_number_or_left_out_is_accepted(path):
+    url = f"redis://127.0.0.1{path}"
+    assert Settings(redis_url=url).redis_url == url
 
 
 def test_the_options_that_redis_py_takes_are_accepted():

@@ -1,6 +1,7 @@
 """What is checked of an operator's own server, and of its URL, when the service starts."""
 
 import logging
+import re
 from typing import Any
 from urllib.parse import parse_qs, urlencode, urlsplit
 
@@ -21,8 +22,15 @@ class UnusableServerError(Exception):
 
 def check_url(url: str) -> None:
     """Raises `ValueError` if `url` cannot work. The message never shows a password."""
+    parts = urlsplit(url)
+    # redis-py would take /jobs for database 0, and /1/2 for database 12.
+    if parts.scheme in ("redis", "rediss") and not re.fullmatch(r"/*[0-9]*/*", parts.path):
+        raise ValueError(
+            "the URL's database must be a number, as in redis://HOST/0; "
+            "a slash in a password is written %2F"
+        )
     ConnectionPool.from_url(url.partition("?")[0])
-    for name, values in parse_qs(urlsplit(url).query).items():
+    for name, values in parse_qs(parts.query).items():
         if name == "decode_responses":
             raise ValueError("remove decode_responses from the URL: the store holds binary data")
         if not _takes_option(url, name, values[0]):
