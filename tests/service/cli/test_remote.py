@@ -47,6 +47,19 @@ def test_a_job_is_listed_shown_cancelled_and_deleted(run, api, file):
     assert "no job" in run("jobs", "show", job_id, status=2).err
 
 
+def test_priority_orders_queued_jobs_and_their_places_are_shown(run, rig, monkeypatch, file):
+    monkeypatch.setenv("QUASSIGN_URL", rig.serve(workers=0).url)
+    low = run("submit", file, "--priority", "low").out.strip()
+    normal = run("submit", file).out.strip()
+    high = run("submit", file, "--priority", "high").out.strip()
+    jobs = json.loads(run("jobs", "list", "--json").out)
+    places = {job["id"]: (job["priority"], job["queue_position"]) for job in jobs}
+    assert places == {high: ("high", 1), normal: ("normal", 2), low: ("low", 3)}
+    assert "queued (3)" in run("jobs", "list").out
+    assert "number 1 of your queued jobs" in run("jobs", "show", high).out
+    assert "priority" in run("submit", file, "--priority", "urgent", status=2).err
+
+
 def test_show_can_wait_for_the_end(run, file):
     job_id = run("submit", file, "--time-limit", 0.3, "--agreement", "off").out.strip()
     assert json.loads(run("jobs", "show", job_id, "--wait", "--json").out)["status"] == "succeeded"
