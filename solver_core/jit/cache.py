@@ -3,14 +3,17 @@
 Numba's own cache misses a change in a function imported from another file, and two processes
 that save different signatures at once can swap them. Here each signature has a file of its own,
 named by a digest of all the source that went into it, so any number of workers can share a folder.
+A file begins with a digest of its contents, since damaged machine code would crash the process.
 """
 
 import ast
 import contextlib
 import hashlib
 import os
+import pickle
 import re
 import sys
+import uuid
 from collections.abc import Callable, Iterator
 from functools import cache
 from importlib.util import resolve_name
@@ -19,7 +22,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import caching, compiler, types
+from numba.core import caching, compiler, serialize, types
 from numba.core.runtime import rtsys
 
 # For a named tuple, the modules that implement operations on it. No import leads to them.
@@ -48,7 +51,7 @@ class KernelCache(caching.NullCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            payload = self._file(signature, context.codegen()).load(None)
+            payload = _read_checked(self._file(signature, context.codegen()))
         except Exception:
             return None
         if payload is None:
@@ -62,11 +65,9 @@ class KernelCache(caching.NullCache):
             return
         with contextlib.suppress(OSError, RuntimeError):
             cache_folder().mkdir(parents=True, exist_ok=True)
-            file = self._file(signature, compiled.codegen)
-            file.flush()
-            file.save(None, compiled._reduce())
+            _write_checked(self._file(signature, compiled.codegen), compiled._reduce())
 
-    def _file(self, signature: Any, codegen: Any) -> Any:
+    def _file(self, signature: Any, codegen: Any) -> Path:
         modules = {self._function.__module__, *_defining_modules(signature)}
         key = (
             [(name, _source_digest(name)) for name in sorted(modules)],
@@ -75,7 +76,28 @@ class KernelCache(caching.NullCache):
             (numba.__version__, np.__version__, sys.version_info[:2]),
         )
         name = f"{self._function.__name__}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}"
-        return caching.IndexDataCacheFile(str(cache_folder()), name, source_stamp=None)
+        return cache_folder() / f"{name}.kernel"
+
+
+def _read_checked(path: Path) -> Any:
+    """What `_write_checked` wrote, or None if the file has changed since."""
+    digest, _, contents = path.read_bytes().partition(b"\n")
+    is_whole = digest == hashlib.sha256(contents).hexdigest().encode()
+    return pickle.loads(contents) if is_whole else None
+
+
+def _write_checked(path: Path, payload: Any) -> None:
+    """The file gets its name only once all of it is on disk."""
+    contents = serialize.dumps(payload)
+    partial = path.with_suffix(f".{uuid.uuid4().hex}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(hashlib.sha256(contents).hexdigest().encode() + b"\n" + contents)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def _defining_modules(argument_types: Any) -> Iterator[str]:

@@ -136,6 +136,15 @@ def test_a_damaged_file_costs_one_compilation(helper):
     assert [call(1), call(1)] == [(2, 1), (2, 0)]
 
 
+def test_a_file_with_damaged_machine_code_is_never_loaded(helper):
+    call(1)
+    (file,) = cache.cache_folder().iterdir()
+    contents = bytearray(file.read_bytes())
+    contents[200:1224] = bytes(1024)  # inside the object code, so that it still unpickles
+    file.write_bytes(contents)
+    assert [call(1), call(1)] == [(2, 1), (2, 0)]
+
+
 def test_a_folder_that_cannot_be_made_costs_a_compilation_each_time(helper, monkeypatch):
     monkeypatch.setenv("QUASSIGN_CACHE_DIR", str(helper / "below-a-file"))
     assert [call(1), call(1)] == [(2, 1), (2, 1)]
