@@ -89,6 +89,14 @@ class Worker(BaseModel):
     seen_at: datetime
 
 
+class WorkerDeath(BaseModel):
+    host: str
+    pid: int
+    cause: str = Field(description="The signal, or the exit status and the error")
+    in_a_row: int = Field(description="How many have died in its place, each soon after starting")
+    died_at: datetime
+
+
 class JobPage(BaseModel):
     jobs: list[Job] = Field(description="Newest first")
     next_cursor: str | None = Field(description="The `cursor` of the next page; null on the last")
@@ -111,3 +119,4 @@ class Fleet(BaseModel):
     workers: list[Worker]
     queue_depth: int = Field(description="Shards that wait for a worker")
     oldest_wait: float = Field(description="Seconds that the oldest of them has waited")
+    deaths: list[WorkerDeath] = Field([], description="The last hour's latest, newest first")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli import catalogue, inspection, local, remote, serving
+from service.cli import catalogue, inspection, local, remote, serving, store
 from service.cli.flags import Command, with_groups
 
 app = typer.Typer(
@@ -29,6 +29,12 @@ _jobs.command(cls=Command)(with_groups(remote.show))
 _jobs.command(cls=Command)(with_groups(remote.cancel))
 _jobs.command(cls=Command)(with_groups(remote.delete))
 app.add_typer(_jobs, name="jobs")
+
+_store = typer.Typer(no_args_is_help=True, help="Check, repair and back up the embedded store.")
+_store.command(cls=Command)(with_groups(store.check))
+_store.command(cls=Command)(with_groups(store.repair))
+_store.command(cls=Command)(with_groups(store.backup))
+app.add_typer(_store, name="store")
 
 
 def _print_version(is_asked: bool) -> None:

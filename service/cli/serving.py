@@ -35,7 +35,7 @@ def serve(flags: Annotated[dict[str, Any], Group(_TITLE, _SERVE)]) -> None:
     """Run the job store, the API, the dashboard and workers."""
     from service.settings import Settings
 
-    settings = _settings(Settings, flags)
+    settings = read_settings(Settings, flags)
     from service import launcher
 
     raise typer.Exit(launcher.serve(settings))
@@ -45,13 +45,13 @@ def worker(flags: Annotated[dict[str, Any], Group(_TITLE, _WORKER)]) -> None:
     """Run one more worker for a running system."""
     from service.settings import WorkerSettings
 
-    settings = _settings(WorkerSettings, flags)
+    settings = read_settings(WorkerSettings, flags)
     from service import launcher
 
     raise typer.Exit(launcher.work(settings))
 
 
-def _settings(kind: type[S], flags: dict[str, Any]) -> S:
+def read_settings(kind: type[S], flags: dict[str, Any]) -> S:
     if find_spec("fcntl") is None:
         raise CommandError("the service needs Linux or macOS; on Windows, use WSL or a container")
     try:

@@ -4,17 +4,22 @@ import ipaddress
 import os
 import signal
 import socket
+import subprocess
 import sys
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing, suppress
+from functools import partial
 from typing import TypeVar
+
+from redis import RedisError
 
 from service import logs
 from service.launcher.children import Child, ProcessSupervisor
 from service.launcher.embedded import EmbeddedStore, LaunchError, running_store
 from service.settings import Settings, WorkerSettings
 from solver_core.driver.cores import usable_cores
+from workers.store import Store
 from workers.store.checks import UnusableServerError, check_server
 
 S = TypeVar("S", bound=WorkerSettings)
@@ -79,9 +84,18 @@ def _workers(settings: WorkerSettings, count: int) -> ProcessSupervisor:
     command = [sys.executable, "-P", "-m", "service.launcher.worker"]
     return ProcessSupervisor(
         "worker",
-        [lambda: Child(command, orphan_signal="KILL", env=environment)] * count,
+        [lambda: Child(command, orphan_signal="KILL", env=environment, stdout=subprocess.PIPE)]
+        * count,
         patience=2.8,
+        on_death=partial(_record_death, str(settings.redis_url)),
     )
+
+
+def _record_death(url: str, worker: Child, in_a_row: int) -> None:
+    if worker.process.returncode != 0:
+        with suppress(RedisError), closing(Store(url)) as store:
+            cause = worker.cause_of_death()
+            store.fleet.record_death(socket.gethostname(), worker.process.pid, cause, in_a_row)
 
 
 def _listen(settings: Settings) -> socket.socket:

@@ -1,10 +1,12 @@
 """The embedded Valkey: its data in a locked folder, on a socket that only its user reaches."""
 
 import fcntl
+import logging
 import subprocess
 import tempfile
 import time
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Self
 from urllib.parse import quote
@@ -13,6 +15,7 @@ from redis import RedisError
 from redis.exceptions import BusyLoadingError
 
 from service.launcher.children import Child, ProcessSupervisor
+from service.launcher.journal import drop_zero_tail
 from service.settings import Settings
 from workers.recovery import recover
 from workers.store import Store
@@ -23,6 +26,8 @@ _LONGEST_SOCKET_PATH = 100  # bytes; the system's limit is 104 or 108
 _LOCK_WAIT = 3.0  # an orphaned server needs a moment to save and go
 _START_WAIT = 30.0
 
+logger = logging.getLogger(__name__)
+
 
 class LaunchError(Exception):
     """The service cannot start, for the reason given. `status` is the exit status."""
@@ -30,6 +35,17 @@ class LaunchError(Exception):
     def __init__(self, message: str, status: int = 1) -> None:
         super().__init__(message)
         self.status = status
+
+
+class StoreStartError(LaunchError):
+    """The server ended, or never answered. `last_words` is the end of its log."""
+
+    def __init__(self, log: Path, last_words: str) -> None:
+        super().__init__(
+            f"the store did not start; if it is damaged, run `quassign store repair`. "
+            f"{log} ends: {last_words}"
+        )
+        self.last_words = last_words
 
 
 def server_binary(settings: Settings) -> str:
@@ -63,6 +79,21 @@ def running_store(folder: Path) -> str:
     )
 
 
+@contextmanager
+def locked(folder: Path) -> Iterator[IO[str]]:
+    """Keeps every other server, and every repair, out of the folder. Yields the lock's file."""
+    with (folder / _LOCK_FILE).open("a") as lock:
+        deadline = time.monotonic() + _LOCK_WAIT
+        while not _try_lock(lock):
+            if time.monotonic() > deadline:
+                raise LaunchError(
+                    f"{folder} is in use by another `quassign serve`; "
+                    "stop that one, or give another --data-dir"
+                )
+            time.sleep(0.05)
+        yield lock
+
+
 class EmbeddedStore:
     """Runs the server while it is entered, and starts it again if it dies."""
 
@@ -76,8 +107,7 @@ class EmbeddedStore:
         with ExitStack() as parts:
             try:
                 self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-                lock = parts.enter_context((self._folder / _LOCK_FILE).open("a"))
-                self._acquire(lock)
+                lock = parts.enter_context(locked(self._folder))
                 socket = self._socket_path(parts)
                 self.url = f"unix://{quote(bytes(socket))}"
                 lock.truncate(0)
@@ -98,16 +128,6 @@ class EmbeddedStore:
     def __exit__(self, *exception: object) -> None:
         self._parts.close()
 
-    def _acquire(self, lock: IO[str]) -> None:
-        deadline = time.monotonic() + _LOCK_WAIT
-        while not _try_lock(lock):
-            if time.monotonic() > deadline:
-                raise LaunchError(
-                    f"{self._folder} is in use by another `quassign serve`; "
-                    "stop that one, or give another --data-dir"
-                )
-            time.sleep(0.05)
-
     def _socket_path(self, parts: ExitStack) -> Path:
         path = self._folder / "store.sock"
         if len(bytes(path)) <= _LONGEST_SOCKET_PATH:
@@ -116,6 +136,8 @@ class EmbeddedStore:
         return Path(parts.enter_context(short)) / path.name
 
     def _start(self, socket: Path, lock: IO[str], log: IO[str]) -> Child:
+        if zeros := drop_zero_tail(self._folder):
+            logger.warning("dropped %d zero bytes from the end of the store's journal", zeros)
         command = [server_binary(self._settings), "--port", "0", "--unixsocket", str(socket)]
         command += ["--unixsocketperm", "600", "--save", "", "--appendonly", "yes"]
         command += ["--appendfsync", self._settings.fsync]
@@ -143,7 +165,7 @@ class EmbeddedStore:
                 time.sleep(0.02)
         log = self._folder / _LOG_FILE
         last_words = " ".join(log.read_text(errors="replace").splitlines()[-2:])
-        raise LaunchError(f"the store did not start; {log} ends: {last_words}")
+        raise StoreStartError(log, last_words)
 
 
 def _try_lock(file: IO[str]) -> bool:

@@ -1,5 +1,6 @@
 """The process of one worker, as the launcher starts it."""
 
+import faulthandler
 import os
 import signal
 import threading
@@ -43,4 +44,10 @@ def _signal_pipe() -> int:
 
 
 if __name__ == "__main__":
-    main()
+    faulthandler.enable()  # a crash in compiled code logs where each thread was
+    try:
+        main()
+    except Exception as error:
+        # The launcher reads standard output, and gives it as the cause of death.
+        print(f"{type(error).__name__}: {error}"[:300], flush=True)
+        raise

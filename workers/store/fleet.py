@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from redis import Redis, ResponseError
 
-from quassign.replies import Worker
+from quassign.replies import Worker, WorkerDeath
 from workers.store.connection import Operations
 from workers.store.jobs import moment
 
@@ -43,6 +43,18 @@ class FleetStore:
             for fields in self._run("workers", owner=owner)
         ]
         return sorted(found, key=lambda worker: worker.name)
+
+    def record_death(self, host: str, pid: int, cause: str, in_a_row: int) -> None:
+        """Takes the worker with this host and process id off the list, and keeps why it died."""
+        death = {"host": host, "pid": pid, "cause": cause, "in_a_row": in_a_row}
+        self._run("record_death", death=death)
+
+    def deaths(self) -> list[WorkerDeath]:
+        """The workers that died lately, newest first."""
+        return [
+            WorkerDeath.model_validate(fields | {"died_at": moment(fields["died_at"])})
+            for fields in self._run("deaths")
+        ]
 
     def load(self) -> Load:
         return Load(**self._run("load"))

@@ -152,7 +152,7 @@ def _job(record: dict[str, Any]) -> Job:
         queue_position=record.get("queue_position"),
         result=_result(record, options) if "best" in record else None,
         error=state.get("error") if finished else None,
-        notice=_STARTING if record["workers_starting"] else state.get("notice"),
+        notice=_notice(record),
         retries=state["retries"],
         created_at=moment(state["created_at"]),
         started_at=started and moment(started),
@@ -177,3 +177,9 @@ def _result(record: dict[str, Any], options: Options) -> Result:
         found.append(Alternative.model_validate(fields))
         fields["alternatives"] = best_distinct(found, state["sign"], options.alternatives)
     return Result.model_validate(fields)
+
+
+def _notice(record: dict[str, Any]) -> str | None:
+    if cause := record.get("workers_dying"):
+        return f"the workers keep dying; the last ended with {cause}"
+    return _STARTING if record["workers_starting"] else record["state"].get("notice")

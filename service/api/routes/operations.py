@@ -20,7 +20,10 @@ def list_workers(service: Service, owner: Owner) -> Fleet:
     fleet = service.store.fleet
     load = fleet.load()
     return Fleet(
-        workers=fleet.workers(owner), queue_depth=load.queue_depth, oldest_wait=load.oldest_wait
+        workers=fleet.workers(owner),
+        queue_depth=load.queue_depth,
+        oldest_wait=load.oldest_wait,
+        deaths=fleet.deaths(),
     )
 
 

@@ -1,6 +1,8 @@
 -- The workers, and the upkeep that every process shares: recovery and expiry.
 
 local BATCH = 100
+local DEATHS_KEPT = 20
+local DEATH_SHOWN = 3600000   -- for how long a worker's death is listed
 local CLAIM_TIME = 2000       -- a dequeued ticket that is not claimed by then is queued again
 local OUTAGE = 2000           -- a gap this long between recoveries means that the store was away
 local RECONNECT_TIME = 3000   -- after which workers get this long to renew their leases
@@ -26,6 +28,26 @@ end
 
 function operations.retire(request)
   forget_worker(request.name)
+end
+
+function operations.record_death(request)
+  local death = request.death
+  death.died_at = now
+  call('LPUSH', DEATHS, cjson.encode(death))
+  call('LTRIM', DEATHS, 0, DEATHS_KEPT - 1)
+  for _, text in ipairs(call('HVALS', WORKERS)) do
+    local worker = cjson.decode(text)
+    if worker.host == death.host and worker.pid == death.pid then forget_worker(worker.name) end
+  end
+end
+
+function operations.deaths()
+  local deaths = {}
+  for _, text in ipairs(call('LRANGE', DEATHS, 0, -1)) do
+    local death = cjson.decode(text)
+    if now - death.died_at < DEATH_SHOWN then table.insert(deaths, death) end
+  end
+  return deaths
 end
 
 function operations.workers(request)

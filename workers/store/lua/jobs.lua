@@ -8,6 +8,17 @@ local function all_workers_are_starting()
   return #names > 0
 end
 
+local DYING_TIME = 120000  -- for how long repeated deaths explain why no worker takes jobs
+
+-- The cause of the last death, if workers keep dying and no other takes jobs.
+local function why_workers_die()
+  local text = call('LINDEX', DEATHS, 0)
+  local death = text and cjson.decode(text)
+  if not death or death.in_a_row < 2 or now - death.died_at > DYING_TIME then return nil end
+  local none = call('ZCOUNT', SEEN, now - WORKER_SILENCE, '+inf') == 0
+  return (none or all_workers_are_starting()) and death.cause or nil
+end
+
 local function describe(job)
   local key = job_key(job.id)
   local texts = call('HMGET', key, 'revision', 'options', 'best', 'warnings')
@@ -15,6 +26,7 @@ local function describe(job)
   record.warnings = texts[4] or '[]'
   record.workers_starting = job.status == 'queued' and all_workers_are_starting()
   if job.status == 'queued' then record.queue_position = queue_position(job) end
+  record.workers_dying = job.status == 'queued' and why_workers_die() or nil
   if job.alternatives > 1 then
     record.alternatives = {}
     for index = 0, job.shards - 1 do

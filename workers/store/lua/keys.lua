@@ -33,6 +33,7 @@ local STOPPING = 'quassign:stopping'          -- sorted set: job, by when it end
 local FINISHED = 'quassign:finished'          -- sorted set: job, by when it ended
 local UNUSED = 'quassign:unused'              -- sorted set: problem without jobs, by last use
 local WORKERS = 'quassign:workers'            -- hash: name -> JSON
+local DEATHS = 'quassign:workers:deaths'      -- list: JSON of workers that died, newest first
 local SEEN = 'quassign:workers:seen'          -- sorted set: name, by last heartbeat
 local COUNTS = 'quassign:counts'              -- hash: counters for metrics and job numbers
 local RECOVERY = 'quassign:recovery'          -- hash: when recovery last ran, and its pause
