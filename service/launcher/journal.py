@@ -4,6 +4,7 @@ A manifest names a base file and the files of later commands. The base is usuall
 only the server can read. The others hold commands in Redis's protocol, which has no checksum.
 """
 
+import mmap
 import os
 import re
 from contextlib import suppress
@@ -14,6 +15,7 @@ FOLDER = "appendonlydir"
 MANIFEST = "appendonly.aof.manifest"
 BLOCK = 1 << 20  # bytes that are read at a time
 _LONGEST_HEADER = 32  # a mark, a number and the end of the line
+_TRANSACTION_END = b"\r\n*1\r\n$4\r\nEXEC\r\n"
 _ENTRY = re.compile(rb"^file ([\w.-]+) seq \d+ type [bi]\b", re.MULTILINE)
 
 
@@ -81,6 +83,8 @@ def _read_command(file: BinaryIO, end: int) -> bytes:
     for index in range(_read_header(file, b"*", end)):
         length = _read_header(file, b"$", end)
         if file.tell() + length + 2 > end:
+            if _transaction_ends_later(file):
+                raise ValueError("an argument's length reaches over later commands")
             raise EOFError
         if index == 0:
             name = file.read(length)
@@ -91,6 +95,12 @@ def _read_command(file: BinaryIO, end: int) -> bytes:
     if not name.isascii() or not name.isalpha():
         raise ValueError("a command has no name")
     return name.upper()
+
+
+def _transaction_ends_later(file: BinaryIO) -> bool:
+    """Tells a damaged length from an unfinished write, which nothing can follow."""
+    with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        return data.find(_TRANSACTION_END, file.tell()) >= 0
 
 
 def _read_header(file: BinaryIO, mark: bytes, end: int) -> int:
