@@ -14,6 +14,7 @@ from solver_core.driver.stopping import StoppingRules
 from solver_core.model.arrays import Array
 from solver_core.model.errors import InfeasibleError
 from solver_core.model.problem import Number
+from solver_core.model.relocations import current_objective, relocations, starting_plan
 from solver_core.model.result import Alternative, Result, StopReason
 
 Progress = Callable[[Result], None]
@@ -37,6 +38,8 @@ class Reporter:
         self._initial_objective = (
             None if task.initial is None else task.problem.objective(task.initial)
         )
+        self._current_objective = current_objective(task.problem)
+        self._plan = starting_plan(task.problem, task.initial)
         self._next_report = 0.0
 
     def report(self, progress: Progress | None) -> None:
@@ -85,6 +88,8 @@ class Reporter:
             average=self._average,
             lower_bound=self._rules.lower_bound,
             initial_objective=self._initial_objective,
+            current_objective=self._current_objective,
+            relocations=relocations(self._problem, self._plan, incumbent.solution),
             warnings=self._problem.warnings,
         )
 

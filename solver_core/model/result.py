@@ -3,6 +3,7 @@
 from typing import Literal
 
 from pydantic import BaseModel, Field
+from typing_extensions import TypedDict  # Pydantic refuses that of `typing` before Python 3.12
 
 StopReason = Literal[
     "converged", "time_limit", "target", "max_cycles", "stalled", "cancelled", "optimal"
@@ -12,6 +13,9 @@ StopReason = Literal[
 TOLERANCE = 1e-11
 # That is too wide where one huge term makes up nearly all of both: this is the last few bits.
 TIGHT_TOLERANCE = 2e-15
+
+# By label where the problem has labels, and else by index. As `from` is a keyword, it is a dict.
+Relocation = TypedDict("Relocation", {"facility": int | str, "from": int | str, "to": int | str})
 
 
 class Agreement(BaseModel):
@@ -52,6 +56,12 @@ class Result(BaseModel):
     average: float | None = Field(None, description="The mean objective over all solutions")
     lower_bound: int | float | None = Field(None, description="No solution is below this")
     initial_objective: int | float | None = Field(None, description="The objective of `initial`")
+    current_objective: int | float | None = Field(
+        None, description="The objective of `current`, if that places every facility"
+    )
+    relocations: list[Relocation] | None = Field(
+        None, description="The facilities that leave their place in `current`, or else in `initial`"
+    )
     warnings: list[str] = Field(
         [], description="Input that was solved as given, but is probably not what was meant"
     )
