@@ -15,7 +15,7 @@ from redis import RedisError
 from redis.exceptions import BusyLoadingError
 
 from service.launcher.children import Child, ProcessSupervisor
-from service.launcher.journal import drop_zero_tail
+from service.launcher.journal import drop_zero_tail, is_damaged
 from service.settings import Settings
 from workers.recovery import recover
 from workers.store import Store
@@ -108,6 +108,12 @@ class EmbeddedStore:
             try:
                 self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
                 lock = parts.enter_context(locked(self._folder))
+                # The server would take some damage for an unfinished write, and drop all after it.
+                if is_damaged(self._folder):
+                    raise LaunchError(
+                        "the store did not start, as its journal is damaged; "
+                        "run `quassign store repair`"
+                    )
                 socket = self._socket_path(parts)
                 self.url = f"unix://{quote(bytes(socket))}"
                 lock.truncate(0)

@@ -46,6 +46,26 @@ def drop_zero_tail(data_dir: Path) -> int:
     return 0
 
 
+def cuts(files: list[Path]) -> list[tuple[Path, int]]:
+    """The first damaged file and those after it, each with the bytes of it that can stay."""
+    for index, path in enumerate(files):
+        if path.suffix == ".aof":
+            found = scan(path)
+            later = files[index + 1 :]
+            # Only the last file may end with an unfinished write.
+            if found.damaged or (later and found.sound < found.size):
+                return [(path, found.sound), *((other, 0) for other in later)]
+    return []
+
+
+def is_damaged(data_dir: Path) -> bool:
+    """Whether the commands are damaged. A file that is missing is for the server to report."""
+    with suppress(FileNotFoundError):
+        names = file_names((data_dir / FOLDER / MANIFEST).read_bytes())
+        return bool(cuts([data_dir / FOLDER / name for name in names]))
+    return False
+
+
 def scan(path: Path) -> Scan:
     """Finds how much of a file of commands is sound."""
     size = path.stat().st_size

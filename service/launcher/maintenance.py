@@ -23,7 +23,7 @@ def check(settings: Settings) -> list[str]:
     """Reads the journal and has a server load it. Both see a copy, so `serve` may be running."""
     with _scratch(settings.data_dir) as scratch:
         files = _copy(settings.data_dir, Path(scratch))
-        if cuts := _cuts(files):
+        if cuts := journal.cuts(files):
             path, sound = cuts[0]
             raise LaunchError(
                 f"{path.name} is damaged after byte {sound:,}; "
@@ -36,7 +36,7 @@ def backup(settings: Settings, destination: Path) -> list[str]:
     """Makes `destination` a data folder with all that the store had written when this began."""
     if destination.exists():
         raise LaunchError(f"{destination} exists already; name a new folder", status=2)
-    if cuts := _cuts(_copy(settings.data_dir, destination)):
+    if cuts := journal.cuts(_copy(settings.data_dir, destination)):
         raise LaunchError(
             f"the store was copied to {destination}, but {cuts[0][0].name} is damaged in both; "
             "see `quassign store repair`"
@@ -49,7 +49,7 @@ def repair(settings: Settings) -> list[str]:
     folder = settings.data_dir
     _manifest(folder)
     with locked(folder), _scratch(folder) as scratch:
-        cuts = _cuts(_copy(folder, Path(scratch)))
+        cuts = journal.cuts(_copy(folder, Path(scratch)))
         dropped = [line for path, sound in cuts for line in _describe_cut(path, sound)]
         for path, sound in cuts:
             os.truncate(path, sound)
@@ -113,18 +113,6 @@ def _copy(folder: Path, destination: Path) -> list[Path]:
     return [target / name for name in sources]
 
 
-def _cuts(files: list[Path]) -> list[tuple[Path, int]]:
-    """The first damaged file and those after it, each with the bytes of it that can stay."""
-    for index, path in enumerate(files):
-        if path.suffix == ".aof":
-            found = journal.scan(path)
-            later = files[index + 1 :]
-            # Only the last file may end with an unfinished write.
-            if found.damaged or (later and found.sound < found.size):
-                return [(path, found.sound), *((other, 0) for other in later)]
-    return []
-
-
 def _describe_cut(path: Path, sound: int) -> list[str]:
     size = path.stat().st_size
     if size == sound:
@@ -139,6 +127,7 @@ def _describe_cut(path: Path, sound: int) -> list[str]:
 
 def _load(settings: Settings, copy: Path) -> str:
     """Starts a server on a copy, and says what it holds."""
+    journal.drop_zero_tail(copy)  # in silence, since the store itself keeps its zeros
     try:
         with EmbeddedStore(settings.model_copy(update={"data_dir": copy})) as server:
             store = Store(server.url)
