@@ -17,7 +17,7 @@ from solver_core.formats import parse_json
 from solver_core.model.errors import TooLargeError
 
 _IN_MEMORY = 1 << 20
-_MOST_PARTS = 16
+_MOST_PARTS = 64
 
 
 class JsonBody(NamedTuple):

@@ -8,6 +8,7 @@ from pydantic.json_schema import models_json_schema
 
 from service.api.schemas import EvaluateRequest, Fault, JobRequest, TypedPairs
 from solver_core.formats import TABLES, TableSettings
+from solver_core.formats.rules import RULE_INPUTS
 from solver_core.registry import PROBLEM_TYPES
 
 _WORKSHOP = {
@@ -42,6 +43,7 @@ _FORM = {
     "file": _file("A problem as .json, .npz, QAPLIB or Cordeau text; or give tables"),
     "type": {"type": "string", "enum": list(PROBLEM_TYPES)},
     **{name: _file(f"The {name} table as text or a workbook") for name in TABLES},
+    **{name: {"type": "string", "description": text} for name, text in RULE_INPUTS.items()},
     "fields": {"type": "string", "description": "JSON: more of the problem, such as `fixed`"},
     "tables": {"type": "string", "description": "JSON: the `TableSettings` that settle a reading"},
 }

@@ -13,19 +13,25 @@ from solver_core.formats import (
     TABLES,
     Source,
     TableSettings,
-    fields_from_tables,
     parse_json,
     read_fields,
 )
+from solver_core.formats.rules import LIST_FIELDS, REPEATABLE, RULE_INPUTS, Given, fields_with_rules
+from solver_core.formats.tables.assembly import join_tables
+from solver_core.formats.tables.reader import TableReader
 from solver_core.formats.tables.reading import Report
 from solver_core.model.errors import InputError, TooLargeError, excerpt, from_validation, listing
 from solver_core.model.problem import Problem
 
-PARTS = ("file", "type", *TABLES, "fields", "tables")
+PARTS = ("file", "type", *TABLES, *RULE_INPUTS, "fields", "tables")
+# A problem that has these is refused without `current`, so they wait until that part is read.
+_ABOUT_CURRENT = ("max_relocations", "relocation_cost")
 
 
 def form_size(form: FormData) -> int:
-    return sum(len(part) if isinstance(part, str) else part.size or 0 for part in form.values())
+    return sum(
+        len(part) if isinstance(part, str) else part.size or 0 for _, part in form.multi_items()
+    )
 
 
 def form_problem(
@@ -43,36 +49,51 @@ def form_problem(
     extra = _json_part(form, "fields", settings)
     if kind := _text_part(form, "type", settings).decode(errors="replace"):
         extra["type"] = kind
-    if "file" in form:
-        return checked(_file_fields(_file_part(form, "file"), extra, settings, notice), settings)
-    tables = {
-        name: Source(_file_part(form, name).filename or name, _text_part(form, name, settings))
-        for name in TABLES
-        if name in form
-    }
     try:
         reading = TableSettings.model_validate(_json_part(form, "tables", settings))
     except ValidationError as error:
         raise from_validation(error, TableSettings.model_fields, "tables") from None
-    limits = table_limits(settings)
     warnings: list[str] = []
-    fields = fields_from_tables(
-        tables,
-        reading,
-        extra=extra,
-        limits=limits,
-        notice=notice,
-        warn=warnings.append,
-        report=report,
-    )
-    return checked(fields, settings).with_warnings(warnings)
+    reader = TableReader(reading, table_limits(settings), notice, warnings.append, report)
+    rules = _rule_parts(form, settings)
+    late = {name: extra.pop(name) for name in _ABOUT_CURRENT if rules and name in extra}
+    if "file" in form:
+        fields = _file_fields(_file_part(form, "file"), extra, settings, notice)
+    else:
+        tables = {
+            name: _source(_file_part(form, name), name, settings) for name in TABLES if name in form
+        }
+        fields = join_tables(tables, reader, extra)
+    problem = checked(fields, settings)
+    if rules:
+        fields = fields_with_rules(problem, rules, reader) | late
+        problem = checked(fields, settings).with_warnings(problem.warnings)
+    if "file" not in form:
+        reader.finish()
+    return problem.with_warnings(warnings)
+
+
+def _rule_parts(form: FormData, settings: Settings) -> Given:
+    """Each as a file or as typed text. A box that was left empty counts as not given."""
+    given: dict[str, list[str | Source]] = {}
+    for name, part in form.multi_items():
+        if name in RULE_INPUTS and not (isinstance(part, str) and not part.strip()):
+            value = part if isinstance(part, str) else _source(part, name, settings)
+            given.setdefault(name, []).append(value)
+    return given
+
+
+def _source(upload: UploadFile, name: str, settings: Settings) -> Source:
+    _check_text_size(upload, name, settings)
+    upload.file.seek(0)
+    return Source(upload.filename or name, upload.file.read())
 
 
 def _check_parts(form: FormData) -> None:
     for name in form:
         if name not in PARTS:
             raise InputError(f"unknown part {excerpt(name)}; the parts are {listing(PARTS)}", name)
-        if len(form.getlist(name)) > 1:
+        if len(form.getlist(name)) > 1 and name not in REPEATABLE:
             raise InputError(f"the part {name} is given twice", name)
     if ("file" in form) == any(name in form for name in TABLES):
         message = "give either a problem as the part `file`, or tables such as flow and distance"
@@ -92,7 +113,7 @@ def _file_fields(
         raise InputError(f"type must be text, not {excerpt(kind)}", "type")
     limits = archive_limits(settings) if is_archive else file_limits(settings)
     own = read_fields(upload.file, upload.filename or "", type=kind, limits=limits, notice=notice)
-    for conditions in own.keys() & extra.keys() & {"fixed", "forbidden"}:  # add, as --fix does
+    for conditions in own.keys() & extra.keys() & LIST_FIELDS:  # add, as --fix does
         kept = own[conditions].tolist() if hasattr(own[conditions], "tolist") else own[conditions]
         if isinstance(kept, list) and isinstance(extra[conditions], list):
             extra[conditions] = [*kept, *extra[conditions]]
@@ -110,9 +131,7 @@ def _text_part(form: FormData, name: str, settings: Settings) -> bytes:
     part = form.get(name, "")
     if isinstance(part, str):
         return part.encode(errors="replace")
-    _check_text_size(part, name, settings)
-    part.file.seek(0)
-    return part.file.read()
+    return _source(part, name, settings).data
 
 
 def _json_part(form: FormData, name: str, settings: Settings) -> dict[str, Any]:

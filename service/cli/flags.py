@@ -9,6 +9,7 @@ from typing import Annotated, Any, NamedTuple, get_args
 import typer
 from typer.core import TyperCommand
 
+from solver_core.formats.rules import RULE_INPUTS
 from solver_core.formats.tables.settings import TABLES, TableSettings
 from solver_core.registry import PROBLEM_TYPES
 
@@ -93,9 +94,17 @@ def _table_setting(name: str) -> Flag:
 _PROBLEM = {
     "type": Flag(str, "TYPE", f"{', '.join(PROBLEM_TYPES)}; by default what the input suggests"),
     "maximize": Flag(bool, None, "Seek the largest objective"),
-    "fix": Flag(list[str], "F=L", "Put facility F at location L, by label or index; repeatable"),
-    "forbid": Flag(list[str], "F=L", "Keep F away from L, or from L1,L2; repeatable"),
 }
+_RULE_FORMS = {
+    **dict.fromkeys(("fix", "forbid"), (list[str], "F=L")),
+    **dict.fromkeys(("together", "apart"), (list[str], "A,B")),
+    **dict.fromkeys(("min_distance", "max_distance"), (list[str], "A,B=D")),
+    **dict.fromkeys(("rules", "extra_flow", "extra_distance"), (list[Path], "FILE")),
+    **dict.fromkeys(("minimums", "relocation_cost"), (str, "N|FILE")),
+    "current": (Path, "FILE"),
+    "max_relocations": (int, "N"),
+}
+_RULES = {name: Flag(*_RULE_FORMS[name], help) for name, help in RULE_INPUTS.items()}
 _TABLES = {
     **{name: Flag(Path, "FILE", help) for name, help in TABLES.items()},
     "grid": Flag(str, "RxC", "In place of distances: locations on a grid, such as 3x4"),
@@ -134,6 +143,7 @@ _SERVICE = {
 ProblemFlags = Annotated[
     dict[str, Any],
     Group("Problem", _PROBLEM),
+    Group("Rules, with FILE or with tables", _RULES),
     Group("Tables (text, workbooks or JSON), in place of FILE", _TABLES),
     Group("Reading tables (for one table alone: --labels flow=top)", _SETTINGS),
 ]

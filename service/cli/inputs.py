@@ -2,25 +2,30 @@
 
 import json
 from collections.abc import Callable
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from service.cli.flags import flag_name
 from service.readings import summaries_to
 from solver_core import formats
-from solver_core.formats.pairs import read_pairs
+from solver_core.formats.qaplib import number
+from solver_core.formats.rules import RULE_INPUTS, fields_with_rules
+from solver_core.formats.tables.assembly import join_tables
+from solver_core.formats.tables.reader import TableReader
 from solver_core.formats.tables.reading import Report
+from solver_core.formats.tables.settings import RULE_TABLES
 from solver_core.formats.text import reading
 from solver_core.model.errors import InputError, Setting, excerpt, listing, worded
-from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.options import Options
 from solver_core.model.parsing import parse_problem
 from solver_core.model.problem import Problem
 
 Notice = Callable[[str], None]
 
-_CONDITIONS = {"fix": "fixed", "forbid": "forbidden"}
-_WITH_A_FILE = ("type", "maximize", *_CONDITIONS)
+_WITH_A_FILE = ("type", "maximize", *RULE_INPUTS)
+# With a whole problem, the settings for tables serve those of its rules. These two state a problem.
+_READING = formats.TableSettings.model_fields.keys() - {"groups", "capacity"}
 
 
 def load_problem(
@@ -50,19 +55,56 @@ def _as_flag(setting: Setting) -> str:
 
 
 def _problem(file: Path | None, flags: dict[str, Any], notice: Notice, report: Report) -> Problem:
-    extra = {"maximize": True} if flags.get("maximize") else {}
-    if file is None:
-        problem = _table_problem(flags, extra, notice, report)
-    elif stray := [flag_name(name) for name in flags if name not in _WITH_A_FILE]:
+    names = flags.keys() & formats.TableSettings.model_fields
+    settings = formats.TableSettings.parse({name: flags[name] for name in names})
+    warnings: list[str] = []
+    reader = TableReader(settings, notice=notice, warn=warnings.append, report=report)
+    fields = _table_fields(flags, reader) if file is None else _file_fields(file, flags, notice)
+    problem = parse_problem(fields)
+    rules = {
+        name: [_source(value) if isinstance(value, Path) else str(value) for value in values]
+        for name, values in _values(flags).items()
+        if name in RULE_INPUTS
+    }
+    if rules:
+        fields = fields_with_rules(problem, rules, reader, flag_name)
+        problem = parse_problem(fields).with_warnings(problem.warnings)
+    reader.finish()
+    return problem.with_warnings(warnings)
+
+
+def _file_fields(file: Path, flags: dict[str, Any], notice: Notice) -> dict[str, Any]:
+    allowed = {*_WITH_A_FILE, *(_READING if flags.keys() & RULE_TABLES else ())}
+    if stray := [flag_name(name) for name in flags if name not in allowed]:
         raise InputError(
             f"{listing(stray)} cannot go with {file}, which is read as a whole problem; "
             f"if it is a table of flows, give it as --flow"
         )
-    else:
-        with reading(file) as data:
-            fields = formats.read_fields(data, file.name, type=flags.get("type"), notice=notice)
-        problem = parse_problem(fields | extra)
-    return _with_conditions(problem, flags) if flags.keys() & _CONDITIONS else problem
+    with reading(file) as data:
+        fields = formats.read_fields(data, file.name, type=flags.get("type"), notice=notice)
+    return fields | ({"maximize": True} if flags.get("maximize") else {})
+
+
+def _table_fields(flags: dict[str, Any], reader: TableReader) -> dict[str, Any]:
+    if "flow" not in flags:
+        raise InputError("give a problem FILE, or tables with --flow and --distance")
+    tables = {name: _source(flags[name]) for name in flags.keys() & formats.TABLES}
+    extra = {name: flags[name] for name in flags.keys() & {"type", "maximize", "grid", "metric"}}
+    return join_tables(tables, reader, extra)
+
+
+def _source(path: Path) -> formats.Source:
+    with reading(path) as file:
+        return formats.Source(path.name, file.read())
+
+
+def _values(flags: dict[str, Any]) -> dict[str, list[Any]]:
+    """The values of each flag. Where a number or a file may stand, what is no number is a path."""
+    values = {name: value if isinstance(value, list) else [value] for name, value in flags.items()}
+    for name in flags.keys() & RULE_TABLES:
+        if isinstance(text := flags[name], str) and number(text) is None:
+            values[name] = [Path(text)]
+    return values
 
 
 def load_options(flags: dict[str, Any], problem: Problem, notice: Notice) -> dict[str, Any]:
@@ -83,39 +125,8 @@ def load_options(flags: dict[str, Any], problem: Problem, notice: Notice) -> dic
 
 
 def input_files(file: Path | None, flags: dict[str, Any]) -> list[Path]:
-    return [path for path in (file, *flags.values()) if isinstance(path, Path)]
-
-
-def _table_problem(
-    flags: dict[str, Any], extra: dict[str, Any], notice: Notice, report: Report
-) -> Problem:
-    if "flow" not in flags:
-        raise InputError("give a problem FILE, or tables with --flow and --distance")
-    tables = {}
-    for name in flags.keys() & formats.TABLES:
-        with reading(flags[name]) as file:
-            tables[name] = formats.Source(flags[name].name, file.read())
-    names = flags.keys() & formats.TableSettings.model_fields
-    settings = formats.TableSettings.parse({name: flags[name] for name in names})
-    extra = extra | {name: flags[name] for name in flags.keys() & {"type", "grid", "metric"}}
-    warnings: list[str] = []
-    fields = formats.fields_from_tables(
-        tables, settings, extra=extra, notice=notice, warn=warnings.append, report=report
-    )
-    return parse_problem(fields).with_warnings(warnings)
-
-
-def _with_conditions(problem: Problem, flags: dict[str, Any]) -> Problem:
-    """Conditions come after reading, since only the labels tell what a bare number means."""
-    if not isinstance(problem, FlowProblem):
-        raise InputError(f"a {problem.type} takes neither --fix nor --forbid")
-    fields = problem.fields()
-    for flag, field in _CONDITIONS.items():
-        fields[field] = list(getattr(problem, field))
-        for text in flags.get(flag, []):
-            where = f"--{flag} {excerpt(text)}"
-            fields[field] += read_pairs(text, problem, where, several=flag == "forbid")
-    return parse_problem(fields).with_warnings(problem.warnings)
+    given = chain([file], *_values(flags).values())
+    return [path for path in given if isinstance(path, Path)]
 
 
 def _param(text: str) -> tuple[str, Any]:

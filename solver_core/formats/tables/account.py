@@ -27,6 +27,8 @@ class Account:
     matched: set[str] = field(default_factory=set)  # the settings that found something to settle
     gap: str | None = None  # a pair of locations whose distance is blank or a dash
     has_direction: bool = False  # totals, or a pivot's axes, tell rows from columns
+    tally: str = ""  # how many rules of each kind a table of rules holds
+    resources: list[int] = field(default_factory=list)
     sheet: tuple[Workbook, str] | None = None
 
     def columns(self) -> list[ColumnReading]:
@@ -34,6 +36,7 @@ class Account:
             return []
         shown = self.content[: self.top + _SHOWN_CELLS, :_SHOWN_COLUMNS]
         role_of = {column: role for role, column in self.roles.items()}
+        role_of |= dict.fromkeys(self.resources, "amount")
         return [
             ColumnReading(
                 letter=shown.letter(k),
@@ -55,7 +58,8 @@ class Account:
         """The end of a summary: the rows and columns that have no role."""
         names = list(self.left_out)
         if self.roles and self.content is not None:
-            unused = [k for k in self.content.columns.tolist() if k not in self.roles.values()]
+            used = {*self.roles.values(), *self.resources}
+            unused = [k for k in self.content.columns.tolist() if k not in used]
             names += map(self.name, unused)
         return f"; left out {listing(names)}" if names else ""
 

@@ -4,18 +4,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from solver_core.formats.json_text import parse_json
 from solver_core.formats.limits import NO_LIMITS, Notice, ReadLimits
 from solver_core.formats.tables import charts, edges, graphs, lists, matrices, summaries
 from solver_core.formats.tables.account import Reading
 from solver_core.formats.tables.cells import Cells
 from solver_core.formats.tables.columns import has_heading
 from solver_core.formats.tables.distances import add_distances
+from solver_core.formats.tables.reader import TableReader, ignore, prefixed
 from solver_core.formats.tables.reading import Report
 from solver_core.formats.tables.settings import TABLES, Source, TableSettings
-from solver_core.formats.tables.sources import file_cells
-from solver_core.formats.tables.units import with_units
-from solver_core.formats.text import extension
+from solver_core.formats.tables.sources import source_cells
 from solver_core.model.errors import InputError, Message, Setting, excerpt, listing
 from solver_core.model.expansion import AXES, expand
 from solver_core.model.labelled import Edges, Labelled, Labels, numbering
@@ -29,6 +27,8 @@ _AXES = {
     "links": ("ends", "ends"),
     "locations": ("ends",),
     **AXES,
+    "minimums": ("locations",),
+    "relocation_cost": ("facilities",),
 }
 
 
@@ -55,9 +55,20 @@ def fields_from_tables(
             `Problem.with_warnings`. Without it, `notice` is told.
         report: Is given the reading of each table, also of one that is then refused.
     """
-    settings = settings or TableSettings()
-    say = notice or (lambda _: None)
-    fields = {name: value for name, value in (extra or {}).items() if value is not None}
+    say = notice or ignore
+    reader = TableReader(settings or TableSettings(), limits, say, warn or say, report or ignore)
+    fields = join_tables(tables, reader, extra or {})
+    reader.finish()
+    return fields
+
+
+def join_tables(
+    tables: Mapping[str, Source], reader: TableReader, extra: Mapping[str, Any]
+) -> dict[str, Any]:
+    """As `fields_from_tables` with its `tables` and `extra`, for a `reader` with more to read."""
+    settings = reader.settings
+    say = reader.notice
+    fields = {name: value for name, value in extra.items() if value is not None}
     for name in tables:
         if name not in TABLES:
             raise InputError(f"unknown table {excerpt(name)}; the tables are {listing(TABLES)}")
@@ -68,25 +79,14 @@ def fields_from_tables(
     if kind not in (*FLOW_TYPES, "bap"):
         kinds = listing((*FLOW_TYPES, "bap"))
         raise InputError(f"tables can state the types {kinds}, not {excerpt(kind)}", "type")
-    warn = warn or say
-    readings = {
-        name: Reading(name, settings.of(name), limits, _prefixed(say, name), _prefixed(warn, name))
-        for name in _AXES
-        if name in tables
-    }
-    _read_all(tables, readings, fields, report or (lambda _: None))
-    for warning in summaries.idle_settings(settings, readings):
-        warn(warning)
+    readings = {name: reader.begin(name) for name in _AXES if name in tables}
+    _read_all(tables, readings, fields, reader.report)
     if kind == "bap":
         return {name: _plain(value, name, say) for name, value in fields.items()}
     add_distances(fields, readings, settings, say)
     _add_capacities(fields, settings, say)
     _settle_labels(fields, say)
-    return expand(fields, limits.max_cells)
-
-
-def _prefixed(notice: Notice, table: str) -> Notice:
-    return lambda text: notice(Message(f"{table}: ", text))
+    return expand(fields, reader.limits.max_cells)
 
 
 def _read_all(
@@ -103,7 +103,7 @@ def _read_all(
         raise InputError(Message(message, ", which are missing"), "locations")
     for name, reading in readings.items():
         try:
-            fields[name] = _read(tables[name], reading, known, fields["type"])
+            fields[name] = read_table(tables[name], reading, known, fields["type"])
         except InputError as error:
             refusals[name] = error.within(f"{name} ({excerpt(tables[name].name, 80)})", name)
             continue
@@ -120,21 +120,25 @@ def _read_all(
         raise refusal
 
 
-def _read(source: Source, reading: Reading, known: Known, kind: str) -> Any:
+def read_table(source: Source, reading: Reading, known: Known, kind: str) -> Any:
+    """What one table holds.
+
+    Args:
+        source: The file.
+        reading: Which table it is, and how to read it.
+        known: The labels that other tables have given.
+        kind: The problem's type.
+    """
     name = reading.table
     account = reading.account
     if kind == "bap" and (graphs.is_graph(source) or name in ("links", "locations")):
         raise InputError("a bap takes its flows and distances as matrices")
     if graphs.is_graph(source):
         return graphs.read_graph(source, reading)
-    if extension(source.name) == ".json":
-        value = parse_json(source.data, reading.limits)
-        if not (isinstance(value, list) and value):
-            account.layout = "json"
-            return value
-        cells = with_units(_json_cells(value, reading))
-    else:
-        cells = file_cells(source, reading)
+    cells = source_cells(source, reading)
+    if not isinstance(cells, Cells):
+        account.layout = "json"
+        return cells
     account.content = content = cells.trimmed()
     if 0 in content.shape:
         raise InputError("the table is empty")
@@ -144,7 +148,7 @@ def _read(source: Source, reading: Reading, known: Known, kind: str) -> Any:
         return lists.read_points(content, reading, labels[0])
     if name == "locations":
         return lists.read_names(content, reading, labels[0])
-    if name in ("sizes", "capacities"):
+    if name in ("sizes", "capacities", "minimums", "relocation_cost"):
         return lists.read_vector(content, reading, labels[0])
     cells, is_turned = charts.without_leading_columns(cells, reading)
     if kind != "bap" and edges.is_edge_list(cells.trimmed(), reading):
@@ -172,22 +176,6 @@ def _settled_edges(fields: dict[str, Any], reading: Reading) -> Edges:
     if reading.table == "links":
         return found
     return replace(found, symmetric=edges.holds_both_ways(found, reading))
-
-
-def _json_cells(rows: list[Any], reading: Reading) -> Cells:
-    """A list of values, of rows, or of objects whose keys are the headings."""
-    rows = rows if isinstance(rows[0], dict | list) else [[value] for value in rows]
-    first = rows[0]
-    for k, row in enumerate(rows):
-        if type(row) is not type(first) or (isinstance(row, dict) and row.keys() != first.keys()):
-            raise InputError(f"entry {k} does not have the form of the first entry")
-    if isinstance(first, dict):
-        rows = [list(first), *([row[key] for key in first] for row in rows)]
-    rows = [[v if type(v) in (int, float, str) else excerpt(v) for v in row] for row in rows]
-    cells = Cells.of(rows, ",", reading.limits.max_table_cells)
-    if 0 in cells.trimmed().shape:
-        raise InputError("the table is empty")
-    return cells
 
 
 def _learn_labels(table: Any, name: str, known: Known) -> None:
@@ -237,7 +225,7 @@ def _settle_labels(fields: dict[str, Any], notice: Notice) -> None:
         bare = [name for name, has_labels in tables.items() if not has_labels]
         edges = fields.get(main)
         if isinstance(edges, Edges) and side not in fields and len(bare) == len(tables):
-            numbered = _numbered(edges.ends(), _prefixed(notice, main))
+            numbered = _numbered(edges.ends(), prefixed(notice, main))
             if numbered:
                 fields[side] = numbered
             elif bare:

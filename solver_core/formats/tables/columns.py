@@ -43,6 +43,7 @@ class Columns:
         self.body = content[top:, :]
         self.reading = reading
         self.roles: dict[str, int] = {}
+        self.resources: list[int] = []
         reading.account.layout = layout
         reading.account.content = content
         reading.account.top = top
@@ -60,7 +61,8 @@ class Columns:
         self.reading.account.roles[role] = int(self.body.columns[column])
 
     def free(self) -> list[int]:
-        return [k for k in range(self.body.shape[1]) if k not in self.roles.values()]
+        taken = {*self.roles.values(), *self.resources}
+        return [k for k in range(self.body.shape[1]) if k not in taken]
 
     def name(self, column: int) -> str:
         return self.reading.account.name(self.body.columns[column])

@@ -17,6 +17,8 @@ _WORDS = {
     "unit_cost": "cost unit price",
     "sizes": "size sizes demand area",
     "capacities": "capacity capacities seats",
+    "minimums": "minimum minimums min least",
+    "relocation_cost": "cost relocation",
     "id": "id no nr num index idx row line code key unnamed reason lfd nummer código",
     "total": "total totals sum summe gesamt totale totaal σ",
     "unit": "unit units uom einheit unité unidad unità eenheid jednostka 単位 单位",

@@ -5,10 +5,10 @@ import numpy as np
 from solver_core.formats.tables.account import Reading
 from solver_core.formats.tables.cells import BLANK, TEXT, Cells, mostly_text
 from solver_core.formats.tables.columns import Columns, has_heading
-from solver_core.formats.tables.headings import best_headed, headed, is_id
+from solver_core.formats.tables.headings import best_headed, headed, is_id, words
 from solver_core.formats.tables.totals import summing_lines
 from solver_core.model.arrays import is_whole
-from solver_core.model.errors import InputError, Message, Setting, excerpt
+from solver_core.model.errors import InputError, Message, Setting, excerpt, listing
 from solver_core.model.labelled import Labelled, Labels, counts_up, in_numeric_order
 
 _PLANE = ("x", "y", "z")
@@ -19,6 +19,8 @@ _FEWEST_ROWS_WITH_TOTAL = 4
 
 def read_vector(content: Cells, reading: Reading, known: Labels) -> Labelled:
     """A column of values, or a row, with or without labels."""
+    if reading.settings.resources and reading.table != "relocation_cost":
+        return _read_resources(content, reading, known)
     if not reading.settings.column_choices(reading.table, own=True) and _runs_across(
         content, known
     ):
@@ -35,6 +37,45 @@ def read_vector(content: Cells, reading: Reading, known: Labels) -> Labelled:
     if (values.kinds <= BLANK).any():
         reading.notice("empty cells are read as 0")
     return Labelled(reading.numbers(values).ravel(), (labels.labels() if labels else None,))
+
+
+def _read_resources(content: Cells, reading: Reading, known: Labels) -> Labelled:
+    """The columns that the setting `resources` names, in its order."""
+    reading.account.matched.add("resources")
+    columns = Columns(content, 1, reading, "list")
+    chosen = [
+        _resource(name.strip(), columns) for name in str(reading.settings.resources).split(",")
+    ]
+    if len(set(chosen)) < len(chosen):
+        raise InputError(Message(Setting("resources"), " names a column twice"))
+    if not columns.body.shape[0]:
+        raise InputError("the list has a heading but no rows")
+    columns.resources = chosen
+    reading.account.resources = content.columns[chosen].tolist()
+    _find_label(columns, known)
+    cells = columns.body[:, chosen]
+    if (cells.kinds <= BLANK).any():
+        reading.notice("empty cells are read as 0")
+    # Each column is read alone, since each has a unit of its own.
+    values = np.hstack([reading.numbers(cells[:, [k]]) for k in range(len(chosen))])
+    labels = columns["label"].labels() if "label" in columns.roles else None
+    if len(chosen) == 1:
+        return Labelled(values.ravel(), (labels,))
+    return Labelled(values, (labels, None))
+
+
+def _resource(name: str, columns: Columns) -> int:
+    """The column that is headed `name`, or else the only one with its words: "Memory (GB)"."""
+    headings = dict(enumerate(columns.headings))
+    found = [k for k, text in headings.items() if text.casefold() == name.casefold()]
+    found = found or [k for k, text in headings.items() if set(words(name)) <= set(words(text))]
+    if len(found) != 1 or not name:
+        fault = (
+            f"{'several columns are' if found and name else 'no column is'} headed {excerpt(name)}"
+        )
+        shown = listing(map(excerpt, columns.headings))
+        raise InputError(Message(f"{fault}; the headings are {shown}; see ", Setting("resources")))
+    return found[0]
 
 
 def _vector_columns(content: Cells, reading: Reading, known: Labels) -> Columns:
@@ -101,9 +142,9 @@ def _label_candidates(columns: Columns, known: Labels) -> list[int]:
         could_be = k == 0 or TEXT in columns.body[:, [k]].kinds or is_id(columns.heading(k))
         if wanted and could_be and set(map(str.casefold, columns.texts(k))) == wanted:
             return [k]
-    if words := [k for k in free if is_text[k]]:
+    if worded := [k for k in free if is_text[k]]:
         height = columns.body.shape[0]
-        return sorted(words, key=lambda k: len(set(columns.texts(k))) < height)
+        return sorted(worded, key=lambda k: len(set(columns.texts(k))) < height)
     if reading.table == "coordinates" or 0 not in free:
         return []
     is_numbered = counts_up(in_numeric_order(columns.texts(0)))

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-TableLayout = Literal["matrix", "edges", "list", "points", "graph", "json"]
+TableLayout = Literal["matrix", "edges", "list", "points", "rules", "graph", "json"]
 
 
 class ColumnReading(BaseModel):

@@ -20,6 +20,15 @@ TABLES = {
     "coordinates": "A point for each location, in place of distances or for drawing",
     "unit_cost": "The cost of a unit of flow between each pair of facilities; multiplies the flow",
 }
+# These add to a problem once it is read, from tables or from a file.
+RULE_TABLES = {
+    "rules": "A row for each rule: its name, its facilities in a cell each, and any amount",
+    "minimums": "The least load of each location: one number, or a table like the capacities",
+    "relocation_cost": "The cost of leaving the current location: one number, or a table",
+    "extra_flow": "The flows of one more product in the objective; repeatable",
+    "extra_distance": "The distances that those flows are multiplied by; one for each",
+}
+_EVERY_TABLE = (*TABLES, *RULE_TABLES)
 
 _CHOICES = {
     "layout": ("matrix", "edges"),
@@ -32,7 +41,8 @@ _CHOICES = {
 _EDGE_ROLES = ("from", "to", "amount")
 ROLES = {
     **dict.fromkeys(("flow", "distance", "links", "linear", "unit_cost"), _EDGE_ROLES),
-    **dict.fromkeys(("sizes", "capacities"), ("label", "amount")),
+    **dict.fromkeys(("sizes", "capacities", "minimums", "relocation_cost"), ("label", "amount")),
+    "rules": (),
     "locations": ("label",),
     "coordinates": ("label", "x", "y", "z", "latitude", "longitude"),
 }
@@ -40,7 +50,7 @@ _EVERY_ROLE = tuple(dict.fromkeys(role for roles in ROLES.values() for role in r
 _DEFAULT_RATINGS = "A=4,E=3,I=2,O=1,U=0,X=-1"
 # A comma starts another choice only before "name=", so a heading may hold commas.
 _NEXT_CHOICE = re.compile(r",\s*(?=[\w.]+\s*=)")
-_TABLE_PREFIX = re.compile(rf"(?:^|,\s*)({'|'.join(TABLES)})=")
+_TABLE_PREFIX = re.compile(rf"(?:^|,\s*)({'|'.join(_EVERY_TABLE)})=")
 
 
 class Source(NamedTuple):
@@ -78,6 +88,10 @@ class TableSettings(BaseModel):
     columns: str | None = _setting(
         "The column of each role, by heading, letter or number: from=B,to=Dest,amount=Trips; "
         "also label, x, y, z, latitude and longitude; for one table: flow.from=B"
+    )
+    resources: str | None = _setting(
+        "The headings of the columns of sizes, capacities and minimums that are each limited on "
+        "their own, such as cpu,memory"
     )
     ratings: str | None = _setting(
         "The values of a relationship chart's letters; by default A=4,E=3,I=2,O=1,U=0,X=-1"
@@ -194,5 +208,5 @@ def named_tables(value: str) -> list[str]:
 def _by_table(value: str | None) -> dict[str, str]:
     """A value before the first name holds for the tables that are not named."""
     general, *named = _TABLE_PREFIX.split(value or "")
-    values = dict.fromkeys(TABLES, general) if general else {}
+    values = dict.fromkeys(_EVERY_TABLE, general) if general else {}
     return values | dict(zip(named[::2], named[1::2], strict=True))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from solver_core.formats.json_text import parse_json
 from solver_core.formats.limits import ReadLimits
 from solver_core.formats.tables.account import Reading
 from solver_core.formats.tables.cells import BLANK, DASH, NUMBER, TEXT, Cells
@@ -21,6 +22,30 @@ _RANGE = re.compile(r"\$?([A-Z]{1,3})\$?([1-9]\d{0,6}):\$?([A-Z]{1,3})\$?([1-9]\
 _TOTALS = WORDS["total"] | {"grand total"}
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _OPEN_DOCUMENT = b"vnd.oasis.opendocument"
+
+
+def source_cells(source: Source, reading: Reading) -> Any:
+    """The `Cells` that a `reading` finds in a `source`, or its value if it is JSON but no list."""
+    if extension(source.name) != ".json":
+        return file_cells(source, reading)
+    value = parse_json(source.data, reading.limits)
+    return with_units(_json_cells(value, reading)) if isinstance(value, list) and value else value
+
+
+def _json_cells(rows: list[Any], reading: Reading) -> Cells:
+    """A list of values, of rows, or of objects whose keys are the headings."""
+    rows = rows if isinstance(rows[0], dict | list) else [[value] for value in rows]
+    first = rows[0]
+    for k, row in enumerate(rows):
+        if type(row) is not type(first) or (isinstance(row, dict) and row.keys() != first.keys()):
+            raise InputError(f"entry {k} does not have the form of the first entry")
+    if isinstance(first, dict):
+        rows = [list(first), *([row[key] for key in first] for row in rows)]
+    rows = [[v if type(v) in (int, float, str) else excerpt(v) for v in row] for row in rows]
+    cells = Cells.of(rows, ",", reading.limits.max_table_cells)
+    if 0 in cells.trimmed().shape:
+        raise InputError("the table is empty")
+    return cells
 
 
 def file_cells(source: Source, reading: Reading) -> Cells:
@@ -49,8 +74,8 @@ def file_cells(source: Source, reading: Reading) -> Cells:
     if settings.range:
         return with_units(_within(rows, delimiter, settings.range, reading.limits))
     cells = with_units(Cells.of(rows, delimiter, reading.limits.max_table_cells))
-    # A list of names has no numbers by which to tell it from its titles and notes.
-    if reading.table == "locations" and (cells.kinds > BLANK).any():
+    # A list of names or rules has no numbers by which to tell it from its titles and notes.
+    if reading.table in ("locations", "rules") and (cells.kinds > BLANK).any():
         return cells
     return table_cells(cells, reading)
 

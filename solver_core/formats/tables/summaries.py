@@ -9,7 +9,7 @@ from solver_core.model.arrays import Array
 from solver_core.model.errors import Message, Setting, excerpt, listing
 from solver_core.model.labelled import Edges, Labelled
 
-_ABOUT_FACILITIES = ("flow", "sizes", "linear", "unit_cost")
+_ABOUT_FACILITIES = ("flow", "sizes", "linear", "unit_cost", "relocation_cost")
 # Why each of these settings has no effect, if no table matches it.
 _IDLE = {
     "column": "no column is headed {}",
@@ -18,6 +18,7 @@ _IDLE = {
     "delimiter": "no table is text",
     "encoding": "no table is text",
     "directed": "no table holds links",
+    "resources": "no table holds sizes, capacities or minimums",
     "case": "no table is a list of edges",
 }
 
@@ -42,8 +43,17 @@ def summary(value: Any, reading: Reading) -> str:
             parts.append(f"a {'×'.join(map(str, value.values.shape))} matrix {labels} labels")
         plural = {"label": "labels", "amount": "amounts"}
         parts += [f"{plural.get(role, role)} in {name}" for role, name in names.items()]
-        if account.layout != "points":
+        if account.resources:
+            totals = zip(
+                account.resources, value.values.reshape(len(value.values), -1).T, strict=True
+            )
+            parts += [
+                f"{account.name(column)} with {_total(amounts)}" for column, amounts in totals
+            ]
+        elif account.layout != "points":
             parts.append(_total(value.values))
+    elif account.layout == "rules":
+        parts = [account.tally]
     elif account.layout == "list":
         parts = [_items(len(value), reading.table), *(f"labels in {n}" for n in names.values())]
     else:
