@@ -103,6 +103,12 @@ def require_shape(array: Array | None, field: str, shape: tuple[int, ...], why: 
         )
 
 
+def refuse_negative(array: Array | None, field: str) -> None:
+    if array is not None and array.min() < 0:
+        cell = cell_name(field, int(array.argmin()), array.shape)
+        raise InputError(f"{cell} is {excerpt(array.min().item())}, below zero", cell)
+
+
 def shape_text(shape: tuple[int, ...]) -> str:
     return "×".join(map(str, shape)) if len(shape) > 1 else f"{shape[0]} long"
 
@@ -187,17 +193,30 @@ def _overflow(cell: str) -> InputError:
     return InputError(f"{cell} does not fit in 64 bits (overflow); scale the numbers down", cell)
 
 
-def _annotations(dimensions: int) -> tuple[Any, ...]:
-    def validate(value: Any, info: ValidationInfo) -> Array:
-        return as_array(value, info.field_name or "array", dimensions)
+def has_rows(value: Any) -> bool:
+    """Whether `value` is written as a matrix rather than as a vector."""
+    if hasattr(value, "ndim"):
+        return bool(value.ndim > 1)
+    return isinstance(value, list | tuple) and bool(value) and isinstance(value[0], _SEQUENCES)
 
-    schema: dict[str, Any] = {"type": "number"}
-    for _ in range(dimensions):
-        schema = {"type": "array", "items": schema, "minItems": 1}
+
+def _schema(dimensions: int) -> dict[str, Any]:
+    if dimensions == 0:
+        return {"type": "number"}
+    return {"type": "array", "items": _schema(dimensions - 1), "minItems": 1}
+
+
+def _annotations(dimensions: int, or_matrix: bool = False) -> tuple[Any, ...]:
+    def validate(value: Any, info: ValidationInfo) -> Array:
+        wanted = 2 if or_matrix and has_rows(value) else dimensions
+        return as_array(value, info.field_name or "array", wanted)
+
+    schema = {"anyOf": [_schema(dimensions), _schema(2)]} if or_matrix else _schema(dimensions)
     serialize = PlainSerializer(lambda array: array.tolist(), when_used="json")
     return PlainValidator(validate), serialize, WithJsonSchema(schema)
 
 
 Vector = Annotated[Array, *_annotations(1)]
+VectorOrMatrix = Annotated[Array, *_annotations(1, or_matrix=True)]
 Matrix = Annotated[Array, *_annotations(2)]
 FourWay = Annotated[Array, *_annotations(4)]

@@ -20,7 +20,8 @@ class Share(BaseModel):
     facility: str = Field(description="Its label, or its index")
     location: str
     cost: float = Field(
-        description="Half of each of its pairs, and its linear cost; in a qbap, its costliest pair"
+        description="Half of each of its pairs, and its linear and relocation costs; "
+        "in a qbap, its costliest pair"
     )
     share: float | None = Field(description="`cost` over the objective; null if that is 0")
 
@@ -81,11 +82,15 @@ def evaluate(
 
 def _refuse_overflow(problem: FlowProblem, solution: Array) -> None:
     """A problem vouches for its feasible solutions only; these may reuse a large distance."""
-    distances = problem.distance[np.ix_(solution, solution)].astype(np.float64)
-    costs = np.abs(problem.flow * distances)
+    cells = np.ix_(solution, solution)
+    costs = np.zeros(problem.flow.shape)
+    for flow, distance in problem.products:
+        costs += np.abs(flow * distance[cells].astype(np.float64))
     bound = costs.max() if problem.is_bottleneck else costs.sum()
-    if problem.linear is not None:
-        bound += np.abs(problem.linear[np.arange(len(solution)), solution]).sum(dtype=np.float64)
+    if problem.linear_costs is not None:
+        bound += np.abs(problem.linear_costs[np.arange(len(solution)), solution]).sum(
+            dtype=np.float64
+        )
     if problem.whole and bound >= 2.0**63:
         message = "the assignment is infeasible, and its objective passes 64 bits (overflow)"
         raise InputError(message, "assignment")
@@ -116,8 +121,8 @@ def _breakdown(
         own = both_ways.max(axis=1)
     else:
         own = costs.sum(axis=0) / 2 + costs.sum(axis=1) / 2
-        if problem.linear is not None:
-            own = own + problem.linear[np.arange(len(solution)), solution]
+        if problem.linear_costs is not None:
+            own = own + problem.linear_costs[np.arange(len(solution)), solution]
         both_ways = costs + costs.T
     facilities = [problem.facility_names.label(i) for i in range(len(solution))]
     locations = [problem.location_names.label(l) for l in solution.tolist()]

@@ -1,7 +1,7 @@
 """Turns short forms, data frames and sparse matrices into a problem's plain arrays and labels."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sized
 from pathlib import PurePath
 from typing import Any, TypeVar
 
@@ -17,11 +17,13 @@ from solver_core.model.labelled import (
     Edges,
     Labelled,
     Labels,
+    counts_up,
     from_pandas,
     in_numeric_order,
     label_text,
 )
 from solver_core.model.links import shortest_paths, twin_warnings
+from solver_core.model.resources import for_each_resource, resource_tables
 from solver_core.model.short_forms import (
     EdgeList,
     Grid,
@@ -37,6 +39,7 @@ from solver_core.registry import FLOW_TYPES
 Form = TypeVar("Form", bound=ShortForm)
 
 _KINDS = {"facilities": "facility", "locations": "location"}
+_UNNAMED = Names("", "", 0, None)
 # What runs along each axis of a field. The first field with labels sets their order.
 AXES = {
     "flow": ("facilities", "facilities"),
@@ -44,6 +47,8 @@ AXES = {
     "coordinates": ("locations", None),
     "sizes": ("facilities",),
     "capacities": ("locations",),
+    "minimums": ("locations",),
+    "relocation_cost": ("facilities",),
     "linear": ("facilities", "locations"),
     "unit_cost": ("facilities", "facilities"),
 }
@@ -54,7 +59,9 @@ def expand(fields: dict[str, Any], max_cells: int | None) -> dict[str, Any]:
     fields = {name: _dense(value, name, max_cells) for name, value in fields.items()}
     if fields.get("type") not in FLOW_TYPES:
         return fields
+    _refuse_spaced_groups(fields)
     _expand_distance(fields, max_cells)
+    fields.update(resource_tables(fields))
     parts = {name: _part(fields[name], name) for name in AXES if fields.get(name) is not None}
     if not {"flow", "distance"} <= parts.keys():
         missing = "distance" if "flow" in parts else "flow"
@@ -64,18 +71,72 @@ def expand(fields: dict[str, Any], max_cells: int | None) -> dict[str, Any]:
         if found.labels:
             fields[side] = found.labels
     for name, part in parts.items():
-        axes = [names[side] if side else Names("", "", 0, None) for side in AXES[name]]
+        axes = [names[side] if side else _UNNAMED for side in AXES[name]]
         if isinstance(part, Labelled):
-            fields[name] = part.arranged(axes, name)
+            fields[name] = part.arranged([*axes, _UNNAMED][: len(part.axes)], name)
         elif isinstance(part, Edges):
             fields[name], given = part.matrix(axes, name, max_cells)
             _require_pairs(name, given, fields["flow"], axes[0])
         else:
             fields[name] = [part] * axes[0].count
+    fields.update(for_each_resource(fields, parts))
     if (unit_cost := fields.pop("unit_cost", None)) is not None:
         require_shape(unit_cost, "unit_cost", fields["flow"].shape, "it multiplies flow")
         fields["flow"] = product(fields["flow"], unit_cost, "flow")
+    if isinstance(terms := fields.get("extra_terms"), list | tuple):
+        cells = sum(side.count**2 for side in names.values())
+        require_cells((len(terms), cells // 2), "extra_terms", max_cells)
+        fields["extra_terms"] = [
+            _extra_term(term, f"extra_terms[{k}]", fields, names, max_cells)
+            for k, term in enumerate(terms)
+        ]
     return fields
+
+
+def _extra_term(
+    term: Any, field: str, fields: dict[str, Any], names: dict[str, Names], max_cells: int | None
+) -> dict[str, Array]:
+    """A term's two matrices, in the order of the problem's own facilities and locations."""
+    if not isinstance(term, Mapping) or term.keys() != {"flow", "distance"}:
+        raise InputError(f"{field} must be an object with flow and distance, and no more", field)
+    try:
+        own = {name: _dense(value, name, max_cells) for name, value in term.items()}
+        own["locations"] = names["locations"].labels
+        _expand_distance(own, max_cells)
+        matrices = {
+            name: _term_matrix(own, name, names, max_cells) for name in ("flow", "distance")
+        }
+    except InputError as error:
+        raise error.within(field, f"{field}.{error.field}") from None
+    if "warnings" in own:
+        fields["warnings"] = [*fields.get("warnings", ()), *own["warnings"]]
+    return matrices
+
+
+def _term_matrix(
+    term: dict[str, Any], name: str, names: dict[str, Names], max_cells: int | None
+) -> Array:
+    side = names["facilities" if name == "flow" else "locations"]
+    part = _part(term[name], name)
+    if isinstance(part, Edges):
+        if part.size not in (None, side.count):
+            raise InputError(f"{name} has size {part.size} but must have {side.count}", name)
+        matrix, given = part.matrix([side, side], name, max_cells)
+        _require_pairs(name, given, matrix, side)
+        return matrix
+    table = _labelled(part, name)
+    if table.axes[0] and not side.labels and not counts_up(in_numeric_order(table.axes[0])):
+        raise InputError(f"{name} has labels, so {side.field} must be given", name)
+    return table.arranged([side, side], name)
+
+
+def _refuse_spaced_groups(fields: dict[str, Any]) -> None:
+    if not (isinstance(fields.get("distance"), Mapping) and "groups" in fields["distance"]):
+        return
+    for name in ("min_distance", "max_distance"):
+        if isinstance(rules := fields.get(name), Sized) and len(rules):
+            fault = f"{name} needs real distances, and groups only tell who shares a location"
+            raise InputError(f"{fault}; use together or apart", name)
 
 
 def _dense(value: Any, field: str, max_cells: int | None) -> Any:

@@ -1,35 +1,46 @@
 """What the problems that have a flow and a distance matrix share: qap, qbap, qsap and gqap."""
 
+from abc import abstractmethod
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import BeforeValidator, ConfigDict, Field, StrictStr, field_validator, model_validator
+from pydantic import ConfigDict, Field, StrictStr, field_validator, model_validator
 
 from solver_core.model import conditions
 from solver_core.model.arrays import (
     Array,
     Matrix,
+    Vector,
     magnitude,
     matmul,
+    refuse_negative,
     require_shape,
     shape_text,
+    total,
 )
 from solver_core.model.conditions import Names, Pair
 from solver_core.model.errors import InfeasibleError, InputError
 from solver_core.model.problem import Problem, Side
+from solver_core.model.rule_fields import (
+    DistanceRules,
+    ExtraTerm,
+    FacilityLists,
+    PartialAssignment,
+    Reference,
+    RelocationLimit,
+)
+from solver_core.model.rules import (
+    Rules,
+    merged,
+    resolved_current,
+    resolved_lists,
+    resolved_spacings,
+)
 from solver_core.model.short_forms import admit_short_forms
 from solver_core.model.symmetry import Symmetry
 
-
-def _index_or_label(value: Any) -> int | str:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer | str):
-        raise ValueError("must be an index or a label")
-    return value if isinstance(value, str) else int(value)
-
-
-Reference = Annotated[int | str, BeforeValidator(_index_or_label)]
 Label = Annotated[StrictStr, Field(max_length=1000)]
 
 
@@ -47,6 +58,18 @@ class FlowProblem(Problem):
     facilities: list[Label] | None = None
     locations: list[Label] | None = None
     coordinates: Matrix | None = Field(None, description="A point for each location, for drawing")
+    together: FacilityLists = Field(default=[], description="Each list shares one location")
+    apart: FacilityLists = Field(default=[], description="No two of a list share a location")
+    min_distance: DistanceRules = Field(default=[], description="[facility, facility, least]")
+    max_distance: DistanceRules = Field(default=[], description="[facility, facility, most]")
+    extra_terms: list[ExtraTerm] = Field(default=[], description="Added to the objective")
+    current: PartialAssignment | None = Field(None, description="Today's assignment")
+    max_relocations: RelocationLimit | None = Field(
+        None, description="At most this many facilities leave their `current` location"
+    )
+    relocation_cost: Vector | None = Field(
+        None, description="The price of leaving the `current` location"
+    )
 
     @field_validator("fixed", "forbidden", "facilities", "locations", mode="before")
     @classmethod
@@ -65,22 +88,97 @@ class FlowProblem(Problem):
         if self.coordinates is not None:
             shape = (m, self.coordinates.shape[1])
             require_shape(self.coordinates, "coordinates", shape, "a point for each location")
+        self._check_rule_fields()
         self._refuse_overflow(self._objective_bound())
-        _ = self.allowed
+        _ = self.allowed, self.rules
         self._check_constraints()
         return self
+
+    def _check_rule_fields(self) -> None:
+        for k, term in enumerate(self.extra_terms):
+            name = f"extra_terms[{k}]"
+            require_shape(term["flow"], f"{name}.flow", self.flow.shape, "as flow is")
+            require_shape(
+                term["distance"], f"{name}.distance", self.distance.shape, "as distance is"
+            )
+        for name in ("max_relocations", "relocation_cost"):
+            if getattr(self, name) is not None and self.current is None:
+                raise InputError(f"{name} needs current, today's assignment", name)
+        costs = self.relocation_cost
+        require_shape(costs, "relocation_cost", (len(self.flow),), "one for each facility")
+        refuse_negative(costs, "relocation_cost")
 
     def _check_constraints(self) -> None:
         """Refuses constraints that are malformed or that nothing can meet."""
 
     def _objective_bound(self) -> float:
-        flows = float(np.abs(self.flow).sum(dtype=np.float64))
-        return flows * magnitude(self.distance) + self._linear_bound()
+        return self._linear_bound() + sum(
+            float(np.abs(flow).sum(dtype=np.float64)) * magnitude(distance)
+            for flow, distance in self.products
+        )
 
     def _linear_bound(self) -> float:
+        bound = total(self.relocation_cost)
         if self.linear is None:
-            return 0.0
-        return float(np.abs(self.linear).max(axis=1).sum(dtype=np.float64))
+            return bound
+        return bound + total(np.abs(self.linear).max(axis=1))
+
+    @property
+    def arrays(self) -> dict[str, Array]:
+        arrays = super().arrays
+        for k, term in enumerate(self.extra_terms):
+            arrays[f"extra_terms[{k}].flow"] = term["flow"]
+            arrays[f"extra_terms[{k}].distance"] = term["distance"]
+        return arrays
+
+    @property
+    def products(self) -> list[tuple[Array, Array]]:
+        """Each flow with its distance: the main ones, then those of `extra_terms`."""
+        extra = [(term["flow"], term["distance"]) for term in self.extra_terms]
+        return [(self.flow, self.distance), *extra]
+
+    @cached_property
+    def linear_costs(self) -> Array | None:
+        """`linear` plus the relocation costs, which are negative in a maximised problem."""
+        if self.relocation_cost is None:
+            return self.linear
+        moves = self._relocating_cells() * (self.sign * self.relocation_cost[:, None])
+        return np.asarray(moves if self.linear is None else self.linear + moves)
+
+    def _relocating_cells(self) -> Array:
+        """`cells[i, l]`: whether facility i has relocated if it is at location l."""
+        everywhere = np.broadcast_to(np.arange(len(self.distance)), self.allowed.shape)
+        return self.rules.relocated(everywhere.T).T
+
+    @cached_property
+    def rules(self) -> Rules:
+        facility = self.facility_names
+        together = resolved_lists(self.together, "together", facility)
+        apart = resolved_lists(self.apart, "apart", facility)
+        current = None
+        if self.current is not None:
+            current = resolved_current(self.current, facility, self.location_names)
+        return Rules(
+            distance=self.distance,
+            together=merged(together, facility.count),
+            apart=[] if self.sides[0].distinct else [np.array(group) for group in apart],
+            spacings=resolved_spacings(self.min_distance, self.max_distance, facility),
+            current=current,
+            max_relocations=self.max_relocations,
+        )
+
+    @property
+    def rule_fields(self) -> list[str]:
+        in_use = {
+            "together": self.rules.together,
+            "apart": self.rules.apart,
+            "min_distance": self.min_distance,
+            "max_distance": self.max_distance,
+            "extra_terms": self.extra_terms,
+            "max_relocations": self.max_relocations is not None,
+            "relocation_cost": self.relocation_cost is not None,
+        }
+        return [name for name, used in in_use.items() if used]
 
     @cached_property
     def facility_names(self) -> Names:
@@ -99,47 +197,66 @@ class FlowProblem(Problem):
         )
 
     @cached_property
-    def _sparse_flow(self) -> tuple[Array, Array, Array] | None:
-        if 4 * np.count_nonzero(self.flow) > self.flow.size:
-            return None
-        sources, sinks = np.nonzero(self.flow)
-        return sources, sinks, self.flow[sources, sinks]
+    def _sparse_flows(self) -> list[tuple[Array, Array, Array] | None]:
+        return [_sparse(flow) for flow, _ in self.products]
 
     @property
     def terms(self) -> int:
-        return len(self.flow) + (self._sparse_flow or [self.flow])[0].size
+        sizes = (self.flow.size if flow is None else flow[0].size for flow in self._sparse_flows)
+        return len(self.flow) + sum(sizes)
 
     def pair_costs(self, solutions: Array) -> Array:
-        """`flow[i][j]·distance[p[i]][p[j]]` for a solution p, or for each row of many."""
-        return self.flow * self.distance[solutions[..., :, None], solutions[..., None, :]]
+        """`flow[i][j]·distance[p[i]][p[j]]`, over all products, for a solution p or for many."""
+        cells = solutions[..., :, None], solutions[..., None, :]
+        return reduce(np.add, (flow * distance[cells] for flow, distance in self.products))
 
     def objectives(self, solutions: Array) -> Array:
-        if self._sparse_flow is None:
-            costs = self.pair_costs(solutions).reshape(len(solutions), -1)
-        else:
-            sources, sinks, amounts = self._sparse_flow
-            costs = amounts * self.distance[solutions[:, sources], solutions[:, sinks]]
-        values = np.ascontiguousarray(costs).sum(axis=1)
-        if self.linear is None:
-            return values
-        return values + self.linear[np.arange(len(self.flow)), solutions].sum(axis=1)
+        parts = []
+        for (flow, distance), sparse in zip(self.products, self._sparse_flows, strict=True):
+            if sparse is None:
+                costs = flow * distance[solutions[:, :, None], solutions[:, None, :]]
+                costs = costs.reshape(len(solutions), -1)
+            else:
+                sources, sinks, amounts = sparse
+                costs = amounts * distance[solutions[:, sources], solutions[:, sinks]]
+            parts.append(np.ascontiguousarray(costs).sum(axis=1))
+        if self.linear_costs is not None:
+            parts.append(self.linear_costs[np.arange(len(self.flow)), solutions].sum(axis=1))
+        return reduce(np.add, parts)
 
     def feasible(self, solutions: Array) -> Array:
-        return np.asarray(self.allowed[np.arange(len(self.flow)), solutions].all(axis=1))
+        allowed = np.asarray(self.allowed[np.arange(len(self.flow)), solutions].all(axis=1))
+        return allowed & self.rules.kept(solutions) if self.rules.restrict else allowed
+
+    def any_solution(self) -> Array | None:
+        solution = self._first_attempt()
+        return solution if solution is not None and self.feasible(solution[None])[0] else None
+
+    @abstractmethod
+    def _first_attempt(self) -> Array | None:
+        """A solution that keeps the pins, bans and capacities, if one is quickly found."""
 
     def violations(self, solution: Array) -> list[str]:
         banned = np.flatnonzero(~self.allowed[np.arange(len(solution)), solution])
-        return super().violations(solution) + [
-            f"{self.facility_names(i)} may not be at {self.location_names(solution[i])}"
-            for i in banned.tolist()
+        facility = self.facility_names
+        location = self.location_names
+        return [
+            *super().violations(solution),
+            *(f"{facility(i)} may not be at {location(solution[i])}" for i in banned.tolist()),
+            *self.rules.violations(solution, facility, location),
         ]
 
     def symmetry(self) -> Symmetry:
-        return Symmetry([self.distance], self._location_traits())
+        return Symmetry([distance for _, distance in self.products], self._location_traits())
 
     def _location_traits(self) -> list[Array]:
         """What sets locations apart besides their distances, as arrays with a row for each."""
-        return [self.allowed.T] + ([] if self.linear is None else [self.linear.T])
+        traits = [self.allowed.T]
+        if self.linear_costs is not None:
+            traits.append(self.linear_costs.T)
+        if self.rules.limits_relocations:
+            traits.append(self._relocating_cells().T)
+        return traits
 
     def location_name(self, location: int) -> str:
         return self.location_names(location)
@@ -172,13 +289,23 @@ class FlowProblem(Problem):
 
     def _independent_mean(self, chances: Array) -> float:
         """The mean objective if each facility i took location l with `chances[i, l]`."""
-        flow = self.flow.astype(np.float64)
-        own = np.einsum("ii,il,ll", flow, chances, self.distance)
-        np.fill_diagonal(flow, 0)
         rows, kind = _distinct_rows(chances)
-        between = matmul(matmul(rows, self.distance), rows.T)[np.ix_(kind, kind)]
-        linear = 0 if self.linear is None else (self.linear * chances).sum()
-        return float((flow * between).sum() + own + linear)
+        mean = 0.0 if self.linear_costs is None else (self.linear_costs * chances).sum()
+        for given, distance in self.products:
+            flow = given.astype(np.float64)
+            own = np.einsum("ii,il,ll", flow, chances, distance)
+            np.fill_diagonal(flow, 0)
+            between = matmul(matmul(rows, distance), rows.T)[np.ix_(kind, kind)]
+            mean += (flow * between).sum() + own
+        return float(mean)
+
+
+def _sparse(flow: Array) -> tuple[Array, Array, Array] | None:
+    """The sources, sinks and amounts of the flows, if they are few enough to list."""
+    if 4 * np.count_nonzero(flow) > flow.size:
+        return None
+    sources, sinks = np.nonzero(flow)
+    return sources, sinks, flow[sources, sinks]
 
 
 def _distinct_rows(matrix: Array) -> tuple[Array, list[int]]:
@@ -201,9 +328,9 @@ class OneToOneProblem(FlowProblem):
             message = f"too few locations: flow has {n} facilities but distance has {m} locations"
             raise InfeasibleError(message, "distance")
         conditions.refuse_shared_pins(self.fixed, self.facility_names, self.location_names)
-        self.any_solution()
+        self._first_attempt()
 
-    def any_solution(self) -> Array:
+    def _first_attempt(self) -> Array:
         if self.allowed.all():
             return np.arange(len(self.flow))
         return conditions.matching(self.allowed, self.facility_names, self.location_names)

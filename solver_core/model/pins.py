@@ -27,8 +27,8 @@ class Pins:
         problem = self._problem
         own_flow: Array = np.diagonal(problem.flow)[self.free].astype(dtype)
         costs = np.outer(own_flow, np.diagonal(problem.distance)[locations].astype(dtype))
-        if problem.linear is not None:
-            costs += part(problem.linear, self.free, locations, dtype)
+        if problem.linear_costs is not None:
+            costs += part(problem.linear_costs, self.free, locations, dtype)
         if len(self.pinned):
             outflow = part(problem.flow, self.free, self.pinned, dtype)
             inflow = part(problem.flow, self.pinned, self.free, dtype)
@@ -41,8 +41,8 @@ class Pins:
         problem = self._problem
         flow = part(problem.flow, self.pinned, self.pinned, dtype)
         cost = (flow * part(problem.distance, self.taken, self.taken, dtype)).sum()
-        if problem.linear is not None:
-            cost += problem.linear[self.pinned, self.taken].astype(dtype).sum()
+        if problem.linear_costs is not None:
+            cost += problem.linear_costs[self.pinned, self.taken].astype(dtype).sum()
         return cost
 
     def solution(self, facilities: Array, locations: Array) -> Array:

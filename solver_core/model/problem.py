@@ -89,12 +89,22 @@ class Problem(BaseModel):
         """The symmetries of the locations, for a type whose locations have distances."""
         return None
 
+    @property
+    def rule_fields(self) -> list[str]:
+        """The fields in use, beyond pins, bans and one resource, that a search must know of."""
+        return []
+
+    def without(self, *names: str) -> Self:
+        """A checked copy of the problem that lacks the fields with these `names`."""
+        fields = {name: value for name, value in self.fields().items() if name not in names}
+        return self.model_validate(fields).with_warnings(self._warnings)
+
     def door_flows(self) -> Array | None:
         """The flows from inbound to outbound trucks, if the problem is about dock doors."""
         return None
 
     def feasible(self, solutions: Array) -> Array:
-        """For each row of `solutions`, whether it meets the pins, bans and capacities."""
+        """For each row of `solutions`, whether it meets the pins, bans, loads and rules."""
         return np.ones(len(solutions), bool)
 
     def violations(self, solution: Array) -> list[str]:
@@ -125,7 +135,7 @@ class Problem(BaseModel):
     @property
     def whole(self) -> bool:
         """Whether every objective is an exact integer."""
-        costs = self.arrays.keys() - {"sizes", "capacities", "coordinates"}
+        costs = self.arrays.keys() - {"sizes", "capacities", "minimums", "coordinates"}
         return all(is_whole(self.arrays[name]) for name in costs)
 
     def fields(self) -> dict[str, Any]:

@@ -59,8 +59,8 @@ def _whole_sizes(problem: ManyToOneProblem) -> tuple[Array, Array]:
     if not isinstance(problem, Gqap):
         return np.zeros(len(problem.flow), np.int64), np.zeros(len(problem.distance), np.int64)
     if is_whole(problem.sizes):
-        return problem.sizes, problem.room.copy()
+        return problem.sizes, problem.room[:, 0].copy()
     shift = 60 - math.frexp(problem.sizes.sum())[1]
     sizes = np.ceil(np.ldexp(problem.sizes, shift))
-    room = np.ldexp(problem.room, shift)
+    room = np.ldexp(problem.room[:, 0], shift)
     return sizes.astype(np.int64), room.astype(np.int64)

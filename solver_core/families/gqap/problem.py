@@ -4,11 +4,13 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
 from solver_core.families.gqap import capacity
-from solver_core.model.arrays import Array, Vector, require_shape
-from solver_core.model.errors import InputError, excerpt
-from solver_core.model.flow_problem import FlowProblem
+from solver_core.model.arrays import Array, VectorOrMatrix, refuse_negative, require_shape
+from solver_core.model.conditions import Names
+from solver_core.model.errors import InputError
+from solver_core.model.flow_problem import FlowProblem, Label
 from solver_core.model.problem import Side
 
 
@@ -25,10 +27,12 @@ class Qsap(ManyToOneProblem):
 
     type: Literal["qsap"]
 
-    def any_solution(self) -> Array:
+    def _first_attempt(self) -> Array:
         return self.allowed.argmax(axis=1)
 
-    def average(self) -> float:
+    def average(self) -> float | None:
+        if self.rules.restrict:
+            return None
         return self._independent_mean(self.allowed / self.allowed.sum(axis=1, keepdims=True))
 
 
@@ -36,45 +40,85 @@ class Gqap(ManyToOneProblem):
     """As qsap, but the sizes of the facilities at a location must fit its capacity."""
 
     type: Literal["gqap"]
-    sizes: Vector
-    capacities: Vector
+    sizes: VectorOrMatrix
+    capacities: VectorOrMatrix
+    minimums: VectorOrMatrix | None = Field(None, description="The least load of each location")
+    resources: list[Label] | None = Field(None, description="A label for each column of `sizes`")
 
     def _check_constraints(self) -> None:
-        require_shape(self.sizes, "sizes", (len(self.flow),), "one for each facility")
-        require_shape(self.capacities, "capacities", (len(self.distance),), "one for each location")
-        for name in ("sizes", "capacities"):
-            values = self.arrays[name]
-            if values.min() < 0:
-                cell = f"{name}[{values.argmin()}]"
-                raise InputError(f"{cell} is {excerpt(values.min().item())}, below zero", cell)
-        if self.sizes.sum(dtype=np.float64) > 2**61:
+        columns = self.sizes.shape[1:]
+        each = "a row for each {}, a column for each resource" if columns else "one for each {}"
+        require_shape(self.sizes, "sizes", (len(self.flow), *columns), each.format("facility"))
+        refuse_negative(self.sizes, "sizes")
+        for name, limits in (("capacities", self.capacities), ("minimums", self.minimums)):
+            require_shape(limits, name, (len(self.distance), *columns), each.format("location"))
+            refuse_negative(limits, name)
+        if self.demands.sum(axis=0, dtype=np.float64).max() > 2**61:
             raise InputError("sizes add up to more than 64 bits can hold (overflow)", "sizes")
-        capacity.refuse_infeasible(
-            self.sizes, self.room, self.allowed, self.facility_names, self.location_names
-        )
+        capacity.refuse_infeasible(self)
+
+    @property
+    def demands(self) -> Array:
+        """`sizes`, with a row for each facility and a column for each resource."""
+        return self.sizes.reshape(len(self.flow), -1)
 
     @cached_property
     def room(self) -> Array:
-        """The largest load that each location takes, in the number type of `sizes`."""
-        return capacity.room(self.sizes, self.capacities)
+        """The largest load of each location and resource, in the number type of `sizes`."""
+        return capacity.room(self.demands, self.by_resource(self.capacities))
+
+    @cached_property
+    def floor(self) -> Array:
+        """The least load of each location and resource, in the number type of `sizes`."""
+        if self.minimums is None:
+            return np.zeros_like(self.room)
+        return capacity.floor(self.demands, self.by_resource(self.minimums))
+
+    def by_resource(self, limits: Array) -> Array:
+        """Capacities or minimums, with a row for each location and a column for each resource."""
+        return limits.reshape(len(self.distance), -1)
+
+    @cached_property
+    def resource_names(self) -> Names:
+        return Names("resource", "resources", self.demands.shape[1], self.resources)
+
+    def of_resource(self, resource: int) -> str:
+        """What follows an amount in a message: " of memory", or nothing for a lone resource."""
+        names = self.resource_names
+        return f" of {names(resource)}" if names.count > 1 or names.labels else ""
+
+    @property
+    def rule_fields(self) -> list[str]:
+        in_use = {"sizes": self.demands.shape[1] > 1, "minimums": self.floor.any()}
+        return super().rule_fields + [name for name, used in in_use.items() if used]
 
     def _location_traits(self) -> list[Array]:
-        return [*super()._location_traits(), self.room]
+        return [*super()._location_traits(), self.room, self.floor]
 
     def loads(self, solutions: Array) -> Array:
-        loads = np.zeros((len(solutions), len(self.distance)), self.sizes.dtype)
-        np.add.at(loads, (np.arange(len(solutions))[:, None], solutions), self.sizes[None, :])
+        """The load of each solution, location and resource."""
+        loads = np.zeros((len(solutions), *self.room.shape), self.sizes.dtype)
+        cells = np.arange(len(solutions))[:, None], solutions
+        for resource, sizes in enumerate(self.demands.T):
+            np.add.at(loads[:, :, resource], cells, sizes[None, :])
         return loads
 
     def feasible(self, solutions: Array) -> Array:
-        return super().feasible(solutions) & (self.loads(solutions) <= self.room).all(axis=1)
+        loads = self.loads(solutions)
+        within = (loads <= self.room) & (loads >= self.floor)
+        return super().feasible(solutions) & within.all(axis=(1, 2))
 
     def violations(self, solution: Array) -> list[str]:
         loads = self.loads(solution[np.newaxis])[0]
+        limits = [("capacity", self.capacities, loads > self.room)]
+        if self.minimums is not None:
+            limits.append(("minimum", self.minimums, loads < self.floor))
         return super().violations(solution) + [
-            f"{self.location_names(l)} holds {loads[l]} but its capacity is {self.capacities[l]}"
-            for l in np.flatnonzero(loads > self.room).tolist()
+            f"{self.location_names(l)} holds {loads[l, r]}{self.of_resource(r)} "
+            f"but its {name} is {self.by_resource(limit)[l, r]}"
+            for name, limit, broken in limits
+            for l, r in np.argwhere(broken).tolist()
         ]
 
-    def any_solution(self) -> Array | None:
-        return capacity.best_fit(self.sizes, self.room, self.allowed)
+    def _first_attempt(self) -> Array | None:
+        return capacity.best_fit(self.demands, self.room, self.allowed)

@@ -17,11 +17,16 @@ _ROUNDING = 1e-14
 
 
 def lower_bound(problem: FlowProblem) -> int | float | None:
-    """No solution is below this. None if the problem is maximised, or is too large."""
-    if problem.maximize or len(problem.distance) > _MOST_LOCATIONS:
+    """No solution is below this. None if the problem is maximised, too large or has extra terms.
+
+    Rules are left out: they only take solutions away, so the bound stays true.
+    """
+    if problem.maximize or problem.extra_terms or len(problem.distance) > _MOST_LOCATIONS:
         return None
     flows = float(np.abs(problem.flow).sum(dtype=np.float64))
-    scale = flows * magnitude(problem.distance) + len(problem.flow) * magnitude(problem.linear)
+    scale = flows * magnitude(problem.distance) + len(problem.flow) * magnitude(
+        problem.linear_costs
+    )
     needs_integers = problem.whole and scale >= _EXACT_IN_FLOATS
     plain = len(problem.distance) <= _PLAIN_LOCATIONS
     if needs_integers and not plain:

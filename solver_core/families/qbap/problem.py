@@ -5,6 +5,7 @@ from typing import ClassVar, Literal
 from solver_core.model.arrays import Array, magnitude
 from solver_core.model.errors import InputError
 from solver_core.model.flow_problem import OneToOneProblem
+from solver_core.model.rule_fields import RULE_FIELDS
 
 
 class Qbap(OneToOneProblem):
@@ -18,6 +19,15 @@ class Qbap(OneToOneProblem):
             if given:
                 raise InputError(f"a qbap takes no {name}: it minimises its costliest pair", name)
         super()._check_constraints()
+
+    def _check_rule_fields(self) -> None:
+        given = self.fields()
+        for name in RULE_FIELDS:
+            if name in given:
+                raise InputError(f"a qbap takes no {name}: rules are for qap, qsap and gqap", name)
+
+    def any_solution(self) -> Array:
+        return self._first_attempt()
 
     def _objective_bound(self) -> float:
         return magnitude(self.flow) * magnitude(self.distance)

@@ -13,7 +13,7 @@ def test_the_table_prices_every_move_after_a_long_search(kind):
     search, tabu = used_workspace(problem, "auto")
     move_table = tabu.move_table
     here = search.decode(move_table.assignment)
-    assert (move_table.excess == problem.loads(here[None])[0] - problem.room).all()
+    assert (move_table.excess == (problem.loads(here[None])[0] - problem.room)[:, 0]).all()
     for location, facility in np.ndindex(move_table.table.shape):
         moved = move_table.assignment.copy()
         moved[facility] = location
