@@ -35,18 +35,25 @@ def trace_of(command: str, problem: Problem, seconds: float, seed: int, threads:
     trace = []
     with tempfile.TemporaryDirectory() as folder:
         write_problem(problem, file := Path(folder, "problem.dat"))
-        words = [w.format(file=file, seconds=seconds, seed=seed) for w in shlex.split(command)]
-        environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
-        with subprocess.Popen(words, stdout=subprocess.PIPE, cwd=folder, env=environment) as peer:
-            try:
-                lines = list(_timed_lines(peer, seconds))
-            finally:
-                peer.kill()
+        lines = output_of(command, file, seconds, seed, threads)
     for elapsed, line in lines:
         numbers = [int(word) for word in line.split() if word.isdigit()]
         if sorted(numbers) == list(range(1, size + 1)):
             trace.append((elapsed, problem.objective(np.array(numbers) - 1)))
     return trace
+
+
+def output_of(
+    command: str, file: Path, seconds: float, seed: int, threads: int
+) -> list[tuple[float, bytes]]:
+    """The lines that the solver prints within its time, each with the seconds until it came."""
+    words = [w.format(file=file, seconds=seconds, seed=seed) for w in shlex.split(command)]
+    environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
+    with subprocess.Popen(words, stdout=subprocess.PIPE, cwd=file.parent, env=environment) as peer:
+        try:
+            return list(_timed_lines(peer, seconds))
+        finally:
+            peer.kill()
 
 
 def best_by(trace: Trace, seconds: float) -> float:
