@@ -7,7 +7,7 @@ from typing import Any, BinaryIO
 
 from solver_core.formats.json_text import parse_json
 from solver_core.formats.limits import NO_LIMITS, Notice, ReadLimits
-from solver_core.formats.npz import FORMAT_VERSION, read_npz, write_npz
+from solver_core.formats.npz import PLAIN_VERSION, RULES_VERSION, read_npz, write_npz
 from solver_core.formats.qaplib import read_numbers, render_numbers
 from solver_core.formats.text import FilePath, about, decode, extension, reading, writing
 from solver_core.model.errors import InputError, Message, Setting, TooLargeError, excerpt
@@ -74,9 +74,10 @@ def read_fields(
         fields = parse_json(content, limits, about(name, notice))
     if not isinstance(fields, dict):
         raise InputError(f"a problem must be an object with a type, not {excerpt(fields)}", "file")
-    version = fields.pop("format_version", FORMAT_VERSION)
-    if not isinstance(version, int) or version != FORMAT_VERSION:
-        message = f"the file's format_version is not {FORMAT_VERSION}, the one this release reads"
+    version = fields.pop("format_version", PLAIN_VERSION)
+    if not isinstance(version, int) or version not in (PLAIN_VERSION, RULES_VERSION):
+        message = f"the file's format_version is not {PLAIN_VERSION} or {RULES_VERSION}"
+        message += ", the ones that this release reads"
         raise InputError(message, "format_version")
     own_type = fields.get("type")
     if notice and type and isinstance(own_type, str) and own_type != type:

@@ -151,6 +151,8 @@ def render_numbers(problem: Problem) -> bytes:
         header = str(n)
         layout = {"flow": (n, n), "distance": (n, n)}
     lost = sorted(problem.fields().keys() - {"type", "coordinates", *layout})
+    if "sizes" in problem.rule_fields:
+        lost.append("several resources")
     if lost or arrays["distance"].shape != layout["distance"]:
         what = listing(lost) or "spare locations"
         raise InputError(f"plain text cannot hold {what}; write .json or .npz", "output")

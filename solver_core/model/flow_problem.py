@@ -20,12 +20,14 @@ from solver_core.model.arrays import (
     shape_text,
     total,
 )
+from solver_core.model.blocks import Blocks, LoadLimits
 from solver_core.model.conditions import Names, Pair
+from solver_core.model.contradictions import Contradictions, cheapest_matching
 from solver_core.model.errors import InfeasibleError, InputError
 from solver_core.model.problem import Problem, Side
 from solver_core.model.rule_fields import (
     DistanceRules,
-    ExtraTerm,
+    ExtraTerms,
     FacilityLists,
     PartialAssignment,
     Reference,
@@ -62,7 +64,7 @@ class FlowProblem(Problem):
     apart: FacilityLists = Field(default=[], description="No two of a list share a location")
     min_distance: DistanceRules = Field(default=[], description="[facility, facility, least]")
     max_distance: DistanceRules = Field(default=[], description="[facility, facility, most]")
-    extra_terms: list[ExtraTerm] = Field(default=[], description="Added to the objective")
+    extra_terms: ExtraTerms = Field(default=[], description="Added to the objective")
     current: PartialAssignment | None = Field(None, description="Today's assignment")
     max_relocations: RelocationLimit | None = Field(
         None, description="At most this many facilities leave their `current` location"
@@ -92,7 +94,25 @@ class FlowProblem(Problem):
         self._refuse_overflow(self._objective_bound())
         _ = self.allowed, self.rules
         self._check_constraints()
+        if self.rules.restrict:
+            self._refuse_contradictions()
         return self
+
+    def _refuse_contradictions(self) -> None:
+        names = self.facility_names, self.location_names
+        together = resolved_lists(self.together, "together", self.facility_names)
+        Contradictions(
+            self._blocks(), together, self.allowed, names, self.sides[0].distinct
+        ).refuse()
+
+    def _blocks(self) -> Blocks:
+        return Blocks(self.rules, self.allowed, self._load_limits())
+
+    def _load_limits(self) -> LoadLimits:
+        """Where locations are not shared, a seat is the one resource; otherwise there is none."""
+        seats = int(self.sides[0].distinct)
+        room = np.ones((len(self.distance), seats), np.int64)
+        return LoadLimits(np.ones((len(self.flow), seats), np.int64), room, np.zeros_like(room))
 
     def _check_rule_fields(self) -> None:
         for k, term in enumerate(self.extra_terms):
@@ -229,7 +249,12 @@ class FlowProblem(Problem):
         return allowed & self.rules.kept(solutions) if self.rules.restrict else allowed
 
     def any_solution(self) -> Array | None:
-        solution = self._first_attempt()
+        solution = self._if_feasible(self._first_attempt())
+        if solution is None and self.rule_fields:
+            return self._if_feasible(self._blocks().placed_greedily())
+        return solution
+
+    def _if_feasible(self, solution: Array | None) -> Array | None:
         return solution if solution is not None and self.feasible(solution[None])[0] else None
 
     @abstractmethod
@@ -328,9 +353,14 @@ class OneToOneProblem(FlowProblem):
             message = f"too few locations: flow has {n} facilities but distance has {m} locations"
             raise InfeasibleError(message, "distance")
         conditions.refuse_shared_pins(self.fixed, self.facility_names, self.location_names)
-        self._first_attempt()
+        self._matching()
 
     def _first_attempt(self) -> Array:
+        if self.rules.limits_relocations:
+            return cheapest_matching(np.where(self.allowed, self._relocating_cells(), np.inf))
+        return self._matching()
+
+    def _matching(self) -> Array:
         if self.allowed.all():
             return np.arange(len(self.flow))
         return conditions.matching(self.allowed, self.facility_names, self.location_names)

@@ -76,6 +76,8 @@ class ExtraTerm(TypedDict):
 Reference = Annotated[int | str, BeforeValidator(_index_or_label)]
 _End = Annotated[Reference, BeforeValidator(_plain_number)]
 _Amount = Annotated[int | float, PlainValidator(_amount), WithJsonSchema({"type": "number"})]
+# Its schema is widened to the short forms of `flow` and `distance`, along with theirs.
+ExtraTerms = Annotated[list[ExtraTerm], WithJsonSchema({"type": "array"})]
 FacilityLists = Annotated[
     list[Annotated[list[Reference], BeforeValidator(_rows)]], BeforeValidator(_rows)
 ]

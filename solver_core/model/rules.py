@@ -58,11 +58,17 @@ class Rules:
         """Whether a solution could break any of the rules."""
         return bool(self.together or self.apart or self.spacings or self.limits_relocations)
 
-    def breaks(self, spacing: Spacing) -> Array:
-        """`breaks[l, k]`: whether the spacing is broken with its first at l and its second at k."""
+    def breaks(self, spacing: Spacing, row: int | slice = slice(None)) -> Array:
+        """`breaks[l, k]`: whether a spacing is broken with its two at locations l and k.
+
+        Args:
+            spacing: The spacing.
+            row: A location l, to get its row alone.
+        """
         least, most = self._kept_range(spacing)
-        outside = (self.distance < least) | (self.distance > most)
-        return np.asarray(outside | outside.T)
+        there = self.distance[row]
+        back = self.distance.T[row]
+        return np.asarray((there < least) | (there > most) | (back < least) | (back > most))
 
     def _kept_range(self, spacing: Spacing) -> tuple[float, float]:
         """The least and the largest distance that keep a spacing, in the distance's number type."""

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, StrictBool, WithJsonSchema, f
 from solver_core.model.arrays import Array, Matrix, as_array, magnitude, product, require_cells
 from solver_core.model.errors import InputError, excerpt
 from solver_core.model.labelled import Edges
+from solver_core.model.rule_fields import RULE_FIELDS
 
 Metric = Literal["manhattan", "euclidean", "squared", "chebyshev"]
 Count = Annotated[int, Field(strict=True, ge=1, le=2**31)]
@@ -17,6 +18,7 @@ Count = Annotated[int, Field(strict=True, ge=1, le=2**31)]
 SOURCE_NAMES = ("from", "source", "src", "origin")
 SINK_NAMES = ("to", "dest", "destination", "dst", "target", "sink")
 
+_ABOUT = {"title", "description"}
 _END = {"type": ["integer", "string"]}
 _TRIPLE = {
     "type": "array",
@@ -158,18 +160,36 @@ def admit_short_forms(schema: dict[str, Any]) -> None:
     """Widens the JSON schema of a problem with flows to the short forms that it may use."""
     edges = EdgeList.model_json_schema()
     number = {"type": "number"}
-    per_label = [number, {"type": "object", "additionalProperties": number}]
+    amounts = {"type": "object", "additionalProperties": number}
+    load = {"anyOf": [number, {"type": "array", "items": number}, amounts]}
+    per_label = [
+        number,
+        {"type": "object", "additionalProperties": load},
+        {"type": "array", "items": amounts, "minItems": 1},
+    ]
     forms: dict[str, list[Any]] = {
         "flow": [edges],
         "linear": [edges],
         "distance": [edges, *(form.model_json_schema() for form in (Grid, Points, Links, Groups))],
         "sizes": per_label,
         "capacities": per_label,
+        "minimums": per_label,
+        "relocation_cost": [number, amounts],
     }
     properties = schema["properties"]
     for name in forms.keys() & properties.keys():
         own = properties[name]
-        plain = own.pop("anyOf", None) or [{key: own.pop(key) for key in own.keys() - {"title"}}]
+        plain = own.pop("anyOf", None) or [{key: own.pop(key) for key in own.keys() - _ABOUT}]
         own["anyOf"] = [*plain, *forms[name]]
+    term = {name: {"anyOf": properties[name]["anyOf"]} for name in ("flow", "distance")}
+    properties["extra_terms"]["items"] = {
+        "type": "object",
+        "properties": term,
+        "required": list(term),
+        "additionalProperties": False,
+    }
+    if properties["type"].get("const") == "qbap":
+        for name in RULE_FIELDS:
+            del properties[name]
     unit_cost = "The cost of a unit of flow between each pair of facilities; multiplies `flow`"
     properties["unit_cost"] = {"anyOf": properties["flow"]["anyOf"], "description": unit_cost}

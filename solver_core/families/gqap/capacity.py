@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solver_core.model.arrays import Array, is_whole
+from solver_core.model.blocks import fitting
 from solver_core.model.errors import InfeasibleError, listing
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ def refuse_infeasible(problem: "Gqap") -> None:
     location = problem.location_names
     fits = fitting(problem.demands, problem.room, problem.allowed)
     for i in np.flatnonzero(~fits.any(axis=1)).tolist():
-        size = size_text(problem, problem.demands[i])
+        size = _size_text(problem, problem.demands[i])
         message = f"infeasible: {facility(i)}, of size {size}, fits no location that it may use"
         raise InfeasibleError(message, "sizes")
     resources = list(zip(problem.demands.T, problem.room.T, strict=True))
@@ -78,14 +79,7 @@ def _refuse_minimums(problem: "Gqap", minimums: Array, fits: Array) -> None:
         raise InfeasibleError(f"infeasible: {fault}", "minimums")
 
 
-def fitting(demands: Array, room: Array, allowed: Array) -> Array:
-    """`allowed`, without the cells in which a row of `demands` alone overfills a location."""
-    for sizes, space in zip(demands.T, room.T, strict=True):
-        allowed = allowed & (sizes[:, None] <= space)
-    return allowed
-
-
-def size_text(problem: "Gqap", demand: Array) -> str:
+def _size_text(problem: "Gqap", demand: Array) -> str:
     """An amount of each resource, for a message."""
     return listing(f"{size}{problem.of_resource(r)}" for r, size in enumerate(demand.tolist()))
 

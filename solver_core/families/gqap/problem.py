@@ -8,6 +8,7 @@ from pydantic import Field
 
 from solver_core.families.gqap import capacity
 from solver_core.model.arrays import Array, VectorOrMatrix, refuse_negative, require_shape
+from solver_core.model.blocks import LoadLimits
 from solver_core.model.conditions import Names
 from solver_core.model.errors import InputError
 from solver_core.model.flow_problem import FlowProblem, Label
@@ -94,6 +95,9 @@ class Gqap(ManyToOneProblem):
 
     def _location_traits(self) -> list[Array]:
         return [*super()._location_traits(), self.room, self.floor]
+
+    def _load_limits(self) -> LoadLimits:
+        return LoadLimits(self.demands, self.room, self.floor)
 
     def loads(self, solutions: Array) -> Array:
         """The load of each solution, location and resource."""

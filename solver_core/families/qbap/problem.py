@@ -27,7 +27,7 @@ class Qbap(OneToOneProblem):
                 raise InputError(f"a qbap takes no {name}: rules are for qap, qsap and gqap", name)
 
     def any_solution(self) -> Array:
-        return self._first_attempt()
+        return self._matching()
 
     def _objective_bound(self) -> float:
         return magnitude(self.flow) * magnitude(self.distance)
