@@ -57,8 +57,16 @@ def _overview(problem: Problem) -> list[tuple[str, str]]:
         "Locations": len(problem.distance),
         "Fixed": len(problem.fixed),
         "Forbidden": len(problem.forbidden),
+        "Together": len(problem.together),
+        "Apart": len(problem.apart),
+        "Min distance": len(problem.min_distance),
+        "Max distance": len(problem.max_distance),
+        "Extra terms": len(problem.extra_terms),
     }
-    return rows + [(name, f"{count:,}") for name, count in counts.items() if count]
+    rows += [(name, f"{count:,}") for name, count in counts.items() if count]
+    if problem.max_relocations is not None:
+        rows.append(("Max relocations", f"{problem.max_relocations:,}"))
+    return rows
 
 
 def _corner(corner: Corner) -> str:

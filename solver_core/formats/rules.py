@@ -44,7 +44,7 @@ RULE_INPUTS = {
 }
 REPEATABLE = (*_TYPED, "rules", "extra_flow", "extra_distance")
 # These add to what a problem has. Any other field takes the place of the problem's own.
-LIST_FIELDS = (*(field for field, _ in _TYPED.values()), "extra_terms")
+LIST_FIELDS = {field for field, _ in _TYPED.values()} | {"extra_terms"}
 
 
 def fields_with_rules(

@@ -41,14 +41,14 @@ def read_amounts(name: str, source: Source, problem: FlowProblem, reader: TableR
     """
     with _reading(name, source, reader) as reading:
         table = read_table(source, reading, _known(problem), problem.type)
-        amounts = table
+        names = problem.location_names if name == "minimums" else problem.facility_names
         if isinstance(table, Labelled):
-            names = problem.location_names if name == "minimums" else problem.facility_names
             if not (names.labels and table.axes[0]):
                 reading.notice(f"the {names.field} are matched by position")
-            amounts = Labelled(table.values, table.axes[:1]).arranged([names], name)
+            rows = Labelled(table.values, table.axes[:1]).arranged([names], name)
+            table = Labelled(rows, (None, *table.axes[1:]))
     _report(name, table, reading, reader)
-    return amounts
+    return table
 
 
 def read_term(

@@ -180,7 +180,8 @@ def _settled_edges(fields: dict[str, Any], reading: Reading) -> Edges:
 
 def _learn_labels(table: Any, name: str, known: Known) -> None:
     if isinstance(table, Labelled):
-        for side, labels in zip(_AXES[name], table.axes, strict=True):
+        # A table of resources has one more axis, whose labels no other table needs.
+        for side, labels in zip(_AXES[name], table.axes, strict=False):
             known[side] = known.get(side) or labels
     elif isinstance(table, Edges) and name != "linear":
         known[_AXES[name][0]] = known.get(_AXES[name][0]) or table.ends()

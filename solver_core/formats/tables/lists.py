@@ -43,9 +43,8 @@ def _read_resources(content: Cells, reading: Reading, known: Labels) -> Labelled
     """The columns that the setting `resources` names, in its order."""
     reading.account.matched.add("resources")
     columns = Columns(content, 1, reading, "list")
-    chosen = [
-        _resource(name.strip(), columns) for name in str(reading.settings.resources).split(",")
-    ]
+    names = [name.strip() for name in str(reading.settings.resources).split(",")]
+    chosen = [_resource(name, columns) for name in names]
     if len(set(chosen)) < len(chosen):
         raise InputError(Message(Setting("resources"), " names a column twice"))
     if not columns.body.shape[0]:
@@ -61,7 +60,7 @@ def _read_resources(content: Cells, reading: Reading, known: Labels) -> Labelled
     labels = columns["label"].labels() if "label" in columns.roles else None
     if len(chosen) == 1:
         return Labelled(values.ravel(), (labels,))
-    return Labelled(values, (labels, None))
+    return Labelled(values, (labels, names))
 
 
 def _resource(name: str, columns: Columns) -> int:
@@ -70,9 +69,8 @@ def _resource(name: str, columns: Columns) -> int:
     found = [k for k, text in headings.items() if text.casefold() == name.casefold()]
     found = found or [k for k, text in headings.items() if set(words(name)) <= set(words(text))]
     if len(found) != 1 or not name:
-        fault = (
-            f"{'several columns are' if found and name else 'no column is'} headed {excerpt(name)}"
-        )
+        count = "several columns are" if found and name else "no column is"
+        fault = f"{count} headed {excerpt(name)}"
         shown = listing(map(excerpt, columns.headings))
         raise InputError(Message(f"{fault}; the headings are {shown}; see ", Setting("resources")))
     return found[0]

@@ -106,3 +106,21 @@ def test_a_gap_between_locations_is_a_warning_even_with_pins(run, command):
     printed = run(command, *TABLES, "--distance", "gaps.csv", "--fix", "Saw=North").out
     [warning] = [line for line in printed.splitlines() if line.startswith("Warning")]
     assert "North" in warning and "West" in warning and "--links" in warning
+
+
+def test_rules_go_on_top_of_a_whole_problem_and_are_counted(run):
+    problem = {"type": "qsap", "flow": np.eye(3, k=1).tolist(), "distance": {"grid": "1x3"}}
+    Path("p.json").write_text(json.dumps(problem | {"facilities": list("ABC")}))
+    Path("rules.txt").write_text("apart:A:B\nmax distance:A:B:1\n")
+    Path("today.csv").write_text("A,0\nB,2\n")
+    Path("costs.csv").write_text("C,1\nB,20\nA,300\n")
+    Path("plan.json").write_text("[0, 0, 1]")
+    flags = ["--rules", "rules.txt", "--delimiter", "rules=:", "--together", "B,C"]
+    flags += ["--current", "today.csv", "--max-relocations", 1, "--relocation-cost", "costs.csv"]
+    printed = run("inspect", "p.json", *flags).out
+    assert "rules: 1 apart and 1 max_distance" in printed
+    assert "Together 1 Apart 1 Max distance 1 Max relocations 1" in " ".join(printed.split())
+    checked = json.loads(run("evaluate", "p.json", "plan.json", *flags, "--json", status=2).out)
+    assert (checked["objective"], len(checked["violations"])) == (21, 2)
+    assert "overwrite" in run("solve", "p.json", *flags, "-o", "costs.csv", status=2).err
+    assert "--apart 'A,Z': there is no" in run("inspect", "p.json", "--apart", "A,Z", status=2).err
