@@ -48,14 +48,8 @@ class Contradictions:
         for group in self._rules.apart:
             self._check_apart(group)
         usable = self._blocks.fits
-        checked = set()
         for spacing in self._rules.spacings:
-            ends = self._blocks.block_of[[spacing.first, spacing.second]]
-            # Most rules differ only in whom they name, and one check serves all of those.
-            kind = spacing.least, spacing.most, ends[0] == ends[1], usable[ends].tobytes()
-            if kind not in checked:
-                checked.add(kind)
-                self._check_spacing(spacing, usable)
+            self._check_spacing(spacing, usable)
         if self._rules.limits_relocations:
             self._check_relocations(usable)
 
@@ -106,13 +100,12 @@ class Contradictions:
             fault = f"the min_distance of {who}, {least}, is above their max_distance, {most}"
             raise _infeasible(fault, "min_distance")
         first, second = self._blocks.block_of[[i, j]]
-        pairs = usable[first][:, None] & usable[second]
-        if first == second:
-            pairs &= np.eye(len(pairs), dtype=bool)
-        elif self._distinct:
-            np.fill_diagonal(pairs, False)
-        if (pairs & ~self._rules.breaks(spacing)).any():
-            return
+        for l in np.flatnonzero(usable[first]).tolist():
+            partners = usable[second] & ~self._rules.breaks(spacing, l)
+            if self._distinct:
+                partners[l] = False
+            if partners[l] if first == second else partners.any():
+                return
         bounds = {"min_distance": least, "max_distance": most}
         bounds = {name: amount for name, amount in bounds.items() if math.isfinite(amount)}
         rule = listing(f"{name} of {amount}" for name, amount in bounds.items())

@@ -13,6 +13,7 @@ from solver_core.model.arrays import (
     Array,
     Matrix,
     Vector,
+    is_whole,
     magnitude,
     matmul,
     refuse_negative,
@@ -161,9 +162,20 @@ class FlowProblem(Problem):
     def linear_costs(self) -> Array | None:
         """`linear` plus the relocation costs, which are negative in a maximised problem."""
         if self.relocation_cost is None:
-            return self.linear
-        moves = self._relocating_cells() * (self.sign * self.relocation_cost[:, None])
+            return None if self.linear is None else self._summable(self.linear)
+        moves = self._relocating_cells() * self._summable(self.sign * self.relocation_cost[:, None])
         return np.asarray(moves if self.linear is None else self.linear + moves)
+
+    def _summable(self, costs: Array) -> Array:
+        """Only a whole problem is known to fit in int64, so any other is summed in floats."""
+        return costs if self.whole else costs.astype(np.float64, copy=False)
+
+    @cached_property
+    def _summable_products(self) -> list[tuple[Array, Array]]:
+        return [
+            (self._summable(flow) if is_whole(distance) else flow, distance)
+            for flow, distance in self.products
+        ]
 
     def _relocating_cells(self) -> Array:
         """`cells[i, l]`: whether facility i has relocated if it is at location l."""
@@ -218,7 +230,7 @@ class FlowProblem(Problem):
 
     @cached_property
     def _sparse_flows(self) -> list[tuple[Array, Array, Array] | None]:
-        return [_sparse(flow) for flow, _ in self.products]
+        return [_sparse(flow) for flow, _ in self._summable_products]
 
     @property
     def terms(self) -> int:
@@ -228,11 +240,15 @@ class FlowProblem(Problem):
     def pair_costs(self, solutions: Array) -> Array:
         """`flow[i][j]·distance[p[i]][p[j]]`, over all products, for a solution p or for many."""
         cells = solutions[..., :, None], solutions[..., None, :]
-        return reduce(np.add, (flow * distance[cells] for flow, distance in self.products))
+        return reduce(
+            np.add, (flow * distance[cells] for flow, distance in self._summable_products)
+        )
 
     def objectives(self, solutions: Array) -> Array:
         parts = []
-        for (flow, distance), sparse in zip(self.products, self._sparse_flows, strict=True):
+        for (flow, distance), sparse in zip(
+            self._summable_products, self._sparse_flows, strict=True
+        ):
             if sparse is None:
                 costs = flow * distance[solutions[:, :, None], solutions[:, None, :]]
                 costs = costs.reshape(len(solutions), -1)
