@@ -59,7 +59,7 @@ def solution_of(result):
 
 def symmetries(problem):
     """Every renumbering of a flow problem's locations that keeps its costs and conditions."""
-    traits = [problem.allowed, problem.linear, getattr(problem, "room", None)]
+    traits = [problem.allowed, problem.linear, problem.room.T if problem.type == "gqap" else None]
     return np.array(
         [
             order
