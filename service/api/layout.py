@@ -21,10 +21,18 @@ def layout_of(problem: Problem) -> Layout:
     }
     if not isinstance(problem, FlowProblem):
         return Layout(type=problem.type, **matrices)
+    current = problem.rules.current
     return Layout(
         type=problem.type,
         facilities=problem.facilities,
         locations=problem.locations,
+        location_count=len(problem.distance),
+        one_to_one=problem.sides[0].distinct,
+        fixed=[
+            (problem.facility_names.index(i, "fixed"), problem.location_names.index(l, "fixed"))
+            for i, l in problem.fixed
+        ],
+        current=None if current is None else [None if l < 0 else l for l in current.tolist()],
         coordinates=None if problem.coordinates is None else problem.coordinates[:, :3].tolist(),
         flows=_heaviest(problem.flow),
         **matrices,

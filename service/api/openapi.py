@@ -6,7 +6,7 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from service.api.schemas import EvaluateRequest, Fault, JobRequest, TypedPairs
+from service.api.schemas import EvaluateRequest, Fault, JobRequest, Pins, TypedPairs
 from solver_core.formats import TABLES, TableSettings
 from solver_core.formats.rules import RULE_INPUTS
 from solver_core.registry import PROBLEM_TYPES
@@ -67,6 +67,7 @@ EVALUATE_BODY = _body(
     },
 )
 PAIRS_BODY = _body("TypedPairs", {})
+PINS_BODY = _body("Pins", {})
 
 _SHORT_FORM = {
     "title": "Short forms",
@@ -78,7 +79,14 @@ _SHORT_FORM = {
 
 
 def _body_schemas() -> dict[str, Any]:
-    models: list[type[BaseModel]] = [JobRequest, EvaluateRequest, TypedPairs, Fault, TableSettings]
+    models: list[type[BaseModel]] = [
+        JobRequest,
+        EvaluateRequest,
+        TypedPairs,
+        Pins,
+        Fault,
+        TableSettings,
+    ]
     _, found = models_json_schema(
         [(model, "validation") for model in [*models, *PROBLEM_TYPES.values()]],
         ref_template="#/components/schemas/{model}",

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, StrictStr
 
 from quassign.replies import Priority
 from solver_core.model.errors import Setting
+from solver_core.model.flow_problem import Reference
 from solver_core.model.options import Options
 from solver_core.model.parsing import Warnings
 from solver_core.registry import Listing
@@ -46,6 +47,14 @@ class IndexPairs(BaseModel):
     pairs: list[list[int]] = Field(description="A facility and a location, each from 0")
 
 
+class Pins(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    fixed: list[tuple[Reference, Reference]] = Field(
+        description="A facility and a location, by index or label; these replace the problem's"
+    )
+
+
 class Flow(BaseModel):
     source: int
     target: int
@@ -58,6 +67,10 @@ class Layout(BaseModel):
     type: str
     facilities: list[str] | None = None
     locations: list[str] | None = None
+    location_count: int | None = None
+    one_to_one: bool | None = Field(None, description="Whether a location takes one facility only")
+    fixed: list[tuple[int, int]] = Field([], description="The pins, as indices")
+    current: list[int | None] | None = Field(None, description="Today's locations; null if new")
     coordinates: list[list[int | float]] | None = Field(None, description="A point a location")
     flows: list[Flow] = Field([], description="The heaviest flows between two facilities, in order")
     flow: list[list[int | float]] | None = Field(None, description="Null past 200 rows or columns")

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import TypeVar
 
 from anyio import to_thread
 from fastapi import APIRouter, Request, Response
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from quassign.replies import ProblemSummary, StoredProblem
 from service.api import bodies, limits, openapi, problems, uploads
@@ -14,14 +15,17 @@ from service.api.backend import Service
 from service.api.errors import ApiError, documented, not_found
 from service.api.layout import layout_of
 from service.api.previews import Preview, preview_of
-from service.api.schemas import EvaluateRequest, IndexPairs, Layout, TypedPairs
+from service.api.schemas import EvaluateRequest, IndexPairs, Layout, Pins, TypedPairs
 from service.api.wording import as_form_field
 from service.readings import summaries_to
 from service.settings import Settings
 from solver_core.formats.pairs import read_pairs
-from solver_core.model.errors import Message, from_validation, worded
+from solver_core.model.errors import InputError, Message, from_validation, worded
 from solver_core.model.evaluation import Evaluation, evaluate
+from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.problem import Problem
+
+Body = TypeVar("Body", bound=BaseModel)
 
 router = APIRouter(prefix="/v1", tags=["problems"], responses=documented(401, 403, 422, 503))
 
@@ -95,12 +99,7 @@ async def get_layout(id: str, service: Service, owner: Owner) -> Layout:
 )
 async def resolve_pairs(id: str, request: Request, service: Service, owner: Owner) -> IndexPairs:
     """Turns typed lines into the indices that `fixed`, `forbidden` and `initial` take."""
-    async with bodies.json_body(request, service.settings) as body:
-        given = await service.unpack(body.size, body.parse)
-    try:
-        typed = TypedPairs.model_validate(given)
-    except ValidationError as error:
-        raise from_validation(error, TypedPairs.model_fields) from None
+    typed = await _read_body(TypedPairs, request, service)
 
     def resolve(problem: Problem) -> IndexPairs:
         pairs = []
@@ -110,6 +109,38 @@ async def resolve_pairs(id: str, request: Request, service: Service, owner: Owne
         return IndexPairs(pairs=[list(pair) for pair in pairs])
 
     return await problems.with_stored(service, owner, id, resolve)
+
+
+@router.post(
+    "/problems/{id}/pins",
+    status_code=201,
+    responses=documented(400, 404, 413),
+    openapi_extra=openapi.PINS_BODY,
+)
+async def pin_problem(
+    id: str, request: Request, response: Response, service: Service, owner: Owner
+) -> ProblemSummary:
+    """Stores a copy of a problem with other `fixed` pairs. The problem itself stays as it is."""
+    pins = await _read_body(Pins, request, service)
+
+    def store_copy(problem: Problem) -> ProblemSummary:
+        if not isinstance(problem, FlowProblem):
+            raise InputError(f"a {problem.type} takes no pins", "fixed")
+        copy = problems.checked(problem.fields() | {"fixed": pins.fixed}, service.settings)
+        return problems.store(service, owner, copy.with_warnings(problem.warnings))
+
+    stored = await problems.with_stored(service, owner, id, store_copy)
+    response.headers["Location"] = f"/v1/problems/{stored.id}"
+    return stored
+
+
+async def _read_body(model: type[Body], request: Request, service: Service) -> Body:
+    async with bodies.json_body(request, service.settings) as body:
+        given = await service.unpack(body.size, body.parse)
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        raise from_validation(error, model.model_fields) from None
 
 
 @router.delete("/problems/{id}", status_code=204, responses=documented(404, 409))

@@ -37,3 +37,13 @@ export function shorten(text, length) {
 }
 
 export const pause = (milliseconds) => new Promise((done) => setTimeout(done, milliseconds));
+
+/** Such as "12 (5.0%) below" or "equal to". Whole numbers are subtracted exactly. */
+export function difference(value, reference) {
+  const areWhole = [value, reference].every((each) => Number.isInteger(Number(each)));
+  const gap = areWhole ? BigInt(value) - BigInt(reference) : Number(value) - Number(reference);
+  if (!gap) return "equal to";
+  const percent = Math.abs((100 * Number(gap)) / Number(reference));
+  const share = Number.isFinite(percent) ? ` (${percent.toFixed(1)}%)` : "";
+  return `${number(gap < 0 ? -gap : gap)}${share} ${gap < 0 ? "below" : "above"}`;
+}

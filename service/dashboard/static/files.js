@@ -4,6 +4,12 @@ import { Refusal } from "./api.js";
 import { byId, html, option } from "./dom.js";
 
 // Each part's name in the API, its title, and the file names that suggest it.
+const RULE_PARTS = [
+  ["rules", "Rules", /rule/i],
+  ["current", "Today’s layout", /current|today/i],
+  ["minimums", "Minimums", /minimum/i],
+  ["relocation_cost", "Relocation cost", /relocation/i],
+];
 const PARTS = [
   ["file", "Problem", /\.(npz|dat)$/i],
   ["flow", "Flow", /flow|trip|traffic|score|affinit/i],
@@ -15,6 +21,7 @@ const PARTS = [
   ["sizes", "Sizes", /size/i],
   ["capacities", "Capacities", /capacit/i],
   ["unit_cost", "Unit cost", /cost/i],
+  ...RULE_PARTS,
 ];
 const WORKBOOK = ["workbook", "Flow, distance"];
 
@@ -25,14 +32,20 @@ export const tableTitle = (name) => PARTS.find(([part]) => part === name)?.[1];
 
 export const hasFiles = () => entries.length > 0;
 
-export const hasTables = () => entries.some(({ part }) => part !== "file");
+/** Rules add to a whole problem as they do to tables. */
+const isRule = (part) => RULE_PARTS.some(([name]) => name === part);
+
+export const hasTables = () => entries.some(({ part }) => part !== "file" && !isRule(part));
 
 export const firstName = () =>
   (entries.find(({ part }) => part === "flow") ?? entries[0]).file.name;
 
 function guess(file, isAlone) {
   const isTable = /\.(csv|tsv|xlsx?|ods|mtx|graph)$/i.test(file.name);
-  const named = PARTS.find(([, , pattern]) => pattern.test(file.name))?.[0];
+  const suggested = (known) => known.find(([, , pattern]) => pattern.test(file.name))?.[0];
+  const named = suggested(PARTS);
+  const isOther = isTable ? named === "flow" : !hasFiles() || /\.(json|npz|dat)$/i.test(file.name);
+  if (suggested(RULE_PARTS) && !isOther) return suggested(RULE_PARTS);
   if (isAlone && !isTable && named !== "flow") return "file";
   if (isAlone && !named && /\.(xlsx?|ods)$/i.test(file.name)) return WORKBOOK[0];
   const hasLinks = entries.some(({ part }) => part === "links");
@@ -40,12 +53,13 @@ function guess(file, isAlone) {
   return named ?? (entries.some(({ part }) => part === "flow") ? "distance" : "flow");
 }
 
-/** Adds tables to tables; a whole problem takes the place of all else. */
+/** Adds tables to tables, and rules to anything; a whole problem takes the place of all else. */
 export function addFiles(files) {
-  if (!hasTables()) entries = [];
-  for (const file of files) {
+  const main = files.filter((file) => !isRule(guess(file, false)));
+  if (main.length && entries.some(({ part }) => part === "file")) entries = [];
+  for (const file of [...main, ...files.filter((each) => !main.includes(each))]) {
     entries = entries.filter((entry) => entry.file.name !== file.name);
-    const part = guess(file, files.length === 1 && !entries.length);
+    const part = guess(file, main.length === 1 && !entries.length);
     if (part === "file") entries = [];
     entries.push({ file, part });
   }

@@ -37,6 +37,7 @@ const EXAMPLES = [
 
 const form = byId("form");
 const field = (name) => form.elements.namedItem(name);
+const RULE_INPUTS = byId("rules").querySelectorAll("input, textarea");
 let example = null;
 
 function valueOf(input) {
@@ -84,6 +85,7 @@ function upload(path, conditions = {}) {
     ...named("type", "maximize", ...(hasTables() ? ["grid", "metric"] : [])),
     ...conditions,
   };
+  for (const [name, value] of Object.entries(values(RULE_INPUTS))) body.append(name, value);
   body.append("fields", JSON.stringify(fields));
   if (hasTables()) {
     body.append("tables", JSON.stringify(values(byId("reading").querySelectorAll("input"))));
@@ -102,7 +104,7 @@ function listenForReadings() {
     queueMicrotask(preview); // after an example has set the fields that go with it
   });
   form.addEventListener("change", ({ target }) => {
-    if (target.closest("[data-tables]") || ["type", "maximize"].includes(target.name)) preview();
+    if (target.closest("[data-tables], #rules") || ["type", "maximize"].includes(target.name)) preview();
   });
 }
 
@@ -141,6 +143,7 @@ function markExample(chosen) {
     for (const name of ["fixed", "forbidden", "initial", "type"]) {
       field(name).value = chosen?.[name] ?? "";
     }
+    for (const input of RULE_INPUTS) input.value = "";
     field("maximize").checked = false;
     byId("conditions").open = Boolean(chosen?.fixed);
   }
@@ -166,7 +169,7 @@ async function pickExample(chosen) {
 function takeFiles(files) {
   if (!files.length) return;
   addFiles([...files]);
-  markExample(null);
+  if (hasTables() || firstName() !== example?.file) markExample(null);
 }
 
 function listenForFiles() {

@@ -3,6 +3,7 @@
 import { isFinished, recall, request, send } from "./api.js";
 import { byId, html, pause, sentence } from "./dom.js";
 import { showResult } from "./result.js";
+import { startTrials } from "./trial.js";
 
 const POLL_SECONDS = 0.25;
 const FORMATS = ["csv", "xlsx", "json", "sln"];
@@ -92,7 +93,8 @@ async function remove() {
   location.hash = "";
 }
 
-export function startJobView() {
+export function startJobView(onSubmitted) {
+  startTrials(show, onSubmitted);
   const reporting = (action) => () =>
     action().catch((error) => setText("job-error", error.message));
   const cancel = () => send(`${view.path}/cancel`, { method: "POST" });

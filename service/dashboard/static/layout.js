@@ -1,5 +1,6 @@
 // A solution as a picture: a map with its heaviest flows, dock doors, or a heat map.
 
+import { arrows } from "./arrows.js";
 import { html, number, shorten, svg } from "./dom.js";
 
 const MOST_NAMES = 8; // at one location
@@ -27,7 +28,7 @@ function bothWays(flows) {
   return [...pairs.values()].filter(weight);
 }
 
-/** Draws into `holder`, and returns the picture's title. */
+/** Draws into `holder`, and returns the picture's title. A map also shows `moves` and `pins`. */
 export function drawLayout(holder, layout, solution) {
   const width = holder.clientWidth;
   const draw =
@@ -114,8 +115,16 @@ function wrap(text, width, size, most = 1) {
   return [shorten(text, length)];
 }
 
-/** One location: a box with the names of its facilities, or a dot where `cell` leaves no room. */
-function place([x, y], cell, names, where) {
+/**
+ * One location: a box with the names of its facilities, or a dot where `cell` leaves no room.
+ * Each of `occupants` has a `name`, and on a map its `facility` and whether it `isPinned`.
+ */
+function place([x, y], cell, occupants, where, location = null) {
+  const names = occupants.map(({ name }) => name);
+  const handle = {
+    "data-location": location,
+    "data-facility": occupants.length === 1 ? (occupants[0].facility ?? null) : null,
+  };
   const title = svg("title", {}, `${where}: ${names.join(", ") || "free"}`);
   const kind = names.length ? "place" : "place spare";
   const box = (width, height) =>
@@ -128,40 +137,49 @@ function place([x, y], cell, names, where) {
     });
   if (cell < 26) {
     const side = Math.min(10, Math.max(3, cell * 0.5));
-    return svg("g", { class: `${kind} small` }, box(side, side), title);
+    return svg("g", { class: `${kind} small`, ...handle }, box(side, side), title);
   }
   const isRoomy = cell >= 56;
   const size = cell < 80 ? 9.5 : 11.5;
   const width = Math.min(cell * (isRoomy && cell < 80 ? 0.86 : 0.72), 130);
   const room = Math.max(1, Math.min(MOST_NAMES, Math.floor((cell - 30) / LINE)));
-  const more = `+${names.length - room + 1}`;
-  const shown = names.length > room ? [...names.slice(0, room - 1), more] : names;
-  const lines = shown
-    .flatMap((name) => wrap(name, width - 4, size, Math.floor(room / shown.length)))
-    .map((text) => ["name", text]);
-  if (isRoomy) lines.push(["where", wrap(where, width - 4, 10)[0]]);
+  const more = { name: `+${names.length - room + 1}` };
+  const shown = names.length > room ? [...occupants.slice(0, room - 1), more] : occupants;
+  const lines = shown.flatMap(({ name, facility = null, isPinned }) =>
+    wrap(name, width - 4, size, Math.floor(room / shown.length)).map((text) => [
+      { class: isPinned ? "name pinned" : "name", "data-facility": facility },
+      text,
+    ]),
+  );
+  if (isRoomy) lines.push([{ class: "where" }, wrap(where, width - 4, 10)[0]]);
   const baseline = (k) => y + (k - (lines.length - 1) / 2) * LINE + 4;
   return svg(
     "g",
-    { class: kind, "font-size": size, "text-anchor": "middle" },
+    { class: kind, "font-size": size, "text-anchor": "middle", ...handle },
     box(width, Math.max(lines.length, 1) * LINE + (isRoomy ? 10 : 4)),
-    lines.map(([style, text], k) => svg("text", { class: style, x, y: baseline(k) }, text)),
+    lines.map(([look, text], k) => svg("text", { ...look, x, y: baseline(k) }, text)),
     title,
   );
 }
 
-function map(layout, { assignment }, width) {
+function map(layout, { assignment, moves, pins }, width) {
   const { pixels, height, cell } = fit(layout.coordinates, width, 400);
-  const names = pixels.map(() => []);
-  assignment.forEach((location, i) => names[location].push(facilityName(layout, i)));
+  const occupants = pixels.map(() => []);
+  assignment.forEach((location, facility) => {
+    const isPinned = pins.get(facility) === location;
+    occupants[location].push({ name: facilityName(layout, facility), facility, isPinned });
+  });
   const at = (facility) => pixels[assignment[facility]];
   const describe = ({ source, target }) =>
     `${facilityName(layout, source)} – ${facilityName(layout, target)}`;
   const apart = bothWays(layout.flows).filter(({ source, target }) => at(source) !== at(target));
-  const flows = heaviest(apart, Math.max(20, 1.5 * names.length));
+  const flows = heaviest(apart, Math.max(20, 1.5 * pixels.length));
   const lines = arcs(flows, at, at, describe, Math.min(7, cell / 10));
-  const places = pixels.map((point, l) => place(point, cell, names[l], locationName(layout, l)));
-  return [flowsTitle("Layout", lines), picture(width, height, "The layout", lines, places)];
+  const places = pixels.map((point, l) => place(point, cell, occupants[l], locationName(layout, l), l));
+  const drawn = picture(width, height, "The layout", lines, places, arrows(moves, pixels, cell));
+  drawn.classList.toggle("replanned", moves.length > 0);
+  const title = flowsTitle("Layout", lines);
+  return [moves.length ? `${title}; arrows show the relocations` : title, drawn];
 }
 
 function doors(layout, solution, width) {
@@ -181,7 +199,7 @@ function doors(layout, solution, width) {
   );
   const trucks = [inbound, outbound].flatMap((points, k) =>
     points.map((point, truck) =>
-      place(point, Math.min(cell, 55), [String(truck)], `Door ${sides[k][truck]}`),
+      place(point, Math.min(cell, 55), [{ name: String(truck) }], `Door ${sides[k][truck]}`),
     ),
   );
   const label = (y, text) => svg("text", { x: width / 2, y, "text-anchor": "middle" }, text);

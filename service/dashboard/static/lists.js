@@ -52,7 +52,14 @@ function showJobs({ jobs, next_cursor }) {
   byId("older").disabled = !next;
 }
 
-function showFleet({ workers, queue_depth: depth, oldest_wait: wait }) {
+function deathRow({ host, pid, cause, in_a_row: inRow, died_at: moment }) {
+  const when = new Date(moment).toLocaleTimeString([], { timeStyle: "short" });
+  const run = inRow > 1 ? ` (${inRow} in a row)` : "";
+  return html("li", { class: "error" }, `Process ${pid} on ${host} died at ${when}${run}: ${cause}`);
+}
+
+function showFleet({ workers, deaths, queue_depth: depth, oldest_wait: wait }) {
+  update(byId("deaths"), deaths.map(deathRow));
   update(
     byId("workers"),
     workers.map(({ name, host, pid, threads, state }) =>

@@ -12,11 +12,13 @@ function route() {
   refreshLists();
 }
 
-startForm((job) => {
+function openSubmitted(job) {
   showNewest();
   location.hash = job.id;
-});
-startJobView();
+}
+
+startForm(openSubmitted);
+startJobView(openSubmitted);
 startLists();
 window.addEventListener("hashchange", route);
 route();

@@ -5,6 +5,8 @@ import { drawSteps, span } from "./chart.js";
 import { showCosts } from "./costs.js";
 import { byId, count, html, number, option, seconds } from "./dom.js";
 import { drawLayout, facilityName, locationName } from "./layout.js";
+import { relocationsOf, showRelocations } from "./relocations.js";
+import { tried } from "./trial.js";
 
 const REASONS = {
   converged: "The starts converged",
@@ -133,16 +135,20 @@ export function showResult({ job, layout, history }) {
   if (!job.result) return;
   showFigures(job);
   showCharts(job, history);
-  const solution = chosenSolution(job);
+  const solution = tried(job, layout, chosenSolution(job));
+  const moves = relocationsOf(job.result, layout, solution.assignment);
   showCosts(job, solution);
+  showRelocations(job.result, layout, moves, solution.objective);
   const wanted = [
     job.id,
     byId("layout").clientWidth,
     solution.assignment,
     solution.second_assignment,
+    [...solution.pins],
   ];
   if (drawn === wanted.join(";")) return;
   drawn = wanted.join(";");
-  byId("layout-title").textContent = drawLayout(byId("layout"), layout, solution);
+  const pictured = { ...solution, moves: moves ?? [] };
+  byId("layout-title").textContent = drawLayout(byId("layout"), layout, pictured);
   showAssignment(layout, solution);
 }

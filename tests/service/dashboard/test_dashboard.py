@@ -243,6 +243,53 @@ def test_labels_are_text_and_a_long_objective_is_exact(page):
     assert page.locator("main img, main i, #assignment b, #layout b, #costs b").count() == 0
 
 
+LINE = {
+    "type": "qap",
+    "facilities": ["<b>Saw", "Drill", "Paint"],
+    "locations": ["A", "B", "C", "D"],
+    "flow": [[0, 9, 1], [0, 0, 0], [0, 0, 0]],
+    "distance": {"coordinates": [[0, 0], [1, 0], [3, 0], [7, 0]]},
+}
+
+
+def test_a_facility_of_a_reopened_job_is_dragged_priced_pinned_and_solved_again(page, api):
+    choose(page, {"line.json": json.dumps(LINE | {"max_distance": [[0, 1, 4]]})})
+    first = solve(page)
+    page.reload()
+    saw = page.locator("#layout .name", has_text="<b>Saw")
+    saw.drag_to(page.locator("[data-location='0']"))
+    expect(page.locator("#trial-cost")).to_contain_text("12, 1 (9.1%) above the result’s 11")
+    saw.drag_to(page.locator("[data-location='3']"))
+    expect(page.locator("#trial-broken")).to_contain_text("<b>Saw")
+    page.click("#undo")
+    expect(page.locator("#trial-broken")).to_be_empty()
+    page.select_option("#trial-location", label="D")
+    page.press("#pin", "Enter")
+    page.click("#again")
+    expect(objective(page)).to_have_text(str(9 * 4 + 6))
+    expect(page.locator("#pins")).to_contain_text("<b>Saw is pinned at D")
+    assert api.job(first)["result"]["objective"] == 11
+    page.get_by_label("Unpin <b>Saw").click()
+    page.click("#again")
+    expect(objective(page)).to_have_text("11")
+
+
+def test_rules_are_typed_or_dropped_and_relocations_are_listed_and_drawn(page):
+    choose(page, {"line.json": json.dumps(LINE), "rules.csv": "min_distance,Drill,Paint,2\n"})
+    fill(page, current="<b>Saw = B\nDrill = D\nPaint = C", max_relocations="1")
+    solve(page)
+    expect(page.locator("#relocations li")).to_have_text(["DrillD → A"])
+    expect(page.locator("#saving")).to_contain_text("45 (80.4%) below today’s 56")
+    expect(page.locator("#layout .relocation")).to_have_count(1)
+
+
+def test_dead_workers_are_listed_with_their_cause_as_text(page):
+    death = {"host": "a", "pid": 7, "cause": "<b>", "in_a_row": 2, "died_at": "2025-01-01T00:00Z"}
+    fleet = {"workers": [], "queue_depth": 0, "oldest_wait": 0, "deaths": [death]}
+    page.route("**/v1/workers", lambda route: route.fulfill(json=fleet))
+    expect(page.locator("#deaths")).to_contain_text("(2 in a row): <b>")
+
+
 def test_dock_doors_fit_a_phone(page):
     page.set_viewport_size({"width": 360, "height": 740})
     docks = {"type": "bap", "flow": [[1, 2, 0], [0, 3, 4]], "distance": [[1, 2, 3], [3, 2, 1]]}
