@@ -32,7 +32,7 @@ function figure(title, value, about) {
 
 function comparison(result, comparisons) {
   const given = result.initial_objective ?? result.average;
-  if (given === null) return figure("Moves made", number(result.iterations), "over all starts");
+  if (given === null) return figure("Search moves", number(result.iterations), "over all starts");
   const reference = Number(given);
   const rounded =
     Math.abs(reference) < 1000 ? Number(reference.toPrecision(4)) : Math.round(reference);

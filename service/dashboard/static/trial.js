@@ -95,7 +95,7 @@ function costLine() {
   }
   if (objective === null) return "The cost of this layout is not known yet.";
   const standing = difference(objective, found);
-  return `This layout comes to ${number(objective)}, ${standing} the result’s ${number(found)}.`;
+  return `This layout comes to ${number(objective)}: ${standing} the result’s ${number(found)}.`;
 }
 
 function showTrial() {

@@ -258,7 +258,7 @@ def test_a_facility_of_a_reopened_job_is_dragged_priced_pinned_and_solved_again(
     page.reload()
     saw = page.locator("#layout .name", has_text="<b>Saw")
     saw.drag_to(page.locator("[data-location='0']"))
-    expect(page.locator("#trial-cost")).to_contain_text("12, 1 (9.1%) above the result’s 11")
+    expect(page.locator("#trial-cost")).to_contain_text("12: 1 (9.1%) above the result’s 11")
     saw.drag_to(page.locator("[data-location='3']"))
     expect(page.locator("#trial-broken")).to_contain_text("<b>Saw")
     page.click("#undo")
