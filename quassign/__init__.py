@@ -20,12 +20,14 @@ __all__ = [
     "Result",
     "ServiceError",
     "StoredProblem",
+    "Tradeoff",
     "evaluate",
     "generate",
     "parse_problem",
     "plots",
     "read_problem",
     "solve",
+    "tradeoff",
 ]
 
 # The module of each name that is not `solver_core`'s own.
@@ -51,11 +53,13 @@ if TYPE_CHECKING:
         Options,
         Problem,
         Result,
+        Tradeoff,
         evaluate,
         generate,
         parse_problem,
         read_problem,
         solve,
+        tradeoff,
     )
 else:
     # Hidden from type checkers, which would otherwise accept any misspelt name.

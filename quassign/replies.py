@@ -42,7 +42,7 @@ class Job(BaseModel):
             return {}
         return {
             name: relative(self.result.objective, reference)
-            for name in ("initial_objective", "average", "lower_bound")
+            for name in ("current_objective", "initial_objective", "average", "lower_bound")
             if (reference := getattr(self.result, name)) is not None
         }
 

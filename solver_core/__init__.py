@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from solver_core.driver import solve
+    from solver_core.driver.tradeoffs import tradeoff
     from solver_core.formats import read_problem
     from solver_core.generators import generate
     from solver_core.model.errors import InfeasibleError, InputError
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
     from solver_core.model.options import Options
     from solver_core.model.parsing import parse_problem
     from solver_core.model.problem import Problem
-    from solver_core.model.result import Result
+    from solver_core.model.result import Result, Tradeoff
 
 __all__ = [
     "Evaluation",
@@ -21,11 +22,13 @@ __all__ = [
     "Options",
     "Problem",
     "Result",
+    "Tradeoff",
     "evaluate",
     "generate",
     "parse_problem",
     "read_problem",
     "solve",
+    "tradeoff",
 ]
 
 # Modules load on first use, so that a command imports only what it runs.
@@ -36,11 +39,13 @@ _HOMES = {
     "Options": "model.options",
     "Problem": "model.problem",
     "Result": "model.result",
+    "Tradeoff": "model.result",
     "evaluate": "model.evaluation",
     "generate": "generators",
     "parse_problem": "model.parsing",
     "read_problem": "formats",
     "solve": "driver",
+    "tradeoff": "driver.tradeoffs",
 }
 
 

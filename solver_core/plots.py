@@ -14,12 +14,13 @@ from matplotlib.ticker import MaxNLocator
 from solver_core.model.arrays import Array
 from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.parsing import parse_problem
-from solver_core.model.result import Result
+from solver_core.model.result import Relocation, Result, Tradeoff
 
-__all__ = ["plot_convergence", "plot_layout", "save_plot"]
+__all__ = ["plot_convergence", "plot_layout", "plot_tradeoff", "save_plot"]
 
 _MAIN = "#2456c9"
 _FLOW = "#e07b1a"
+_MOVE = "#0b7a4b"
 _FAINT = "#5f6a7d"
 _MOST_LABELS = 100  # past this many, names hide the picture
 _MOST_ALONG_AXIS = 32
@@ -61,9 +62,7 @@ def plot_convergence(history: Iterable[Moment], ax: Axes | None = None) -> Axes:
         _draw_references(ax, moments[-1])
     ax.set(title=f"Best objective: {moments[-1].objective:,.15g}", xlabel="Seconds of search")
     ax.set_xlim(left=0)
-    ax.yaxis.set_major_formatter("{x:,.10g}")
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.grid(axis="y", alpha=0.25)
+    _style_objective_axis(ax)
     return ax
 
 
@@ -73,8 +72,8 @@ def plot_layout(
     """Draws the answer, and returns the axes.
 
     If the locations have coordinates or are dock doors, the picture is a map with the heaviest
-    flows. Otherwise it is a heat map of the flow between locations, or for the four-way types the
-    assignments themselves.
+    flows, and an arrow for each relocation. Otherwise it is a heat map of the flow between
+    locations, or for the four-way types the assignments themselves.
 
     Args:
         problem: A `Problem`, or the fields of one.
@@ -88,7 +87,7 @@ def plot_layout(
         flows = min(max(20, 3 * len(parts[0]) // 2), 500)
     ax = ax or _new_axes()
     if isinstance(problem, FlowProblem) and problem.coordinates is not None:
-        _draw_map(ax, problem, problem.coordinates, parts[0], flows)
+        _draw_map(ax, problem, problem.coordinates, parts[0], flows, result.relocations)
     elif isinstance(problem, FlowProblem):
         _draw_heat_map(ax, problem, parts[0])
     elif (door_flows := problem.door_flows()) is not None:
@@ -96,6 +95,38 @@ def plot_layout(
     else:
         _draw_assignments(ax, parts)
     return ax
+
+
+def plot_tradeoff(tradeoff: Tradeoff, ax: Axes | None = None) -> Axes:
+    """Draws the best objective against the relocations allowed, and returns the axes.
+
+    Args:
+        tradeoff: What `tradeoff` returned. A row without a plan is a cross on the axis.
+        ax: The axes to draw on; by default new ones, made with pyplot.
+    """
+    ax = ax or _new_axes()
+    found = {
+        r.max_relocations: float(r.objective) for r in tradeoff.rows if r.objective is not None
+    }
+    ax.plot(list(found), list(found.values()), "o-", color=_MAIN, label="Best plan found")
+    if tradeoff.current_objective is not None:
+        today = float(tradeoff.current_objective)
+        ax.axhline(today, color=_FAINT, linestyle="--", linewidth=1, label="Today")
+    if missing := [row.max_relocations for row in tradeoff.rows if row.objective is None]:
+        on_axis: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False}
+        ax.plot(missing, [0] * len(missing), "X", color=_FLOW, label="No plan found", **on_axis)
+    ax.set(title="What relocations gain", xlabel="Relocations allowed", ylabel="Objective")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.legend(loc="center right", frameon=False)
+    _style_objective_axis(ax)
+    return ax
+
+
+def save_tradeoff_plot(tradeoff: Tradeoff, path: Path | str) -> None:
+    """Writes `plot_tradeoff` to an image file, in the format that its extension names."""
+    figure = Figure(figsize=(8, 5), dpi=130, layout="constrained")
+    plot_tradeoff(tradeoff, figure.subplots())
+    figure.savefig(path)
 
 
 def save_plot(problem: Any, result: Result, history: Iterable[Moment], path: Path | str) -> None:
@@ -121,6 +152,12 @@ def _new_axes() -> Axes:
     from matplotlib import pyplot
 
     return pyplot.subplots(layout="constrained")[1]
+
+
+def _style_objective_axis(ax: Axes) -> None:
+    ax.yaxis.set_major_formatter("{x:,.10g}")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(axis="y", alpha=0.25)
 
 
 def _draw_references(ax: Axes, moment: Moment) -> None:
@@ -170,7 +207,12 @@ def _flow_between_locations(problem: FlowProblem, groups: Array, count: int) -> 
 
 
 def _draw_map(
-    ax: Axes, problem: FlowProblem, coordinates: Array, assignment: Array, flows: int
+    ax: Axes,
+    problem: FlowProblem,
+    coordinates: Array,
+    assignment: Array,
+    flows: int,
+    relocations: list[Relocation] | None,
 ) -> None:
     points = np.pad(coordinates.astype(float), ((0, 0), (0, 1)))[:, :2]
     between = _flow_between_locations(problem, assignment, len(points))
@@ -183,13 +225,31 @@ def _draw_map(
     )
     if len(points) <= _MOST_LABELS:
         _name_places(ax, problem, points, assignment)
-    ax.set_title(f"Layout, with its {drawn} heaviest flows" if drawn > 1 else "Layout")
+    title = f"Layout, with its {drawn} heaviest flows" if drawn > 1 else "Layout"
+    if relocations:
+        _draw_relocations(ax, problem, points, relocations)
+        title += f"\nRelocations: {len(relocations)}, as green arrows"
+    ax.set_title(title)
     room = 0.1 * np.ptp(points, axis=0).max() or 1.0  # for the outermost names and arcs
     left, top = points.min(axis=0) - room
     right, bottom = points.max(axis=0) + room
     # A grid's first row is at the top, as on paper.
     ax.set(aspect="equal", xlim=(left, right), ylim=(bottom, top))
     ax.set_axis_off()
+
+
+def _draw_relocations(
+    ax: Axes, problem: FlowProblem, points: Array, relocations: list[Relocation]
+) -> None:
+    """An arrow for each way that is taken. They bend, so that the two of an exchange lie apart."""
+    index = problem.location_names.index
+    ways = {(index(each["from"], "from"), index(each["to"], "to")) for each in relocations}
+    gap = min(20, 100 / len(points) ** 0.5)  # in points, to keep the ends clear of the names
+    style: dict[str, Any] = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=-.25"}
+    style |= {"color": _MOVE, "mutation_scale": gap, "linewidth": gap / 11, "zorder": 3.5}
+    for source, target in sorted(ways):
+        ends = tuple(points[source]), tuple(points[target])
+        ax.add_patch(FancyArrowPatch(*ends, shrinkA=gap, shrinkB=1.3 * gap, **style))
 
 
 def _name_places(ax: Axes, problem: FlowProblem, points: Array, assignment: Array) -> None:

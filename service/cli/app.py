@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli import catalogue, inspection, local, remote, serving, store
+from service.cli import catalogue, inspection, local, remote, serving, store, tradeoff
 from service.cli.flags import Command, with_groups
 
 app = typer.Typer(
@@ -15,6 +15,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
 )
 app.command(cls=catalogue.WithAlgorithms)(with_groups(local.solve))
+app.command(cls=catalogue.WithAlgorithms)(with_groups(tradeoff.tradeoff))
 app.command(cls=Command)(with_groups(local.evaluate))
 app.command(cls=Command)(with_groups(inspection.inspect))
 app.command(cls=catalogue.WithGenerators)(local.generate)

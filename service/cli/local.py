@@ -3,7 +3,7 @@
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
@@ -28,7 +28,10 @@ def solve(
     check_destinations(output, input_files(file, given))
     problem = load_problem(file, given, say)
     options = load_options(search, problem, say)
-    with ProgressLine(options, quiet="quiet" in output) as line, _interruption(line) as cancel:
+    with (
+        ProgressLine(options, quiet="quiet" in output) as line,
+        interruption(line, lambda: bool(line.gains)) as cancel,
+    ):
         result = solver_core.solve(
             problem, progress=line.update, notice=line.notice, cancel=cancel, **options
         )
@@ -36,13 +39,13 @@ def solve(
 
 
 @contextmanager
-def _interruption(line: ProgressLine) -> Iterator[threading.Event]:
+def interruption(line: ProgressLine, has_solution: Callable[[], bool]) -> Iterator[threading.Event]:
     """An event that SIGINT and SIGTERM set. Before there is a solution, they end the process."""
     cancel = threading.Event()
 
     def interrupt(*_: object) -> None:
         cancel.set()
-        if not line.gains:
+        if not has_solution():
             # Nothing is lost, and the compiler's callbacks would swallow an exception.
             line.close()
             say("quassign: interrupted before there was a solution")

@@ -2,14 +2,16 @@
 
 import os
 from collections.abc import Callable, Collection, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from service.cli.summary import summary
+from service.cli.summary import summary, tradeoff_summary
 from solver_core.formats import RESULT_EXTENSIONS, write_result
+from solver_core.formats.results import write_tradeoff
 from solver_core.model.errors import InputError, listing
 from solver_core.model.problem import Problem
-from solver_core.model.result import Result
+from solver_core.model.result import Result, Tradeoff
 
 if TYPE_CHECKING:
     from solver_core.plots import Moment
@@ -51,21 +53,45 @@ def deliver(
     result: Result,
     history: Callable[[], Sequence["Moment"]],
 ) -> None:
+    """Prints a result, and writes the file and the plot that the flags ask for."""
+
+    def draw(path: Path) -> None:
+        from solver_core.plots import save_plot
+
+        save_plot(problem, result, history(), path)
+
+    text = result.model_dump_json() if flags.get("json") else summary(result, problem)
+    _deliver(flags, text, partial(write_result, problem, result), draw)
+
+
+def deliver_tradeoff(flags: dict[str, Any], tradeoff: Tradeoff) -> None:
+    """Prints a tradeoff, and writes the file and the plot that the flags ask for."""
+
+    def draw(path: Path) -> None:
+        from solver_core.plots import save_tradeoff_plot
+
+        save_tradeoff_plot(tradeoff, path)
+
+    text = tradeoff.model_dump_json() if flags.get("json") else tradeoff_summary(tradeoff)
+    _deliver(flags, text, partial(write_tradeoff, tradeoff), draw)
+
+
+def _deliver(
+    flags: dict[str, Any], text: str, write: Callable[[Path], None], draw: Callable[[Path], None]
+) -> None:
     """Tries every destination, so that one that fails does not cost the others the result."""
     faults = []
     try:
-        print(result.model_dump_json() if flags.get("json") else summary(result), flush=True)
+        print(text, flush=True)
     finally:
         if "output" in flags:
             try:
-                write_result(problem, result, flags["output"])
+                write(flags["output"])
             except InputError as error:
                 faults.append(str(error))
         if "plot" in flags:
-            from solver_core.plots import save_plot
-
             try:
-                save_plot(problem, result, history(), flags["plot"])
+                draw(flags["plot"])
             except OSError as error:
                 faults.append(f"cannot write {flags['plot']}: {error.strerror}")
     if faults:

@@ -4,13 +4,16 @@ from typing import TYPE_CHECKING
 
 from service.cli.terminal import number, seconds, table
 from solver_core.model.comparison import relative
-from solver_core.model.result import Alternative, Result
+from solver_core.model.problem import Problem
+from solver_core.model.relocations import saving
+from solver_core.model.result import Alternative, Result, Tradeoff, TradeoffRow
 
 if TYPE_CHECKING:
     from solver_core.model.evaluation import Evaluation
 
 Row = tuple[str, str]
 
+_MOST_NAMED = 8  # facilities on one line of a tradeoff
 _REASONS = {
     None: "not yet; this is the best so far",
     "converged": "converged",
@@ -23,13 +26,17 @@ _REASONS = {
 }
 
 
-def summary(result: Result) -> str:
-    """The figures of a result, then its assignment, then any alternatives."""
+def summary(result: Result, problem: Problem | None = None) -> str:
+    """The figures of a result, its assignment, and any relocations and alternatives.
+
+    The saving is shown only with the `problem`, which says whether more or less is better.
+    """
     agreement = result.agreement
     reason = _REASONS[result.stop_reason]
     if result.stop_reason != "optimal" and agreement.starts > 1:
         reason += f" ({agreement.agreeing} of {agreement.starts} starts agree)"
     references = {
+        "Current": result.current_objective,
         "Initial": result.initial_objective,
         "Average": result.average,
         "Lower bound": result.lower_bound,
@@ -39,14 +46,26 @@ def summary(result: Result) -> str:
     rows = [
         ("Objective", number(result.objective)),
         *_comparisons(result.objective, references),
+        *_replanning(result, problem),
         ("Stopped", reason),
         ("Time", f"{seconds(result.elapsed)}, best found at {seconds(result.time_to_best)}"),
         ("Search", f"{result.algorithm}, seed {result.seed}, {result.iterations:,} moves"),
     ]
     blocks = [table([*rows, *warning_rows(result.warnings)]), _assignment(result)]
+    if result.relocations:
+        moves = [(each["facility"], each["from"], each["to"]) for each in result.relocations]
+        blocks.append(table([("Relocate", "From", "To"), *moves]))
     for rank, other in enumerate((result.alternatives or [])[1:], start=2):
         blocks.append(f"Alternative {rank}: {number(other.objective)}\n{_changes(other, result)}")
     return "\n\n".join(blocks)
+
+
+def tradeoff_summary(tradeoff: Tradeoff) -> str:
+    """A line for each limit on the relocations, with what it saves and who moves."""
+    heading = ("Relocations", "Objective", "Saving", "Share", "Who moves")
+    lines = [_tradeoff_line(row, tradeoff.current_objective) for row in tradeoff.rows]
+    notes = [("Seed", str(tradeoff.seed)), *warning_rows(tradeoff.warnings)]
+    return f"{table([heading, *lines], right=(0, 1, 2, 3))}\n\n{table(notes)}"
 
 
 def evaluation_summary(evaluation: "Evaluation") -> str:
@@ -77,6 +96,27 @@ def evaluation_summary(evaluation: "Evaluation") -> str:
 def warning_rows(warnings: list[str]) -> list[Row]:
     """The rows in which a summary shows `warnings`."""
     return [("Warning", text) for text in warnings]
+
+
+def _replanning(result: Result, problem: Problem | None) -> list[Row]:
+    if result.relocations is None:
+        return []
+    rows = [("Relocations", f"{len(result.relocations)} of {len(result.assignment)} facilities")]
+    if problem is not None and (saved := saving(problem, result)) is not None:
+        rows.append(("Saving", number(saved)))
+    return rows
+
+
+def _tradeoff_line(row: TradeoffRow, today: int | float | None) -> tuple[str, ...]:
+    limit = str(row.max_relocations)
+    if row.objective is None:
+        return limit, "no plan", "-", "-", row.note or ""
+    saved = "-" if row.saving is None else number(row.saving)
+    share = f"{row.saving / abs(today):.1%}" if today and row.saving is not None else "-"
+    names = [str(each["facility"]) for each in row.relocations or []]
+    if len(names) > _MOST_NAMED:
+        names[_MOST_NAMED - 1 :] = [f"and {len(names) - _MOST_NAMED + 1} more"]
+    return limit, number(row.objective), saved, share, ", ".join(names) or "-"
 
 
 def _comparisons(objective: float, references: dict[str, int | float | None]) -> list[Row]:

@@ -39,13 +39,20 @@ def solve(
         InputError: The problem or an option is bad. An `InfeasibleError` if no solution fits.
     """
     checked = Options.parse(options)
+    run = Run(given_problem(problem, notice), checked, cancel=cancel)
+    run.prepare(notice)
+    return run.execute(progress=progress)
+
+
+def given_problem(
+    problem: Problem | Mapping[str, Any] | str | os.PathLike[str], notice: Notice | None
+) -> Problem:
+    """The checked problem that a caller gave as it is, as its fields, or as a path."""
     if isinstance(problem, str | os.PathLike):
         from solver_core.formats import read_problem
 
-        problem = read_problem(problem, notice=notice)
-    run = Run(parse_problem(problem), checked, cancel=cancel)
-    run.prepare(notice)
-    return run.execute(progress=progress)
+        return read_problem(problem, notice=notice)
+    return parse_problem(problem)
 
 
 def warm_up(problem_types: Iterable[str], notice: Notice | None = None) -> None:

@@ -8,11 +8,13 @@ from solver_core.driver.clock import Clock
 from solver_core.driver.incumbent import Incumbent
 from solver_core.driver.method import Method
 from solver_core.driver.presolving import Notice, presolve
+from solver_core.driver.replanning import Replanner
 from solver_core.driver.reporting import Progress, Reporter
 from solver_core.driver.stopping import StoppingRules
 from solver_core.model.arrays import Array
 from solver_core.model.options import Options
 from solver_core.model.problem import Problem
+from solver_core.model.relocations import starting_plan
 from solver_core.model.result import Result, StopReason
 
 
@@ -41,12 +43,16 @@ class Run:
         self._incumbent = Incumbent(problem)
         self._rules = StoppingRules(self._task, self._incumbent, self._clock, cancel)
         self._reporter: Reporter | None = None
+        self._replanner: Replanner | None = None
         self.method = Method()
 
     def prepare(self, notice: Notice | None = None) -> None:
         """Does all that the time limit does not count: presolving, and compiling or loading."""
         problem, options, _, initial, resume = self._task
         self._rules.lower_bound = problem.lower_bound()
+        plan = starting_plan(problem, initial)
+        if plan is not None and plan is not initial and (plan >= 0).all():
+            self._incumbent.consider(plan, 0.0)
         if initial is not None:
             self._incumbent.consider(initial, 0.0)
         if resume is not None:
@@ -58,6 +64,8 @@ class Run:
         parts = (self._task, self._incumbent, self._rules, self._clock)
         if self._rules.reason is None:
             self.method = presolve(*parts, notice)
+        if plan is not None:
+            self._replanner = Replanner(problem, plan, self._incumbent, self.method, self._clock)
         self._reporter = Reporter(*parts, self.method)
 
     def execute(self, time_left: float | None = None, progress: Progress | None = None) -> Result:
@@ -68,8 +76,13 @@ class Run:
         assert reporter is not None
         problem, options, *_ = self._task
         limit = options.time_limit if time_left is None else time_left
-        self._clock.start(limit, seconds_for_alternatives(problem, options.alternatives, limit))
+        reserve = seconds_for_alternatives(problem, options.alternatives, limit)
+        if self._replanner is not None:
+            reserve += self._replanner.seconds_needed(limit)
+        self._clock.start(limit, reserve)
         self.method.search(tick=lambda: reporter.report(progress))
+        if self._replanner is not None and self._incumbent.solution is not None:
+            self._replanner.settle()
         return reporter.final()
 
     def stop(self, reason: StopReason) -> None:

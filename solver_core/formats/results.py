@@ -9,9 +9,11 @@ from solver_core.formats.text import FilePath, extension, writing
 from solver_core.model.errors import InputError, excerpt, listing
 from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.problem import Problem
-from solver_core.model.result import Result
+from solver_core.model.relocations import saving
+from solver_core.model.result import Relocation, Result, Tradeoff
 
 RESULT_EXTENSIONS = (".json", ".csv", ".xlsx", ".sln")
+TRADEOFF_EXTENSIONS = (".json", ".csv", ".xlsx")
 SIDES = ("assignment", "second_assignment")
 SUMMARY_SHEET = "Summary"
 
@@ -19,7 +21,19 @@ _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n']")
 # Unquoted, "a;=1" is a formula to a spreadsheet that splits at semicolons.
 _NEEDS_QUOTES = re.compile(r"[;|\t]|^ ")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
-_SUMMARY = ("objective", "stop_reason", "algorithm", "seed", "elapsed", "average", "lower_bound")
+_SUMMARY = (
+    "objective",
+    "stop_reason",
+    "algorithm",
+    "seed",
+    "elapsed",
+    "average",
+    "lower_bound",
+    "initial_objective",
+    "current_objective",
+)
+_MOVE = ["facility", "from", "to"]
+_TRADEOFF = ["max_relocations", "objective", "saving", "stop_reason", "note"]
 
 
 def write_result(problem: Problem, result: Result, path: FilePath) -> None:
@@ -49,13 +63,41 @@ def render_result(problem: Problem, result: Result, extension: str) -> bytes:
         case "csv":
             return _csv(_rows(problem, result))
         case "xlsx":
-            return _xlsx(_rows(problem, result), result)
+            return _xlsx(_sheets(problem, result))
         case "sln":
             sides = filter(None, (result.assignment, result.second_assignment))
             lines = [" ".join(str(location + 1) for location in side) for side in sides]
             return "\n".join([f"{len(result.assignment)} {result.objective}", *lines, ""]).encode()
     known = listing(RESULT_EXTENSIONS)
     raise InputError(f"a result can be written as {known}, not {excerpt(extension)}", "output")
+
+
+def write_tradeoff(tradeoff: Tradeoff, path: FilePath) -> None:
+    """Writes a tradeoff to a file. A workbook also lists the relocations of each row.
+
+    Args:
+        tradeoff: The tradeoff.
+        path: The file. Its extension is one of `TRADEOFF_EXTENSIONS`, and chooses the format.
+    """
+    rows = [_TRADEOFF, *([getattr(row, name) for name in _TRADEOFF] for row in tradeoff.rows)]
+    moves = [
+        [row.max_relocations, *move] for row in tradeoff.rows for move in _moves(row.relocations)
+    ]
+    match extension(path).lower().removeprefix("."):
+        case "json":
+            content = tradeoff.model_dump_json(indent=2).encode() + b"\n"
+        case "csv":
+            content = _csv(rows)
+        case "xlsx":
+            content = _xlsx(
+                {"Tradeoff": rows, "Relocations": [["max_relocations", *_MOVE], *moves]}
+            )
+        case _:
+            raise InputError(
+                f"a tradeoff can be written as {listing(TRADEOFF_EXTENSIONS)}", "output"
+            )
+    with writing(path) as file:
+        file.write(content)
 
 
 def csv_text(label: str) -> str:
@@ -97,14 +139,31 @@ def _csv(rows: list[list[Any]]) -> bytes:
     return content.encode("ascii" if content.isascii() else "utf-8-sig")
 
 
-def _xlsx(rows: list[list[Any]], result: Result) -> bytes:
+def _moves(relocations: list[Relocation] | None) -> list[list[Any]]:
+    return [[each["facility"], each["from"], each["to"]] for each in relocations or []]
+
+
+def _sheets(problem: Problem, result: Result) -> dict[str, list[list[Any]]]:
+    figures = {name: getattr(result, name) for name in _SUMMARY}
+    moves = _moves(result.relocations)
+    if result.relocations is not None:
+        figures["relocations"] = len(moves)
+        figures["saving"] = saving(problem, result)
+    summary = [[name, value] for name, value in figures.items() if value is not None]
+    summary += [["warning", warning] for warning in result.warnings]
+    sheets = {"Assignment": _rows(problem, result), SUMMARY_SHEET: summary}
+    if result.relocations is not None:
+        sheets["Relocations"] = [_MOVE, *moves]
+    return sheets
+
+
+def _xlsx(sheets: dict[str, list[list[Any]]]) -> bytes:
     from openpyxl import Workbook
 
     book = Workbook()
-    book.active.title = "Assignment"
-    summary = [[name, value] for name in _SUMMARY if (value := getattr(result, name)) is not None]
-    summary += [["warning", warning] for warning in result.warnings]
-    for sheet, content in ((book.active, rows), (book.create_sheet(SUMMARY_SHEET), summary)):
+    book.remove(book.active)
+    for title, content in sheets.items():
+        sheet = book.create_sheet(title)
         for r, row in enumerate(content, 1):
             for c, value in enumerate(row, 1):
                 # A spreadsheet's numbers keep 15 digits.
@@ -113,7 +172,7 @@ def _xlsx(rows: list[list[Any]], result: Result) -> bytes:
                 if is_text:
                     cell.data_type = "s"
                     cell.quotePrefix = True
-        for letter in "ABC":
+        for letter in "ABCD":
             sheet.column_dimensions[letter].width = 22
     file = io.BytesIO()
     book.save(file)

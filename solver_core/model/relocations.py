@@ -8,7 +8,8 @@ import numpy as np
 from solver_core.model.arrays import Array
 from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.problem import Number, Problem
-from solver_core.model.result import Relocation
+from solver_core.model.result import Relocation, Result
+from solver_core.model.symmetry import Symmetry
 
 
 def starting_plan(problem: Problem, initial: Array | None) -> Array | None:
@@ -45,9 +46,30 @@ def relocations(problem: Problem, plan: Array | None, solution: Array) -> list[R
     ]
 
 
+def saving(problem: Problem, result: Result) -> Number | None:
+    """How much better a result is than the plan that its relocations count from, if known."""
+    before = result.initial_objective if _current(problem) is None else result.current_objective
+    return None if before is None else problem.sign * (before - result.objective) + 0
+
+
+def location_symmetry(problem: FlowProblem) -> Symmetry:
+    """The symmetries of the locations, leaving aside where the facilities stand today."""
+    if problem.max_relocations is None and problem.relocation_cost is None:
+        return problem.symmetry()
+    return problem.without("max_relocations", "relocation_cost").symmetry()
+
+
+def interchangeable(problem: FlowProblem) -> Array:
+    """For each facility, the first with which it can change places in any solution for nothing."""
+    rules = problem.rules
+    named = np.zeros(len(problem.flow), np.int64)  # one that a rule names is like no other
+    pairs = [np.array(spacing[:2]) for spacing in rules.spacings]
+    for group in rules.together + rules.apart + pairs:
+        named[group] = group + 1
+    traits = [named, problem.allowed, problem.linear, problem.arrays.get("sizes")]
+    flows = [flow for flow, _ in problem.products]
+    return Symmetry(flows, [trait for trait in traits if trait is not None]).twins()
+
+
 def _current(problem: Problem) -> Array | None:
-    return (
-        getattr(getattr(problem, "rules", None), "current", None)
-        if isinstance(problem, FlowProblem)
-        else None
-    )
+    return problem.rules.current if isinstance(problem, FlowProblem) else None

@@ -67,6 +67,28 @@ class Result(BaseModel):
     )
 
 
+class TradeoffRow(BaseModel):
+    """The best plan found with at most so many relocations. Without one, `note` says why."""
+
+    max_relocations: int
+    objective: int | float | None = None
+    saving: int | float | None = Field(None, description="How much better it is than today's")
+    assignment: list[int] | None = None
+    labelled: dict[str, str] | None = None
+    relocations: list[Relocation] | None = None
+    stop_reason: StopReason | None = None
+    note: str | None = None
+
+
+class Tradeoff(BaseModel):
+    """The best objective for each number of relocations."""
+
+    current_objective: int | float | None = Field(description="Null if some facility is new")
+    seed: int
+    rows: list[TradeoffRow] = Field(description="By rising `max_relocations`")
+    warnings: list[str] = []
+
+
 def same_objective(first: int | float, second: int | float, tolerance: float = TOLERANCE) -> bool:
     """Whether two objectives are equal: exactly if whole, or else within a relative `tolerance`."""
     if isinstance(first, int) and isinstance(second, int):

@@ -57,6 +57,20 @@ class Symmetry:
             colours = self._refined(colours)
         return np.asarray(_mixed(colours).sum(axis=1))
 
+    def singled_out(self, colours: Array, location: int) -> Array:
+        """The stable colours once one location has been given a colour of its own."""
+        colours = colours.copy()
+        colours[[location]] = _mixed(colours[[location]])
+        return self.stable(colours)
+
+    def twins(self) -> Array:
+        """For each location, the first with which it can be exchanged while all others stay."""
+        weighted = self.links * _names(len(self.links))
+        np.fill_diagonal(weighted, 0)
+        to_the_others = weighted.sum(axis=1)[:, None] - weighted
+        are_twins = (to_the_others == to_the_others.T) & (self.links == self.links.T)
+        return np.asarray((are_twins & (self.colours[:, None] == self.colours)).argmax(axis=1))
+
     def stable(self, colours: Array) -> Array:
         """Refines colours until no class of locations splits any further."""
         for _ in range(_MOST_ROUNDS):

@@ -174,8 +174,9 @@ def _result(record: dict[str, Any], options: Options) -> Result:
     }
     if "alternatives" in record:
         found = [a for text in record["alternatives"] for a in ALTERNATIVES.validate_json(text)]
-        found.append(Alternative.model_validate(fields))
-        fields["alternatives"] = best_distinct(found, state["sign"], options.alternatives)
+        answer = Alternative.model_validate(fields)
+        found.append(answer)
+        fields["alternatives"] = best_distinct(found, state["sign"], options.alternatives, answer)
     return Result.model_validate(fields)
 
 

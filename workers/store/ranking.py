@@ -21,14 +21,32 @@ def rank(objective: int | float, sign: int) -> str:
 
 
 def order(solution: Result | Alternative) -> str:
-    """Digits that sort like the assignments, to choose among solutions that tie."""
+    """Text that sorts solutions that tie: by their relocations, if any, then like the assignments.
+
+    The minus sign puts a result that counts its relocations before a stored one that does not.
+    """
     entries = solution.assignment + (solution.second_assignment or [])
-    return "".join(f"{entry:06}" for entry in entries)
+    digits = "".join(f"{entry:06}" for entry in entries)
+    if isinstance(solution, Result) and solution.relocations is not None:
+        return f"-{len(solution.relocations):06}{digits}"
+    return digits
 
 
-def best_distinct(solutions: Iterable[Alternative], sign: int, count: int) -> list[Alternative]:
-    """The `count` best, of which no two are the same but for a symmetry of the locations."""
+def best_distinct(
+    solutions: Iterable[Alternative], sign: int, count: int, answer: Alternative | None = None
+) -> list[Alternative]:
+    """The `count` best, of which no two are the same but for a symmetry of the locations.
+
+    The `answer`, which is among them, stays ahead of those that tie with it.
+    """
+    first = answer and order(answer)
+    ranked = sorted(
+        solutions, key=lambda each: (sign * each.objective, order(each) != first, order(each))
+    )
     distinct: dict[str, Alternative] = {}
-    for each in sorted(solutions, key=lambda each: (sign * each.objective, order(each))):
-        distinct.setdefault(each.fingerprint or order(each), each)
+    seen = set()
+    for each in ranked:
+        if order(each) not in seen:
+            seen.add(order(each))
+            distinct.setdefault(each.fingerprint or order(each), each)
     return list(distinct.values())[:count]

@@ -114,9 +114,8 @@ class Claim:
             found["best"] = result.model_dump_json(exclude={"alternatives"})
             found["order"] = order(result)
         if result.alternatives and (sent is None or sent.alternatives != result.alternatives):
-            kept = best_distinct(
-                self._earlier + result.alternatives, sign, self.options.alternatives
-            )
+            known = self._earlier + result.alternatives
+            kept = best_distinct(known, sign, self.options.alternatives, result.alternatives[0])
             found["alternatives"] = ALTERNATIVES.dump_json(kept).decode()
         return found
 

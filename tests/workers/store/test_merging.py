@@ -153,3 +153,17 @@ def test_a_long_history_is_thinned_but_keeps_both_ends(desk):
     assert 250 < len(objectives) <= 500
     assert (objectives[0], objectives[-1]) == (700, 1)
     assert objectives == sorted(objectives, reverse=True)
+
+
+@pytest.mark.parametrize("arrival", list(permutations(range(3))))
+def test_of_equal_objectives_the_fewest_relocations_win(desk, arrival):
+    move = {"facility": 0, "from": 0, "to": 1}
+    found = [
+        (0.3, {"assignment": (0, 1, 2)}),  # as the first release stored it, without relocations
+        (0.3, {"assignment": (1, 0, 2), "relocations": [move] * 3}),
+        (0.1 + 0.2, {"assignment": (2, 1, 0), "relocations": [move] * 2}),
+    ]
+    job_id = desk.submit(FRACTIONAL, shards=3)
+    for objective, fields in (found[k] for k in arrival):
+        desk.report(desk.begin(), objective, **fields)
+    assert desk.job(job_id).result.assignment == [2, 1, 0]

@@ -4,12 +4,13 @@
 -- from best to worst (see ranking.py). `score` is the objective as a double, for fractions only.
 
 local HISTORY_POINTS = 500
+local LAST_BITS = 2e-15 -- TIGHT_TOLERANCE in result.py
 
-local function ties(job, first, second)
+local function ties(job, first, second, tolerance)
   if not (first.rank and second.rank) then return false end
   if first.rank == second.rank or job.tolerance == 0 then return first.rank == second.rank end
   local a, b = tonumber(first.score), tonumber(second.score)
-  return math.abs(a - b) <= job.tolerance * math.max(math.abs(a), math.abs(b))
+  return math.abs(a - b) <= (tolerance or job.tolerance) * math.max(math.abs(a), math.abs(b))
 end
 
 local function beats(job, first, second)
@@ -27,14 +28,21 @@ local function merge_into_shard(job, shard, found)
   shard.iterations = shard.iterations_before + found.iterations
 end
 
--- Among equal objectives the lowest `order` wins, whichever shard reports first.
+-- Among equal objectives the lowest `order` wins, whichever shard reports first. An order that
+-- counts relocations also outweighs the last bits of a fraction, in which mirror images can differ.
 local function merge_into_job(job, shard, found)
   local key = job_key(job.id)
   if found.alternatives then call('HSET', key, 'alternatives:' .. shard.index, found.alternatives) end
-  if not found.best or job.rank and found.rank > job.rank then return end
-  if found.rank == job.rank and found.order > call('HGET', key, 'order') then return end
+  if not found.best then return end
+  local order = call('HGET', key, 'order') or ''
+  local counts_relocations = string.sub(found.order, 1, 1) == '-' or string.sub(order, 1, 1) == '-'
+  if found.rank == job.rank or counts_relocations and ties(job, found, job, LAST_BITS) then
+    if found.order > order then return end
+  elseif job.rank and found.rank > job.rank then
+    return
+  end
   if beats(job, found, job) then job.time_to_best = shard.began + found.time_to_best end
-  job.rank, job.score = found.rank, found.score
+  if not job.rank or found.rank < job.rank then job.rank, job.score = found.rank, found.score end
   call('HSET', key, 'best', found.best, 'order', found.order)
 end
 
