@@ -176,7 +176,9 @@ def _result(record: dict[str, Any], options: Options) -> Result:
         found = [a for text in record["alternatives"] for a in ALTERNATIVES.validate_json(text)]
         answer = Alternative.model_validate(fields)
         found.append(answer)
-        fields["alternatives"] = best_distinct(found, state["sign"], options.alternatives, answer)
+        # A job that the first release stored has no relocations, and keeps the order it had.
+        first = None if fields.get("relocations") is None else answer
+        fields["alternatives"] = best_distinct(found, state["sign"], options.alternatives, first)
     return Result.model_validate(fields)
 
 
