@@ -3,7 +3,7 @@
 from typing import Literal
 
 from pydantic import BaseModel, Field
-from typing_extensions import TypedDict  # Pydantic refuses that of `typing` before Python 3.12
+from typing_extensions import TypedDict
 
 StopReason = Literal[
     "converged", "time_limit", "target", "max_cycles", "stalled", "cancelled", "optimal"
