@@ -8,8 +8,6 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from solver_core.formats.pairs import read_group, read_pairs, read_spacing
 from solver_core.formats.qaplib import number
 from solver_core.formats.solutions import read_current
@@ -70,13 +68,7 @@ def fields_with_rules(
             fields |= found
     if terms := _extra_terms(given, problem, reader):
         fields["extra_terms"] = [*fields.get("extra_terms", ()), *terms]
-    if fields.keys() & {"min_distance", "max_distance"} and _are_groups(problem):
-        fields["distance"] = {"groups": len(problem.distance)}  # which the model then refuses
     return fields
-
-
-def _are_groups(problem: FlowProblem) -> bool:
-    return np.array_equal(problem.distance, np.eye(len(problem.distance), dtype=bool))
 
 
 def _read(

@@ -1,7 +1,7 @@
 """Turns short forms, data frames and sparse matrices into a problem's plain arrays and labels."""
 
 import os
-from collections.abc import Iterator, Mapping, Sized
+from collections.abc import Iterator, Mapping
 from pathlib import PurePath
 from typing import Any, TypeVar
 
@@ -59,7 +59,6 @@ def expand(fields: dict[str, Any], max_cells: int | None) -> dict[str, Any]:
     fields = {name: _dense(value, name, max_cells) for name, value in fields.items()}
     if fields.get("type") not in FLOW_TYPES:
         return fields
-    _refuse_spaced_groups(fields)
     _expand_distance(fields, max_cells)
     fields.update(resource_tables(fields))
     parts = {name: _part(fields[name], name) for name in AXES if fields.get(name) is not None}
@@ -128,15 +127,6 @@ def _term_matrix(
     if table.axes[0] and not side.labels and not counts_up(in_numeric_order(table.axes[0])):
         raise InputError(f"{name} has labels, so {side.field} must be given", name)
     return table.arranged([side, side], name)
-
-
-def _refuse_spaced_groups(fields: dict[str, Any]) -> None:
-    if not (isinstance(fields.get("distance"), Mapping) and "groups" in fields["distance"]):
-        return
-    for name in ("min_distance", "max_distance"):
-        if isinstance(rules := fields.get(name), Sized) and len(rules):
-            fault = f"{name} needs real distances, and groups only tell who shares a location"
-            raise InputError(f"{fault}; use together or apart", name)
 
 
 def _dense(value: Any, field: str, max_cells: int | None) -> Any:

@@ -41,7 +41,7 @@ from solver_core.model.rules import (
     resolved_lists,
     resolved_spacings,
 )
-from solver_core.model.short_forms import admit_short_forms
+from solver_core.model.short_forms import admit_short_forms, are_groups
 from solver_core.model.symmetry import Symmetry
 
 Label = Annotated[StrictStr, Field(max_length=1000)]
@@ -125,6 +125,10 @@ class FlowProblem(Problem):
         for name in ("max_relocations", "relocation_cost"):
             if getattr(self, name) is not None and self.current is None:
                 raise InputError(f"{name} needs current, today's assignment", name)
+        for name in ("min_distance", "max_distance"):
+            if getattr(self, name) and are_groups(self.distance):
+                fault = f"{name} needs real distances, and groups only tell who shares a location"
+                raise InputError(f"{fault}; use together or apart", name)
         costs = self.relocation_cost
         require_shape(costs, "relocation_cost", (len(self.flow),), "one for each facility")
         refuse_negative(costs, "relocation_cost")

@@ -193,3 +193,8 @@ def admit_short_forms(schema: dict[str, Any]) -> None:
             del properties[name]
     unit_cost = "The cost of a unit of flow between each pair of facilities; multiplies `flow`"
     properties["unit_cost"] = {"anyOf": properties["flow"]["anyOf"], "description": unit_cost}
+
+
+def are_groups(distance: Array) -> bool:
+    """Whether `distance` is the matrix that `groups` stands for."""
+    return np.array_equal(distance, np.eye(len(distance), dtype=bool))

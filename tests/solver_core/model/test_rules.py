@@ -136,6 +136,7 @@ def test_a_visible_contradiction_is_refused_in_the_users_labels(fields, message)
         ({"min_distance": [[0, 0, 1]]}, "names Ann twice"),
         ({"min_distance": [[0, 1, float("nan")]]}, "finite number"),
         ({"max_distance": [[0, 1, 1]], "distance": {"groups": 3}}, "max_distance needs real"),
+        ({"min_distance": [[0, 1, 1]], "distance": np.eye(3)}, "min_distance needs real"),
         ({"max_relocations": 1}, "max_relocations needs current"),
         (TODAY | {"max_relocations": True}, "max_relocations"),
         (TODAY | {"relocation_cost": -1}, "below zero"),
