@@ -6,8 +6,8 @@ from pydantic import BaseModel, Field
 
 from solver_core.formats.tables.reading import Report, TableReading
 from solver_core.model.arrays import Array
-from solver_core.model.expansion import AXES
 from solver_core.model.flow_problem import FlowProblem
+from solver_core.model.parts import AXES
 from solver_core.model.problem import Problem
 
 _SIDE = 6  # enough to recognise a table, and narrow enough for a terminal

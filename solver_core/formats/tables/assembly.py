@@ -15,8 +15,9 @@ from solver_core.formats.tables.reading import Report
 from solver_core.formats.tables.settings import TABLES, Source, TableSettings
 from solver_core.formats.tables.sources import source_cells
 from solver_core.model.errors import InputError, Message, Setting, excerpt, listing
-from solver_core.model.expansion import AXES, expand
+from solver_core.model.expansion import expand
 from solver_core.model.labelled import Edges, Labelled, Labels, numbering
+from solver_core.model.parts import AXES
 from solver_core.registry import FLOW_TYPES
 
 Known = dict[str | None, Labels]
