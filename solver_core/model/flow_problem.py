@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -15,7 +15,6 @@ from solver_core.model.arrays import (
     Vector,
     is_whole,
     magnitude,
-    matmul,
     refuse_negative,
     require_shape,
     shape_text,
@@ -23,8 +22,9 @@ from solver_core.model.arrays import (
 )
 from solver_core.model.blocks import Blocks, LoadLimits
 from solver_core.model.conditions import Names, Pair
-from solver_core.model.contradictions import Contradictions, cheapest_matching
-from solver_core.model.errors import InfeasibleError, InputError
+from solver_core.model.contradictions import Contradictions
+from solver_core.model.costs import Costs
+from solver_core.model.errors import InputError
 from solver_core.model.problem import Problem, Side
 from solver_core.model.rule_fields import (
     DistanceRules,
@@ -167,21 +167,14 @@ class FlowProblem(Problem):
         """`linear` plus the relocation costs, which are negative in a maximised problem."""
         if self.relocation_cost is None:
             return None if self.linear is None else self._summable(self.linear)
-        moves = self._relocating_cells() * self._summable(self.sign * self.relocation_cost[:, None])
+        moves = self.relocating_cells() * self._summable(self.sign * self.relocation_cost[:, None])
         return np.asarray(moves if self.linear is None else self.linear + moves)
 
     def _summable(self, costs: Array) -> Array:
         """Only a whole problem is known to fit in int64, so any other is summed in floats."""
         return costs if self.whole else costs.astype(np.float64, copy=False)
 
-    @cached_property
-    def _summable_products(self) -> list[tuple[Array, Array]]:
-        return [
-            (self._summable(flow) if is_whole(distance) else flow, distance)
-            for flow, distance in self.products
-        ]
-
-    def _relocating_cells(self) -> Array:
+    def relocating_cells(self) -> Array:
         """`cells[i, l]`: whether facility i has relocated if it is at location l."""
         everywhere = np.broadcast_to(np.arange(len(self.distance)), self.allowed.shape)
         return self.rules.relocated(everywhere.T).T
@@ -233,36 +226,23 @@ class FlowProblem(Problem):
         )
 
     @cached_property
-    def _sparse_flows(self) -> list[tuple[Array, Array, Array] | None]:
-        return [_sparse(flow) for flow, _ in self._summable_products]
+    def _costs(self) -> Costs:
+        products = [
+            (self._summable(flow) if is_whole(distance) else flow, distance)
+            for flow, distance in self.products
+        ]
+        return Costs(products, self.linear_costs)
 
     @property
     def terms(self) -> int:
-        sizes = (self.flow.size if flow is None else flow[0].size for flow in self._sparse_flows)
-        return len(self.flow) + sum(sizes)
+        return len(self.flow) + self._costs.flow_count
 
     def pair_costs(self, solutions: Array) -> Array:
         """`flow[i][j]·distance[p[i]][p[j]]`, over all products, for a solution p or for many."""
-        cells = solutions[..., :, None], solutions[..., None, :]
-        return reduce(
-            np.add, (flow * distance[cells] for flow, distance in self._summable_products)
-        )
+        return self._costs.of_pairs(solutions)
 
     def objectives(self, solutions: Array) -> Array:
-        parts = []
-        for (flow, distance), sparse in zip(
-            self._summable_products, self._sparse_flows, strict=True
-        ):
-            if sparse is None:
-                costs = flow * distance[solutions[:, :, None], solutions[:, None, :]]
-                costs = costs.reshape(len(solutions), -1)
-            else:
-                sources, sinks, amounts = sparse
-                costs = amounts * distance[solutions[:, sources], solutions[:, sinks]]
-            parts.append(np.ascontiguousarray(costs).sum(axis=1))
-        if self.linear_costs is not None:
-            parts.append(self.linear_costs[np.arange(len(self.flow)), solutions].sum(axis=1))
-        return reduce(np.add, parts)
+        return self._costs.totals(solutions)
 
     def feasible(self, solutions: Array) -> Array:
         allowed = np.asarray(self.allowed[np.arange(len(self.flow)), solutions].all(axis=1))
@@ -300,7 +280,7 @@ class FlowProblem(Problem):
         if self.linear_costs is not None:
             traits.append(self.linear_costs.T)
         if self.rules.limits_relocations:
-            traits.append(self._relocating_cells().T)
+            traits.append(self.relocating_cells().T)
         return traits
 
     def location_name(self, location: int) -> str:
@@ -331,56 +311,3 @@ class FlowProblem(Problem):
 
     def _location(self, value: Any, side: Side, field: str) -> int:
         return self.location_names.index(value, field)
-
-    def _independent_mean(self, chances: Array) -> float:
-        """The mean objective if each facility i took location l with `chances[i, l]`."""
-        rows, kind = _distinct_rows(chances)
-        mean = 0.0 if self.linear_costs is None else (self.linear_costs * chances).sum()
-        for given, distance in self.products:
-            flow = given.astype(np.float64)
-            own = np.einsum("ii,il,ll", flow, chances, distance)
-            np.fill_diagonal(flow, 0)
-            between = matmul(matmul(rows, distance), rows.T)[np.ix_(kind, kind)]
-            mean += (flow * between).sum() + own
-        return float(mean)
-
-
-def _sparse(flow: Array) -> tuple[Array, Array, Array] | None:
-    """The sources, sinks and amounts of the flows, if they are few enough to list."""
-    if 4 * np.count_nonzero(flow) > flow.size:
-        return None
-    sources, sinks = np.nonzero(flow)
-    return sources, sinks, flow[sources, sinks]
-
-
-def _distinct_rows(matrix: Array) -> tuple[Array, list[int]]:
-    """The distinct rows of a matrix, and for each row which of them it is."""
-    seen: dict[bytes, int] = {}
-    kind = [seen.setdefault(row.tobytes(), len(seen)) for row in matrix]
-    return matrix[np.unique(kind, return_index=True)[1]], kind
-
-
-class OneToOneProblem(FlowProblem):
-    """Each location takes one facility at most."""
-
-    @property
-    def sides(self) -> tuple[Side, ...]:
-        return (Side(len(self.flow), len(self.distance), distinct=True),)
-
-    def _check_constraints(self) -> None:
-        n, m = self.allowed.shape
-        if m < n:
-            message = f"too few locations: flow has {n} facilities but distance has {m} locations"
-            raise InfeasibleError(message, "distance")
-        conditions.refuse_shared_pins(self.fixed, self.facility_names, self.location_names)
-        self._matching()
-
-    def _first_attempt(self) -> Array:
-        if self.rules.limits_relocations:
-            return cheapest_matching(np.where(self.allowed, self._relocating_cells(), np.inf))
-        return self._matching()
-
-    def _matching(self) -> Array:
-        if self.allowed.all():
-            return np.arange(len(self.flow))
-        return conditions.matching(self.allowed, self.facility_names, self.location_names)

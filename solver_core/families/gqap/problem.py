@@ -34,7 +34,7 @@ class Qsap(ManyToOneProblem):
     def average(self) -> float | None:
         if self.rules.restrict:
             return None
-        return self._independent_mean(self.allowed / self.allowed.sum(axis=1, keepdims=True))
+        return self._costs.independent_mean(self.allowed / self.allowed.sum(axis=1, keepdims=True))
 
 
 class Gqap(ManyToOneProblem):

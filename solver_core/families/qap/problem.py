@@ -6,7 +6,7 @@ import numpy as np
 
 from solver_core.families.qap import bounds
 from solver_core.model.errors import InputError
-from solver_core.model.flow_problem import OneToOneProblem
+from solver_core.model.one_to_one import OneToOneProblem
 from solver_core.model.problem import Number
 
 
@@ -42,7 +42,7 @@ class Qap(OneToOneProblem):
         if self.rules.restrict or not self.allowed[np.ix_(~pinned, spare)].all():
             return None  # counting the assignments that avoid bans or keep rules is #P-hard
         count = int(spare.sum())
-        mean = self._independent_mean(
+        mean = self._costs.independent_mean(
             np.where(pinned[:, None], self.allowed, spare / max(count, 1))
         )
         if count < 2:

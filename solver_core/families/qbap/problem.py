@@ -4,7 +4,7 @@ from typing import ClassVar, Literal
 
 from solver_core.model.arrays import Array, magnitude
 from solver_core.model.errors import InputError
-from solver_core.model.flow_problem import OneToOneProblem
+from solver_core.model.one_to_one import OneToOneProblem
 from solver_core.model.rule_fields import RULE_FIELDS
 
 
