@@ -8,7 +8,8 @@ from pydantic import BaseModel, Field, ValidationError
 from solver_core.families import bilinear, biqap, gqap, qap, qbap
 from solver_core.model.errors import InputError, excerpt, from_validation, listing
 from solver_core.model.flow_problem import FlowProblem
-from solver_core.search.contract import Params, Search
+from solver_core.model.problem import Problem
+from solver_core.search.contract import Params, Search, unfolded_rules
 
 FAMILIES = (qap.FAMILY, qbap.FAMILY, biqap.FAMILY, gqap.FAMILY, bilinear.FAMILY)
 
@@ -44,6 +45,15 @@ def find(name: str, problem_type: str) -> type[Search]:
         raise InputError(f"{fault} {problem_type}; its algorithms are {fitting}", "algorithm")
     module, attribute = ALGORITHMS[name, problem_type].split(":")
     search: type[Search] = getattr(import_module(module), attribute)
+    return search
+
+
+def search_for(name: str, problem: Problem) -> type[Search]:
+    """The search that the algorithm `name` runs on `problem`, or an error if it cannot."""
+    search = find(name, problem.type).for_problem(problem)
+    if not search.knows_rules and (fields := unfolded_rules(problem)):
+        words = ["sizes of several resources" if field == "sizes" else field for field in fields]
+        raise InputError(f"{name} does not honour {listing(words)}; use auto", "algorithm")
     return search
 
 

@@ -40,7 +40,7 @@ def checked_task(problem: Problem, options: Options, shard: Shard, resume: Resul
 
 def checked_options(problem: Problem, options: Options) -> Options:
     """The options with `seed` and `starts` settled, or an error if they do not fit the problem."""
-    search = registry.find(options.algorithm, problem.type)
+    search = registry.search_for(options.algorithm, problem)
     registry.checked_params(search, options.params)
     initial_solution(problem, options)
     starts = options.starts or max(search.default_starts, options.shards)
@@ -53,10 +53,12 @@ def checked_options(problem: Problem, options: Options) -> Options:
 
 def estimated_memory(problem: Problem, options: Options, threads: int) -> int:
     """The bytes that one shard needs, the problem included."""
-    search = registry.find(options.algorithm, problem.type)
+    search = registry.search_for(options.algorithm, problem)
     starts = -(-(options.starts or search.default_starts) // options.shards)
     solution = 8 * sum(max(side.length, side.choices) for side in problem.sides)
     data = sum(array.nbytes for array in problem.arrays.values())
+    if problem.rule_fields:
+        data *= 2  # presolve makes a copy with the rules folded in
     return data + search.memory(problem, threads) + starts * (_BYTES_A_START + 3 * solution)
 
 

@@ -58,7 +58,7 @@ def all_solutions(problem: Problem, most: int) -> Array | None:
     rows = np.zeros((1, 0), np.int64)
     for side in problem.sides:
         if isinstance(problem, FlowProblem):
-            part = _assignments(side, problem.allowed, most)
+            part = _assignments_of_groups(problem, most)
         else:
             part = _assignments(side, np.ones((side.length, side.choices), bool), most)
         if part is None or len(part) * len(rows) > most:
@@ -74,6 +74,15 @@ def costs_of(problem: Problem, solutions: Array) -> Array:
     step = max(1, _TERMS_A_BATCH // problem.terms)
     batches = (solutions[k : k + step] for k in range(0, len(solutions), step))
     return problem.sign * np.concatenate([problem.objectives(batch) for batch in batches])
+
+
+def _assignments_of_groups(problem: FlowProblem, most: int) -> Array | None:
+    """Each `together` group is placed as one, so that few groups are few solutions."""
+    if not problem.rules.together:
+        return _assignments(problem.sides[0], problem.allowed, most)
+    blocks = problem.blocks()
+    rows = _assignments(problem.sides[0]._replace(length=len(blocks.firsts)), blocks.allowed, most)
+    return None if rows is None else rows[:, blocks.block_of]
 
 
 def _assignments(side: Side, allowed: Array, most: int) -> Array | None:

@@ -30,6 +30,10 @@ class Method:
         """Good solutions that the search has come across, best first; some may be infeasible."""
         return ()
 
+    def attempts(self) -> Iterable[Array]:
+        """Solutions that came near to feasible, to explain a search that found none."""
+        return ()
+
     def all_solutions(self) -> Array | None:
         """Every feasible solution as a row, if the method has listed them."""
         return None

@@ -15,7 +15,10 @@ from solver_core.driver.method import Method
 from solver_core.driver.scheduler import Origin, Scheduler
 from solver_core.driver.stopping import StoppingRules
 from solver_core.model.arrays import Array
+from solver_core.model.flow_problem import FlowProblem
+from solver_core.model.problem import Problem
 from solver_core.search.contract import Search, SearchStatus
+from solver_core.search.rules.folding import FoldedSearch
 
 _REVIEW_INTERVAL = 0.025  # seconds
 _REST_AFTER_REVIEW = 30  # times as long as it took: reviews hold the GIL
@@ -34,8 +37,8 @@ class MultiStart(Method):
         notice: Callable[[str], None] | None,
     ) -> None:
         options = task.options
-        algorithm = registry.find(options.algorithm, task.problem.type)
-        search = algorithm(incumbent.tamed, registry.checked_params(algorithm, options.params))
+        algorithm = registry.search_for(options.algorithm, task.problem)
+        search = _presolved(algorithm, incumbent.tamed, task)
         max_cycles = options.max_cycles or algorithm.default_cycles
         origins = _origins(task, search, max_cycles)
         threads = options.threads or usable_cores()
@@ -84,6 +87,10 @@ class MultiStart(Method):
         """The starts that hold the best solution known anywhere."""
         return self._consensus.holders if self._incumbent.is_best_anywhere else frozenset()
 
+    def attempts(self) -> Iterable[Array]:
+        attempts = map(self._search.attempt, self._scheduler.workspaces)
+        return [self._search.decode(attempt) for attempt in attempts if attempt is not None]
+
     def status(self) -> SearchStatus:
         """How the search stands, for an intensifier."""
         best = self._incumbent.best_anywhere
@@ -131,10 +138,28 @@ class MultiStart(Method):
             thread.result()
 
 
+def _presolved(algorithm: type[Search], tamed: Problem, task: Task) -> Search:
+    params = registry.checked_params(algorithm, task.options.params)
+    if task.problem.rule_fields and not algorithm.knows_rules:
+        assert isinstance(tamed, FlowProblem)
+        return FoldedSearch(tamed, params, algorithm)
+    return algorithm(tamed, params)
+
+
+def _feasible_current(problem: Problem) -> Array | None:
+    """Today's assignment, if there are rules, and it is whole and keeps them."""
+    if not isinstance(problem, FlowProblem) or not problem.rule_fields:
+        return None
+    current = problem.rules.current
+    return None if current is None or current.min() < 0 or problem.violations(current) else current
+
+
 def _origins(task: Task, search: Search, max_cycles: int | None) -> list[Origin]:
     """This shard's independent starts, then any that sets out from a known solution."""
     problem, options, shard, initial, resume = task
     seed: tuple[object, ...] = (options.seed,)
+    if initial is None and options.starts != 1:
+        initial = _feasible_current(problem)
     known = initial if shard.index == 0 else None
     # Without a count of cycles to reproduce, a resumed shard should not repeat its work.
     if resume and not max_cycles:

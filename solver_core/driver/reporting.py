@@ -19,6 +19,7 @@ from solver_core.model.result import Alternative, Result, StopReason
 
 Progress = Callable[[Result], None]
 
+_RULES_SHOWN = 5  # of those that the nearest attempt broke
 _PROGRESS_INTERVAL = 0.09  # seconds, so that about ten reports come in each
 
 
@@ -58,7 +59,7 @@ class Reporter:
         if incumbent.solution is None and (fallback := problem.any_solution()) is not None:
             incumbent.consider(fallback, self._clock.elapsed)
         if incumbent.solution is None:
-            raise InfeasibleError("no feasible assignment was found; the problem may be infeasible")
+            raise InfeasibleError(self._failure())
         result = self._result(self._rules.reason)
         if (count := self._options.alternatives) > 1:
             best = alternatives(
@@ -70,6 +71,16 @@ class Reporter:
             ]
             result.elapsed = self._clock.elapsed
         return result
+
+    def _failure(self) -> str:
+        """Says that nothing was found, which proves nothing, and what stood in the way."""
+        message = "no feasible assignment was found, though one may exist"
+        broken = min(map(self._problem.violations, self._method.attempts()), key=len, default=[])
+        if not broken:
+            return message
+        shown = "; ".join(broken[:_RULES_SHOWN])
+        more = f"; and {len(broken) - _RULES_SHOWN} more" if len(broken) > _RULES_SHOWN else ""
+        return f"{message}. In the nearest attempt, {shown}{more}"
 
     def _result(self, reason: StopReason | None) -> Result:
         incumbent = self._incumbent

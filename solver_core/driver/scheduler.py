@@ -72,7 +72,7 @@ class Scheduler:
         self._unfinished = set(range(len(starts)))
         self._intensifiers = [search.intensifier() for _ in range(threads)]
         self.threads = threads if self._intensifiers[0] else min(threads, len(starts))
-        self._workspaces = [search.workspace() for _ in range(self.threads)]
+        self.workspaces = [search.workspace() for _ in range(self.threads)]
         self._starts = len(starts)
         self._first_identity = starts[0].identity
         self.monitors = MonitorTable(search, len(starts) + self.threads, halt)
@@ -85,7 +85,7 @@ class Scheduler:
         """Calls each kernel once, halted, so that it is compiled or loaded."""
         scratch = MonitorTable(self._search, 1, halt=np.ones(1, np.int64))
         monitor = scratch.monitor(0)
-        workspace = self._workspaces[0]
+        workspace = self.workspaces[0]
         with announcing(notice):
             self._search.advance(workspace, self._search.begin(None), monitor, 0)
             if intensifier := self._intensifiers[0]:
@@ -93,7 +93,7 @@ class Scheduler:
 
     def work(self, thread: int, supervisor: Supervisor) -> None:
         """Runs on one thread until the search is halted or no start is left for it."""
-        workspace = self._workspaces[thread]
+        workspace = self.workspaces[thread]
         intensifier = self._intensifiers[thread]
         monitor = self.monitors.monitor(
             self._starts + thread, self._first_identity, "intensifier", thread

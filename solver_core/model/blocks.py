@@ -36,12 +36,12 @@ class Blocks:
     def __init__(self, rules: Rules, allowed: Array, limits: LoadLimits) -> None:
         self.rules = rules
         self.limits = limits
-        leader = np.arange(len(allowed))
+        first = np.arange(len(allowed))
         for group in rules.together:
-            leader[group] = group[0]
-        leaders, self.block_of = np.unique(leader, return_inverse=True)
-        self.allowed = allowed[leaders]
-        self.demands = limits.demands[leaders]
+            first[group] = group[0]
+        self.firsts, self.block_of = np.unique(first, return_inverse=True)
+        self.allowed = allowed[self.firsts]
+        self.demands = limits.demands[self.firsts]
         for group in rules.together:
             self.allowed[self.block_of[group[0]]] = allowed[group].all(axis=0)
             self.demands[self.block_of[group[0]]] = limits.demands[group].sum(axis=0)

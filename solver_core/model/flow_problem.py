@@ -103,13 +103,14 @@ class FlowProblem(Problem):
         names = self.facility_names, self.location_names
         together = resolved_lists(self.together, "together", self.facility_names)
         Contradictions(
-            self._blocks(), together, self.allowed, names, self.sides[0].distinct
+            self.blocks(), together, self.allowed, names, self.sides[0].distinct
         ).refuse()
 
-    def _blocks(self) -> Blocks:
-        return Blocks(self.rules, self.allowed, self._load_limits())
+    def blocks(self) -> Blocks:
+        """The problem with each `together` group as one facility."""
+        return Blocks(self.rules, self.allowed, self.load_limits())
 
-    def _load_limits(self) -> LoadLimits:
+    def load_limits(self) -> LoadLimits:
         """Where locations are not shared, a seat is the one resource; otherwise there is none."""
         seats = int(self.sides[0].distinct)
         room = np.ones((len(self.distance), seats), np.int64)
@@ -251,7 +252,7 @@ class FlowProblem(Problem):
     def any_solution(self) -> Array | None:
         solution = self._if_feasible(self._first_attempt())
         if solution is None and self.rule_fields:
-            return self._if_feasible(self._blocks().placed_greedily())
+            return self._if_feasible(self.blocks().placed_greedily())
         return solution
 
     def _if_feasible(self, solution: Array | None) -> Array | None:

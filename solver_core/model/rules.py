@@ -65,12 +65,12 @@ class Rules:
             spacing: The spacing.
             row: A location l, to get its row alone.
         """
-        least, most = self._kept_range(spacing)
+        least, most = self.kept_range(spacing)
         there = self.distance[row]
         back = self.distance.T[row]
         return np.asarray((there < least) | (there > most) | (back < least) | (back > most))
 
-    def _kept_range(self, spacing: Spacing) -> tuple[float, float]:
+    def kept_range(self, spacing: Spacing) -> tuple[float, float]:
         """The least and the largest distance that keep a spacing, in the distance's number type."""
         least = spacing.least
         most = spacing.most
@@ -81,7 +81,7 @@ class Rules:
     @cached_property
     def _spacing_columns(self) -> tuple[Array, Array]:
         ends = np.array([spacing[:2] for spacing in self.spacings], np.int64)
-        ranges = np.array(list(map(self._kept_range, self.spacings)), self.distance.dtype)
+        ranges = np.array(list(map(self.kept_range, self.spacings)), self.distance.dtype)
         return ends.reshape(-1, 2).T, ranges.reshape(-1, 2).T
 
     def _spacing_faults(self, solutions: Array) -> tuple[Array, Array]:

@@ -13,6 +13,11 @@ if TYPE_CHECKING:
     from solver_core.search.monitor import Monitor
 
 
+def unfolded_rules(problem: Any) -> list[str]:
+    """The fields of `problem` that presolve cannot fold away, and only some searches know."""
+    return [name for name in problem.rule_fields if name not in ("together", "relocation_cost")]
+
+
 class Params(BaseModel):
     """An algorithm's own settings. Subclasses add fields, each with a default and a description."""
 
@@ -45,6 +50,7 @@ class Search(ABC):
     Params: ClassVar[type[Params]] = Params
     default_starts: ClassVar[int] = 40
     default_cycles: ClassVar[int | None] = None  # stands in for `max_cycles`
+    knows_rules: ClassVar[bool] = False  # if not, it gets only those that presolve can fold away
 
     cost_type: type  # of `Monitor.value`: np.int64 or np.float64
     length: int  # of an encoded solution
@@ -54,6 +60,11 @@ class Search(ABC):
 
     @abstractmethod
     def __init__(self, problem: Any, params: Any) -> None: ...
+
+    @classmethod
+    def for_problem(cls, problem: Any) -> type[Search]:
+        """The search that this algorithm runs on `problem`, which is mostly the class itself."""
+        return cls
 
     @classmethod
     def memory(cls, problem: Any, threads: int) -> int:
@@ -85,6 +96,10 @@ class Search(ABC):
 
     def intensifier(self) -> Intensifier | None:
         """A new intensifier for one thread, if the algorithm has them."""
+        return None
+
+    def attempt(self, workspace: Any) -> Array | None:
+        """An encoded solution that came near to feasible in `workspace`, to explain a failure."""
         return None
 
     def encode(self, solution: Array) -> Array:

@@ -6,10 +6,12 @@ An outlier still outweighs them there, so scales and temperatures are measured o
 
 import math
 from collections.abc import Mapping
+from typing import cast
 
 import numpy as np
 
 from solver_core.model.arrays import Array, is_whole, magnitude
+from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.problem import Problem
 from solver_core.model.result import TIGHT_TOLERANCE
 
@@ -30,9 +32,7 @@ _SAME_LEVEL = 1e-6
 # An offset below this many times the spread of the entries costs too few digits to matter.
 _LARGE_OFFSET = 1e6
 
-_PARTNERS = {"flow": "distance", "distance": "flow"}
 _LINEAR = ("linear", "c", "d")
-_COSTS = ("q", *_PARTNERS, *_LINEAR)
 
 
 def tamed(problem: Problem) -> Problem:
@@ -43,9 +43,13 @@ def tamed(problem: Problem) -> Problem:
     """
     if getattr(problem, "is_bottleneck", False):
         return problem
-    given = {name: array for name, array in problem.arrays.items() if name in _COSTS}
+    given = {
+        name: a for name, a in problem.arrays.items() if name in ("q", *_LINEAR) or _partner(name)
+    }
+    if isinstance(problem, FlowProblem) and problem.relocation_cost is not None:
+        given["linear"] = cast(Array, problem.linear_costs)
     # What a common part of the flows costs depends on which locations are used.
-    costs = {name: a if name == "flow" else _without_offset(a) for name, a in given.items()}
+    costs = {name: a if name.endswith("flow") else _without_offset(a) for name, a in given.items()}
     # There may be ranks of outliers, such as 1e9 for "avoid" and 1e30 for "never".
     for highest_gap in (False, True):
         ceilings = _ceilings(costs, highest_gap)
@@ -54,7 +58,33 @@ def tamed(problem: Problem) -> Problem:
         costs = _compressed(problem, costs, ceilings)
     if all(costs[name] is given[name] for name in given):
         return problem
-    return type(problem).model_construct(**{**problem.fields(), **costs})
+    return _with_costs(problem, costs)
+
+
+def _with_costs(problem: Problem, costs: dict[str, Array]) -> Problem:
+    fields = problem.fields() | {name: a for name, a in costs.items() if "." not in name}
+    if not isinstance(problem, FlowProblem):
+        return type(problem).model_construct(**fields)
+    fields["relocation_cost"] = None  # it is part of `linear` now
+    fields["extra_terms"] = [
+        {part: costs[f"extra_terms[{k}].{part}"] for part in term}
+        for k, term in enumerate(problem.extra_terms)
+    ]
+    copy = type(problem).model_construct(**fields)
+    vars(copy)["rules"] = problem.rules  # distance rules still measure the user's own distances
+    return copy
+
+
+def _partner(name: str) -> str | None:
+    """The name of the distance that multiplies a flow, or the reverse."""
+    for own, other in (("flow", "distance"), ("distance", "flow")):
+        if name.endswith(own):
+            return name.removesuffix(own) + other
+    return None
+
+
+def _products(costs: Mapping[str, Array]) -> list[tuple[str, str]]:
+    return [(name, cast(str, _partner(name))) for name in costs if name.endswith("flow")]
 
 
 def clipped(array: Array) -> Array:
@@ -124,7 +154,10 @@ def _ceilings(costs: Mapping[str, Array], highest_gap: bool) -> dict[str, float]
     factors = [name for name in costs if name not in _LINEAR]
     ceilings = {name: ceiling(costs[name], highest_gap=highest_gap) for name in factors}
     if len(factors) < len(costs):
-        interaction = math.prod(min(ceilings[name], magnitude(costs[name])) for name in factors)
+        interaction = max(
+            math.prod(min(ceilings[name], magnitude(costs[name])) for name in product)
+            for product in _products(costs) or [factors]
+        )
         for name in costs.keys() - factors:
             ceilings[name] = ceiling(costs[name], interaction, highest_gap)
     return ceilings
@@ -145,7 +178,7 @@ def _compressed(
     for name, array in costs.items():
         if ceilings[name] == math.inf:
             continue
-        partner = _PARTNERS.get(name)
+        partner = _partner(name)
         weight = 1.0 if partner is None else largest[partner]
         if not weight or not spread:
             return costs
@@ -178,8 +211,10 @@ def _ordinary_spread(
     if "q" in costs:
         bound = problem.terms * largest["q"]
     else:
-        flows = np.minimum(np.abs(costs["flow"].astype(np.float64)), largest["flow"])
-        bound = float(flows.sum()) * largest["distance"]
+        bound = 0.0
+        for flow, distance in _products(costs):
+            flows = np.minimum(np.abs(costs[flow].astype(np.float64)), largest[flow])
+            bound += float(flows.sum()) * largest[distance]
     rows = sum(side.length for side in problem.sides)
     return 2 * (bound + rows * max(largest.get(name, 0.0) for name in _LINEAR))
 

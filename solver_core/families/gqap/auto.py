@@ -10,13 +10,15 @@ from solver_core.families.gqap.move_table import (
     ReducedGqap,
     rebuild,
 )
+from solver_core.families.gqap.problem import ManyToOneProblem
 from solver_core.families.gqap.tabu import PenaltyTabu, new_tabu, tabu_run
 from solver_core.jit.compiling import inlined, inner, kernel
 from solver_core.jit.costs import gains
 from solver_core.jit.random import random_below, random_fraction
 from solver_core.model.arrays import Array
-from solver_core.search.contract import Intensifier, SearchStatus
+from solver_core.search.contract import Intensifier, Search, SearchStatus, unfolded_rules
 from solver_core.search.monitor import CYCLES, Monitor, copy, halted
+from solver_core.search.rules.auto import RuledAuto
 
 # Besides a count of runs, `Chain.idle` can say that the next chain begins at a random solution, or
 # at the one given.
@@ -128,6 +130,10 @@ class GqapAuto(GqapSearch):
     default_starts = tuning.STARTS
     start_share = tuning.START_SHARE
 
+    @classmethod
+    def for_problem(cls, problem: ManyToOneProblem) -> type[Search]:
+        return RuledAuto if unfolded_rules(problem) else cls
+
     def workspace(self) -> PenaltyTabu:
         return new_tabu(self.problem)
 
@@ -139,6 +145,9 @@ class GqapAuto(GqapSearch):
 
     def intensifier(self) -> Intensifier:
         return _GqapIntensifier(self.problem)
+
+    def attempt(self, workspace: PenaltyTabu) -> Array:
+        return workspace.move_table.assignment
 
 
 class _GqapIntensifier:

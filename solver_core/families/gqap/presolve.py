@@ -1,14 +1,13 @@
 """Reduces a qsap or a gqap to the one form that their kernels take."""
 
-import math
-
 import numpy as np
 
 from solver_core.families.gqap.move_table import ReducedGqap
 from solver_core.families.gqap.problem import Gqap, ManyToOneProblem
-from solver_core.jit.precision import wide_type
-from solver_core.model.arrays import Array, is_whole, magnitude
+from solver_core.jit.precision import cost_offset, wide_type
+from solver_core.model.arrays import Array, magnitude
 from solver_core.model.pins import Pins, part
+from solver_core.search.rules.folding import whole_loads
 
 
 class GqapPresolve:
@@ -38,8 +37,7 @@ class GqapPresolve:
             inflow=flow.T.copy(),
             distance=distance,
             linear=linear.T.copy(),
-            # Gains are judged against the cost, so near zero they would be rounding errors.
-            constant=number(0 if problem.whole else bound / 61),
+            constant=number(0 if problem.whole else cost_offset(bound)),
             allowed=allowed[:, free].copy(),
             sizes=sizes[free],
             room=room,
@@ -58,9 +56,5 @@ def _whole_sizes(problem: ManyToOneProblem) -> tuple[Array, Array]:
     """The sizes and each location's room as int64; fractions are scaled up to 60 bits."""
     if not isinstance(problem, Gqap):
         return np.zeros(len(problem.flow), np.int64), np.zeros(len(problem.distance), np.int64)
-    if is_whole(problem.sizes):
-        return problem.sizes, problem.room[:, 0].copy()
-    shift = 60 - math.frexp(problem.sizes.sum())[1]
-    sizes = np.ceil(np.ldexp(problem.sizes, shift))
-    room = np.ldexp(problem.room[:, 0], shift)
-    return sizes.astype(np.int64), room.astype(np.int64)
+    demands, room, _ = whole_loads(problem.load_limits())
+    return demands[:, 0], room[:, 0].copy()

@@ -96,7 +96,7 @@ class Gqap(ManyToOneProblem):
     def _location_traits(self) -> list[Array]:
         return [*super()._location_traits(), self.room, self.floor]
 
-    def _load_limits(self) -> LoadLimits:
+    def load_limits(self) -> LoadLimits:
         return LoadLimits(self.demands, self.room, self.floor)
 
     def loads(self, solutions: Array) -> Array:

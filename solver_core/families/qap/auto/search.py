@@ -9,14 +9,19 @@ from solver_core.families.qap.auto.memetic import Memetic
 from solver_core.families.qap.problem import Qap
 from solver_core.families.qap.search import QapSearch
 from solver_core.model.arrays import Array
-from solver_core.search.contract import Intensifier, Params
+from solver_core.search.contract import Intensifier, Params, Search, unfolded_rules
 from solver_core.search.monitor import Monitor
+from solver_core.search.rules.auto import RuledAuto
 
 
 class QapAuto(QapSearch):
     """Memetic tabu search fitted to the instance, or annealing for a large sparse one."""
 
     default_starts = tuning.STARTS
+
+    @classmethod
+    def for_problem(cls, problem: Qap) -> type[Search]:
+        return RuledAuto if unfolded_rules(problem) else cls
 
     def __init__(self, problem: Qap, params: Params) -> None:
         super().__init__(problem, params)
