@@ -1,16 +1,19 @@
 """The examples run as they stand, from any folder, and their answers hold."""
 
 import csv
+import json
 import re
 import subprocess
 import sys
 from collections import Counter
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 import psutil
 import pytest
 
+from service.cli import main
 from tests.support.rig import Rig
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -51,6 +54,53 @@ def test_every_guest_is_seated_and_the_score_is_right(run):
     assert f"Score: {score}," in text and score >= 800
     assert list(Counter(table.values()).values()) == [6] * 4
     assert table["Bride"] == "Window" and table["Uncle"] != table["Boss"]
+
+
+def test_households_sit_together_and_feuds_apart(run):
+    text = run("wedding/seat.py")
+    lines = [line.split(": ") for line in text.splitlines()[-4:]]
+    table = {guest: name for name, guests in lines for guest in guests.split(", ")}
+    pairs = list(combinations(rows("wedding/guests.csv"), 2))
+    assert all(table[a[0]] == table[b[0]] for a, b in pairs if a[1] == b[1])
+    assert all(table[a] != table[b] for a, b in rows("wedding/feuds.csv"))
+    assert all(5 <= count <= 7 for count in Counter(table.values()).values())
+    score = sum(a[2] == b[2] and table[a[0]] == table[b[0]] for a, b in pairs)
+    assert f"table: {score} of" in text
+
+
+def test_flights_at_one_gate_never_overlap(run):
+    text = run("gates/assign.py")
+    gate = {flight: int(k) for k, flight in re.findall(r"^G(\d)  (\w+)", text, re.MULTILINE)}
+    flights = rows("gates/flights.csv")
+    for first, later in combinations(flights, 2):
+        gap = np.datetime64(f"2000-01-01T{later[1]}") - np.datetime64(f"2000-01-01T{first[2]}")
+        assert gate[first[0]] != gate[later[0]] or gap >= np.timedelta64(15, "m")
+    assert all(gate[name] in (3, 5, 6) for name, _, _, body, _ in flights if body == "wide")
+    walks = sum(int(flight[4]) * gate[flight[0]] for flight in flights)
+    changes = sum(int(n) * abs(gate[a] - gate[b]) for a, b, n in rows("gates/transfers.csv"))
+    assert f"walked: {60 * (walks + changes)}," in text
+
+
+def test_the_workshop_is_replanned_in_four_moves_by_script_and_by_command(run, monkeypatch, capsys):
+    text = run("workshop/replan.py")
+    moves = dict(re.findall(r"^(.+): [ABC]\d to ([ABC]\d)$", text, re.MULTILINE))
+    at = {bay: np.array([int(x), int(y)]) for bay, x, y in rows("workshop/bays.csv")}
+    place = {area: at[bay] for area, bay in (dict(rows("workshop/today.csv")) | moves).items()}
+
+    def between(a, b):
+        return np.abs(place[a] - place[b]).sum()
+
+    metres = sum(int(n) * between(a, b) for a, b, n in rows("workshop/trips.csv"))
+    assert len(moves) <= 4 and f"four moves, {metres} metres" in text
+    assert between("Paint", "Sander") >= 16 and between("Paint", "Drying") <= 9
+    curve = [int(value) for value in re.findall(r"^ +\d  (\d+)$", text, re.MULTILINE)]
+    assert curve == sorted(curve, reverse=True) and curve[3] == metres
+
+    monkeypatch.chdir(EXAMPLES / "workshop")
+    tables = "--flow trips.csv --coordinates bays.csv --metric manhattan --rules rules.csv"
+    replanning = "--current today.csv --max-relocations 4 --seed 1 --json"
+    assert main(f"solve {tables} {replanning}".split()) == 0
+    assert json.loads(capsys.readouterr().out)["objective"] == metres
 
 
 def test_the_doors_cost_what_the_example_says(run):
