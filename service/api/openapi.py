@@ -6,7 +6,7 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from service.api.schemas import EvaluateRequest, Fault, JobRequest, Pins, TypedPairs
+from service.api.schemas import EvaluateRequest, Fault, JobRequest, NewPins, TypedPairs
 from solver_core.formats import TABLES, TableSettings
 from solver_core.formats.rules import RULE_INPUTS
 from solver_core.registry import PROBLEM_TYPES
@@ -67,7 +67,7 @@ EVALUATE_BODY = _body(
     },
 )
 PAIRS_BODY = _body("TypedPairs", {})
-PINS_BODY = _body("Pins", {})
+PINS_BODY = _body("NewPins", {})
 
 _SHORT_FORM = {
     "title": "Short forms",
@@ -83,7 +83,7 @@ def _body_schemas() -> dict[str, Any]:
         JobRequest,
         EvaluateRequest,
         TypedPairs,
-        Pins,
+        NewPins,
         Fault,
         TableSettings,
     ]

@@ -47,7 +47,7 @@ class IndexPairs(BaseModel):
     pairs: list[list[int]] = Field(description="A facility and a location, each from 0")
 
 
-class Pins(BaseModel):
+class NewPins(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     fixed: list[tuple[Reference, Reference]] = Field(

@@ -15,7 +15,7 @@ from service.api.backend import Service
 from service.api.errors import ApiError, documented, not_found
 from service.api.layout import layout_of
 from service.api.previews import Preview, preview_of
-from service.api.schemas import EvaluateRequest, IndexPairs, Layout, Pins, TypedPairs
+from service.api.schemas import EvaluateRequest, IndexPairs, Layout, NewPins, TypedPairs
 from service.api.wording import as_form_field
 from service.readings import summaries_to
 from service.settings import Settings
@@ -121,7 +121,7 @@ async def pin_problem(
     id: str, request: Request, response: Response, service: Service, owner: Owner
 ) -> ProblemSummary:
     """Stores a copy of a problem with other `fixed` pairs. The problem itself stays as it is."""
-    pins = await _read_body(Pins, request, service)
+    pins = await _read_body(NewPins, request, service)
 
     def store_copy(problem: Problem) -> ProblemSummary:
         if not isinstance(problem, FlowProblem):
