@@ -102,7 +102,7 @@ def _route_facts(route, operation, description):
     for status, reply in operation["responses"].items():
         if status.startswith("2"):
             yield f"{route} answers {status}"
-            bodies["gives"] = reply
+            bodies.setdefault("gives", reply)
     for verb, body in bodies.items():
         for media_type, content in body.get("content", {}).items():
             yield f"{route} {verb} {media_type}"

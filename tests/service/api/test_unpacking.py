@@ -52,7 +52,9 @@ def test_a_compressed_matrix_past_a_limit_is_never_unpacked(limit):
     file = io.BytesIO()
     np.savez_compressed(file, **qap(distance=np.zeros((2000, 2000), np.int8)))
     form = FormData([("file", UploadFile(file))])
-    spent = bytes_spent_on_refusing(lambda: uploads.form_fields(form, Settings(**limit), print))
+    spent = bytes_spent_on_refusing(
+        lambda: uploads.form_problem(form, Settings(**limit), print, print)
+    )
     assert spent < 2e6
 
 
