@@ -13,6 +13,7 @@ from solver_core.driver.method import Method
 from solver_core.driver.stopping import StoppingRules
 from solver_core.model.arrays import Array
 from solver_core.model.errors import InfeasibleError
+from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.problem import Number
 from solver_core.model.relocations import current_objective, relocations, starting_plan
 from solver_core.model.result import Alternative, Result, StopReason
@@ -75,12 +76,22 @@ class Reporter:
     def _failure(self) -> str:
         """Says that nothing was found, which proves nothing, and what stood in the way."""
         message = "no feasible assignment was found, though one may exist"
-        broken = min(map(self._problem.violations, self._method.attempts()), key=len, default=[])
+        nearest = min(self._method.attempts(), key=self._faults, default=None)
+        broken = [] if nearest is None else self._problem.violations(nearest)
         if not broken:
             return message
         shown = "; ".join(broken[:_RULES_SHOWN])
         more = f"; and {len(broken) - _RULES_SHOWN} more" if len(broken) > _RULES_SHOWN else ""
         return f"{message}. In the nearest attempt, {shown}{more}"
+
+    def _faults(self, attempt: Array) -> int:
+        """How many rules an attempt breaks, where each relocation too many counts as one."""
+        problem = self._problem
+        faults = len(problem.violations(attempt))
+        if isinstance(problem, FlowProblem) and problem.rules.max_relocations is not None:
+            excess = int(problem.rules.relocated(attempt).sum()) - problem.rules.max_relocations
+            faults += max(excess - 1, 0)
+        return faults
 
     def _result(self, reason: StopReason | None) -> Result:
         incumbent = self._incumbent

@@ -13,6 +13,7 @@ from solver_core.search.rules import tuning
 from solver_core.search.rules.prices import lower_prices, raise_prices
 from solver_core.search.rules.tables import (
     BROKEN,
+    RELOCATED,
     RuledProblem,
     Tables,
     cost_change,
@@ -167,7 +168,8 @@ def _next_move(
 def _note(annealer: Annealer, monitor: Monitor) -> None:
     """Keeps the solution if it is the run's best, or the nearest yet to meeting the rules."""
     tables = annealer.tables
-    broken = tables.counts[BROKEN]
+    # Each relocation too many counts as a broken rule, and BROKEN already holds the first.
+    broken = tables.counts[BROKEN] + max(tables.counts[RELOCATED] - annealer.problem.budget - 1, 0)
     if broken < annealer.nearest_broken[0]:
         annealer.nearest_broken[0] = broken
         copy(annealer.nearest, tables.assignment)

@@ -1,6 +1,7 @@
 """The search under rules, against recomputation and enumeration."""
 
 import itertools
+import re
 
 import numpy as np
 import pytest
@@ -157,6 +158,24 @@ def test_a_failed_search_names_what_its_nearest_attempt_broke():
     message = "though one may exist. In the nearest attempt, [^;]* must be apart but share [^;]*$"
     with pytest.raises(InfeasibleError, match=message):
         searched(problem, max_cycles=5)
+
+
+@pytest.mark.usefixtures("no_enumeration")
+@pytest.mark.parametrize("seed", range(3))
+def test_the_nearest_attempt_is_not_far_beyond_the_limit_on_relocations(seed):
+    # The ban and the distance take three relocations together, which no quick check sees.
+    fields = {
+        "type": "qap",
+        "flow": np.random.default_rng(seed).integers(0, 9, (16, 16)),
+        "distance": {"grid": [4, 4]},
+        "min_distance": [[0, 1, 3]],
+        "forbidden": [[2, 2], [2, 3]],
+        "current": list(range(16)),
+        "max_relocations": 2,
+    }
+    with pytest.raises(InfeasibleError, match="In the nearest attempt") as failure:
+        solve(fields, max_cycles=5, threads=1, seed=seed)
+    assert not re.search(r"\b([4-9]|\d\d) facilities relocate", str(failure.value))
 
 
 @pytest.mark.parametrize(
