@@ -1,0 +1,1 @@
+"""Starts from continuous relaxations, which see structure that swaps cannot find."""
