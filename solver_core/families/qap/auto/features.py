@@ -7,7 +7,7 @@ import numpy as np
 from solver_core.families.qap.auto import tuning
 from solver_core.families.qap.presolve import ReducedQap
 from solver_core.model.arrays import Array, matmul
-from solver_core.search.outliers import ceiling, clipped
+from solver_core.search.outliers import clipped
 
 
 class Features(NamedTuple):
@@ -23,26 +23,6 @@ def features(reduced: ReducedQap) -> Features:
         density=min(np.count_nonzero(matrix) / matrix.size for matrix in matrices),
         disorder=min(disorder(matrix) for matrix in matrices),
     )
-
-
-def suits_annealing(reduced: ReducedQap) -> bool:
-    """Whether the problem is large, its flows are sparse, and they outweigh its linear costs."""
-    partners = np.count_nonzero(reduced.flow) / reduced.facilities
-    if (
-        reduced.size < tuning.ANNEALING_LEAST_LOCATIONS
-        or reduced.facilities < tuning.ANNEALING_LEAST_FACILITIES
-        or partners > reduced.size / tuning.ANNEALING_LOCATIONS_PER_PARTNER
-    ):
-        return False
-    scale = cost_scale(reduced.flow, reduced.facilities, row_spread(clipped(reduced.distance)))
-    linear = reduced.linear[: reduced.facilities]
-    allowed = reduced.allowed[: reduced.facilities]
-    # Outliers act as bans and pins. What a row's usual entry costs, all solutions pay.
-    if (limit := ceiling(np.where(allowed, linear, 0), scale)) < np.inf:
-        linear = linear - np.median(linear, axis=1, keepdims=True)
-        linear = np.where(np.abs(linear) > limit, 0, linear)
-    linear_spread = linear.std(axis=1, where=allowed).mean()
-    return bool(linear_spread < scale)
 
 
 def memetic_strategy(measured: Features) -> tuning.MemeticStrategy:

@@ -4,7 +4,7 @@ from typing import Any
 
 from solver_core.families.qap.auto import tuning
 from solver_core.families.qap.auto.annealing import Annealing
-from solver_core.families.qap.auto.features import suits_annealing
+from solver_core.families.qap.auto.choice import suits_annealing
 from solver_core.families.qap.auto.memetic import Memetic
 from solver_core.families.qap.problem import Qap
 from solver_core.families.qap.search import QapSearch

@@ -8,8 +8,9 @@ import pytest
 from solver_core import evaluate, generate, parse_problem, solve
 from solver_core.driver.monitors import MonitorTable
 from solver_core.families.qap.auto.annealing import Annealing
+from solver_core.families.qap.auto.choice import suits_annealing
 from solver_core.families.qap.auto.epochs import next_epoch
-from solver_core.families.qap.auto.features import features, suits_annealing
+from solver_core.families.qap.auto.features import features
 from solver_core.families.qap.auto.memetic import Memetic
 from solver_core.families.qap.auto.search import QapAuto
 from solver_core.families.qap.auto.tuning import NOISY_DISORDER

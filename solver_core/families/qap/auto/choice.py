@@ -1,0 +1,28 @@
+"""Decides which search a QAP gets, and which of its matrices plays the flows."""
+
+import numpy as np
+
+from solver_core.families.qap.auto import tuning
+from solver_core.families.qap.auto.features import cost_scale, row_spread
+from solver_core.families.qap.presolve import ReducedQap
+from solver_core.search.outliers import ceiling, clipped
+
+
+def suits_annealing(reduced: ReducedQap) -> bool:
+    """Whether the problem is large, its flows are sparse, and they outweigh its linear costs."""
+    partners = np.count_nonzero(reduced.flow) / reduced.facilities
+    if (
+        reduced.size < tuning.ANNEALING_LEAST_LOCATIONS
+        or reduced.facilities < tuning.ANNEALING_LEAST_FACILITIES
+        or partners > reduced.size / tuning.ANNEALING_LOCATIONS_PER_PARTNER
+    ):
+        return False
+    scale = cost_scale(reduced.flow, reduced.facilities, row_spread(clipped(reduced.distance)))
+    linear = reduced.linear[: reduced.facilities]
+    allowed = reduced.allowed[: reduced.facilities]
+    # Outliers act as bans and pins. What a row's usual entry costs, all solutions pay.
+    if (limit := ceiling(np.where(allowed, linear, 0), scale)) < np.inf:
+        linear = linear - np.median(linear, axis=1, keepdims=True)
+        linear = np.where(np.abs(linear) > limit, 0, linear)
+    linear_spread = linear.std(axis=1, where=allowed).mean()
+    return bool(linear_spread < scale)
