@@ -6,7 +6,7 @@ An outlier still outweighs them there, so scales and temperatures are measured o
 
 import math
 from collections.abc import Mapping
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -62,7 +62,8 @@ def tamed(problem: Problem) -> Problem:
 
 
 def _with_costs(problem: Problem, costs: dict[str, Array]) -> Problem:
-    fields = problem.fields() | {name: a for name, a in costs.items() if "." not in name}
+    fields: dict[str, Any] = problem.fields()
+    fields |= {name: array for name, array in costs.items() if "." not in name}
     if not isinstance(problem, FlowProblem):
         return type(problem).model_construct(**fields)
     fields["relocation_cost"] = None  # it is part of `linear` now
@@ -83,7 +84,7 @@ def _partner(name: str) -> str | None:
     return None
 
 
-def _products(costs: Mapping[str, Array]) -> list[tuple[str, str]]:
+def _products(costs: Mapping[str, Array]) -> list[tuple[str, ...]]:
     return [(name, cast(str, _partner(name))) for name in costs if name.endswith("flow")]
 
 
@@ -156,7 +157,7 @@ def _ceilings(costs: Mapping[str, Array], highest_gap: bool) -> dict[str, float]
     if len(factors) < len(costs):
         interaction = max(
             math.prod(min(ceilings[name], magnitude(costs[name])) for name in product)
-            for product in _products(costs) or [factors]
+            for product in _products(costs) or [tuple(factors)]
         )
         for name in costs.keys() - factors:
             ceilings[name] = ceiling(costs[name], interaction, highest_gap)
