@@ -23,8 +23,10 @@ __all__ = [
     "Tradeoff",
     "evaluate",
     "generate",
+    "match_graphs",
     "parse_problem",
     "plots",
+    "quadratic_assignment",
     "read_problem",
     "solve",
     "tradeoff",
@@ -39,13 +41,17 @@ _HOMES = {
     "HistoryPoint": "quassign.replies",
     "Job": "quassign.replies",
     "StoredProblem": "quassign.replies",
+    "match_graphs": "quassign.matching",
+    "quadratic_assignment": "quassign.scipy_interface",
 }
 
 if TYPE_CHECKING:
     from quassign import plots
     from quassign.client import Client, JobError
     from quassign.connection import ServiceError
+    from quassign.matching import match_graphs
     from quassign.replies import Fleet, HistoryPoint, Job, StoredProblem
+    from quassign.scipy_interface import quadratic_assignment
     from solver_core import (
         Evaluation,
         InfeasibleError,

@@ -114,6 +114,18 @@ def test_the_doors_cost_what_the_example_says(run):
     assert sorted(inbound) == list(range(10)) and sorted(outbound) == list(range(12))
 
 
+def test_the_accounts_are_traced_to_their_owners(run):
+    text = run("matching/accounts.py")
+    assert "Person 7 is user" in text and "28 of 28 accounts" in text
+
+
+def test_the_matching_page_prints_what_it_shows(capsys):
+    page = (DOCS / "matching.md").read_text()
+    for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(block, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"^# (.*\d.*)$", page, re.MULTILINE)
+
+
 def test_the_manuals_python_runs_as_it_stands(tmp_path, monkeypatch, capsys):
     blocks = re.findall(r"```python\n(.*?)```", (DOCS / "python.md").read_text(), re.DOTALL)
     monkeypatch.chdir(tmp_path)
