@@ -1,0 +1,99 @@
+"""Draws a sparse graph as points, so that distances between points follow hops between nodes.
+
+The method is pivot MDS (Brandes and Pich, 2006), then stress majorisation against the same
+landmarks. Time and memory are linear in the size of the graph.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+from scipy.spatial.distance import cdist
+
+from solver_core.model.arrays import Array
+
+LANDMARKS = 50  # The number that Brandes and Pich advise; more cost time and change little.
+STRESS_STEPS = 20
+AXIS_STEPS = 30  # The fixed-point iteration for the axes converges cubically.
+
+
+def hops_from(graph: csr_array) -> Callable[[int], Array]:
+    """Return the function that gives a node's hops to all nodes of the symmetric `graph`."""
+    return lambda node: dijkstra(graph, indices=node, unweighted=True)
+
+
+def without_shortcuts(graph: csr_array) -> csr_array:
+    """Drop the edges of `graph` that lie on no cycle of three or four, but keep it connected.
+
+    One stray edge between distant nodes shortens many paths, and so folds the drawing.
+    """
+    edges = csr_array(graph > 0).astype(float)
+    degree = edges.sum(axis=1)
+    two_steps = edges @ edges
+    walks = (edges + edges * (two_steps + two_steps @ edges)).tocoo()
+    # Besides the 1 added above, degree + degree - 1 of the walks only step back and forth.
+    cycles = walks.data - degree[walks.row] - degree[walks.col]
+    ends = (walks.row, walks.col)
+    tree = minimum_spanning_tree(csr_array((1 / (1 + cycles), ends), shape=graph.shape))
+    return csr_array(csr_array((cycles, ends), shape=graph.shape) + tree + tree.T > 0)
+
+
+class Landmarks:
+    """The distances of all nodes to a few that lie far apart."""
+
+    def __init__(self, distances_from: Callable[[int], Array], first: int) -> None:
+        """Choose each landmark as far as possible from those before it.
+
+        Args:
+            distances_from: Gives a node's distances to all nodes.
+            first: The node from which the first landmark is farthest.
+        """
+        nearest = distances_from(first)
+        self._nodes: list[int] = []
+        columns: list[Array] = []
+        for _ in range(min(LANDMARKS, len(nearest))):
+            self._nodes.append(int(nearest.argmax()))
+            columns.append(distances_from(self._nodes[-1]))
+            nearest = np.minimum(nearest, columns[-1]) if len(columns) > 1 else columns[0]
+        self._distances = np.column_stack(columns)
+        squares = self._distances**2
+        squares -= squares.mean(axis=0)
+        squares -= squares.mean(axis=1, keepdims=True)
+        strengths, directions = np.linalg.eigh(squares.T @ squares)
+        self._principal = (squares @ directions / np.maximum(strengths, 1e-12) ** 0.25)[:, ::-1]
+
+    def draw(self, dimensions: int) -> Array:
+        """Return a point for each node, centred, in the distances' unit and in `dimensions`."""
+        points = np.zeros((len(self._distances), dimensions))
+        points[:, : len(self._nodes)] = self._principal[:, :dimensions]
+        points *= self._distances.sum() / max(self._spans(points).sum(), 1e-12)
+        for _ in range(STRESS_STEPS):
+            stretch = self._distances / np.maximum(self._spans(points), 1e-9)
+            points = points * stretch.sum(axis=1, keepdims=True) - stretch @ points[self._nodes]
+            points /= len(self._nodes)
+        return upright(points)
+
+    def _spans(self, points: Array) -> Array:
+        return cdist(points, points[self._nodes])
+
+
+def upright(points: Array) -> Array:
+    """Centre `points`, and turn them so that the sides of a box would lie along the axes.
+
+    Principal axes cannot do so for a square or a cube, whose eigenvalues tie. The axes of least
+    kurtosis can, and FastICA (Hyvärinen, 1999) finds them.
+    """
+    points = points - points.mean(axis=0)
+    white, scales, principal = np.linalg.svd(points, full_matrices=False)
+    white *= np.sqrt(len(points))
+    axes = np.eye(len(scales))
+    for _ in range(AXIS_STEPS):
+        axes = nearest_rotation(white.T @ (white @ axes) ** 3 / len(points) - 3 * axes)
+    return points @ principal.T @ nearest_rotation(scales[:, None] * axes)
+
+
+def nearest_rotation(matrix: Array) -> Array:
+    """Return the rotation or reflection that is nearest to the square `matrix`."""
+    left, _, right = np.linalg.svd(matrix)
+    return left @ right
