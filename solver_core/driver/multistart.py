@@ -73,7 +73,10 @@ class MultiStart(Method):
 
     @property
     def agreeing(self) -> int:
-        return len(self._consensus.holders)
+        """No start counts until the relaxations, which may see what all starts miss, are tried."""
+        scouting = self._search.scouting
+        is_early = scouting is not None and not scouting.is_tried and not self._scheduler.finished
+        return 0 if is_early else len(self._consensus.holders)
 
     def work_done(self) -> tuple[int, int]:
         monitors = self._scheduler.monitors

@@ -11,7 +11,7 @@ import numpy as np
 from solver_core.driver.monitors import MonitorTable
 from solver_core.jit.compiling import announcing
 from solver_core.model.arrays import Array
-from solver_core.search.contract import Search, SearchStatus
+from solver_core.search.contract import Intensifier, Search, SearchStatus
 from solver_core.search.monitor import CYCLES, Monitor
 
 # Seconds. Short slices let easy problems agree early; long ones make Python's share negligible.
@@ -53,6 +53,11 @@ class _Turns:
     cycles_a_slice: int = 1
 
 
+def _intensifier(search: Search) -> Intensifier | None:
+    own = search.intensifier()
+    return search.scouting.beside(own) if own and search.scouting else own
+
+
 class Scheduler:
     """A run's threads with their workspaces and intensifiers, and the starts that take turns."""
 
@@ -70,7 +75,7 @@ class Scheduler:
         # A start from a known solution goes first: on a large problem the last may get no turn.
         self._waiting = deque(sorted(waiting, key=lambda start: start.initial is None))
         self._unfinished = set(range(len(starts)))
-        self._intensifiers = [search.intensifier() for _ in range(threads)]
+        self._intensifiers = [_intensifier(search) for _ in range(threads)]
         self.threads = threads if self._intensifiers[0] else min(threads, len(starts))
         self.workspaces = [search.workspace() for _ in range(self.threads)]
         self._starts = len(starts)

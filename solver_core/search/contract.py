@@ -11,6 +11,7 @@ from solver_core.model.arrays import Array
 
 if TYPE_CHECKING:
     from solver_core.search.monitor import Monitor
+    from solver_core.search.relaxations.scouting import Scouting
 
 
 def unfolded_rules(problem: Any) -> list[str]:
@@ -57,6 +58,7 @@ class Search(ABC):
     settle = 0.0  # seconds that the best must stand before starts that hold it count as agreeing
     # Beside intensifiers: the starts' share of the time while none of them holds the best.
     start_share = 0.05
+    scouting: Scouting | None = None  # constructions that share the time of the intensifiers
 
     @abstractmethod
     def __init__(self, problem: Any, params: Any) -> None: ...

@@ -37,10 +37,8 @@ class ReducedQap:
             # that are all tiny.
             linear[~allowed] += self.cost_type(1.01 * spread + (min(spread, 1) or 1))
 
-        matters = flow.any(axis=0) | flow.any(axis=1) | linear.any(axis=1)
-        order = np.argsort(~matters, kind="stable")
+        order, self.facilities = _those_that_matter(flow, linear)
         self.movers = self.movers[order]
-        self.facilities = max(1, int(matters.sum()))
         self.flow = self._squared(flow[np.ix_(order, order)], 0)
         self.distance = distance
         self.linear = self._squared(linear[order], 0)
@@ -65,6 +63,37 @@ class ReducedQap:
     def _squared(self, matrix: Array, filler: Any) -> Array:
         padding = [(0, self.size - length) for length in matrix.shape]
         return np.pad(matrix, padding, constant_values=filler)
+
+
+class ExchangedQap(ReducedQap):
+    """A reduced QAP with its two matrices exchanged, whose solutions are the inverse permutations.
+
+    The locations are what is placed, and the facilities and dummies are the places.
+    """
+
+    def __init__(self, given: ReducedQap) -> None:
+        self._given = given
+        self.size = given.size
+        self.has_bans = given.has_bans
+        self.cost_type = given.cost_type
+        linear = given.linear.T - given.linear.min(axis=0)[:, None]
+        self._order, self.facilities = _those_that_matter(given.distance, linear)
+        self.flow = given.distance[np.ix_(self._order, self._order)]
+        self.distance = given.flow
+        self.linear = np.ascontiguousarray(linear[self._order])
+        self.allowed = np.ascontiguousarray(given.allowed.T[self._order])
+
+    def encode(self, solution: Array) -> Array:
+        return np.argsort(self._given.encode(solution))[self._order]
+
+    def decode(self, encoded: Array) -> Array:
+        return self._given.decode(self._order[np.argsort(encoded)])
+
+
+def _those_that_matter(flow: Array, linear: Array) -> tuple[Array, int]:
+    """An order in which the facilities whose location bears on the cost lead, and their number."""
+    matters = flow.any(axis=0) | flow.any(axis=1) | linear.any(axis=1)
+    return np.argsort(~matters, kind="stable"), max(1, int(matters.sum()))
 
 
 def _cost_bound(problem: Qap) -> float:

@@ -66,6 +66,7 @@ class FoldedSearch(Search):
         self.length = self._search.length
         self.settle = self._search.settle
         self.start_share = self._search.start_share
+        self.scouting = self._search.scouting
 
     def workspace(self) -> Any:
         return self._search.workspace()

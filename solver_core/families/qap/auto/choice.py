@@ -4,8 +4,19 @@ import numpy as np
 
 from solver_core.families.qap.auto import tuning
 from solver_core.families.qap.auto.features import cost_scale, row_spread
-from solver_core.families.qap.presolve import ReducedQap
+from solver_core.families.qap.presolve import ExchangedQap, ReducedQap
 from solver_core.search.outliers import ceiling, clipped
+
+
+def oriented(reduced: ReducedQap) -> ReducedQap:
+    """The problem with its sparse matrix as the flows, which is where the searches look for it."""
+    entries = np.count_nonzero(reduced.distance)
+    if entries >= min(np.count_nonzero(reduced.flow), tuning.SPARSE_DENSITY * reduced.size**2):
+        return reduced
+    exchanged = ExchangedQap(reduced)
+    # A tabu move takes time in the number of facilities, so that must not grow.
+    pays = exchanged.facilities <= reduced.facilities or suits_annealing(exchanged)
+    return exchanged if pays else reduced
 
 
 def suits_annealing(reduced: ReducedQap) -> bool:

@@ -1,17 +1,33 @@
 """`auto` for the QAP: a memetic search, or annealing where flows are sparse and many."""
 
+from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from solver_core.families.qap.auto import tuning
 from solver_core.families.qap.auto.annealing import Annealing
-from solver_core.families.qap.auto.choice import suits_annealing
+from solver_core.families.qap.auto.choice import oriented, suits_annealing
 from solver_core.families.qap.auto.memetic import Memetic
+from solver_core.families.qap.auto.reheating import Reheating
+from solver_core.families.qap.presolve import ReducedQap
 from solver_core.families.qap.problem import Qap
 from solver_core.families.qap.search import QapSearch
 from solver_core.model.arrays import Array
 from solver_core.search.contract import Intensifier, Params, Search, unfolded_rules
 from solver_core.search.monitor import Monitor
+from solver_core.search.relaxations.graph_pair import GraphPair
+from solver_core.search.relaxations.scouting import (
+    LEAST_FACILITIES,
+    Polish,
+    Scouting,
+    polish_by_start,
+)
 from solver_core.search.rules.auto import RuledAuto
+
+_RULED_POLISH_CYCLES = 3  # a descent, the survey of temperatures, and a cool run from the start
+_PAIR_MATRICES = 3  # flow, distance and linear, as floats
+_RELAXATION_MATRICES = 12  # what the constructions hold at once, at most
 
 
 class QapAuto(QapSearch):
@@ -21,12 +37,25 @@ class QapAuto(QapSearch):
 
     @classmethod
     def for_problem(cls, problem: Qap) -> type[Search]:
-        return RuledAuto if unfolded_rules(problem) else cls
+        return RuledQapAuto if unfolded_rules(problem) else cls
+
+    @classmethod
+    def memory(cls, problem: Qap, threads: int) -> int:
+        return super().memory(problem, threads) + _scouting_memory(problem)
 
     def __init__(self, problem: Qap, params: Params) -> None:
         super().__init__(problem, params)
-        reduced = self.reduced
-        self._method = Annealing(reduced) if suits_annealing(reduced) else Memetic(reduced)
+        given = self.reduced
+        self.reduced = reduced = oriented(given)
+        self._method: Annealing | Memetic
+        polish: Polish
+        if suits_annealing(reduced):
+            self._method = Annealing(reduced)
+            polish = Reheating(self._method).steps
+        else:
+            self._method = Memetic(reduced)
+            polish = polish_by_start(self, 1)
+        self.scouting = _scouting(given, self.encode, polish)
         settle = reduced.facilities * reduced.size / tuning.SETTLE_PLACEMENTS_PER_SECOND
         self.settle = min(settle, tuning.LONGEST_SETTLE_SECONDS)
 
@@ -41,3 +70,46 @@ class QapAuto(QapSearch):
 
     def intensifier(self) -> Intensifier:
         return self._method.intensifier()
+
+
+class RuledQapAuto(RuledAuto):
+    """Annealing and crossover under rules, with starts from relaxations that leave them out."""
+
+    @classmethod
+    def memory(cls, problem: Any, threads: int) -> int:
+        return super().memory(problem, threads) + _scouting_memory(problem)
+
+    def __init__(self, problem: Qap, params: Params) -> None:
+        super().__init__(problem, params)
+        if len(problem.flow) >= LEAST_FACILITIES:
+            polish = polish_by_start(self, _RULED_POLISH_CYCLES)
+            self.scouting = _scouting(ReducedQap(problem), self.encode, polish)
+
+
+def _scouting(
+    reduced: ReducedQap, encode: Callable[[Array], Array], polish: Polish
+) -> Scouting | None:
+    if len(reduced.movers) < LEAST_FACILITIES:
+        return None
+    # Imported here, so that a small problem does not wait for SciPy.
+    from solver_core.search.relaxations.constructions import FOR_SUMS
+
+    return Scouting(
+        _graph_pair(reduced), FOR_SUMS, lambda placed: encode(reduced.decode(placed)), polish
+    )
+
+
+def _graph_pair(reduced: ReducedQap) -> GraphPair:
+    count = len(reduced.movers)
+    allowed = reduced.allowed[:count]
+    linear = np.where(allowed, reduced.linear[:count], 0.0)  # without the price of the bans
+    return GraphPair(
+        reduced.flow[:count, :count].astype(np.float64),
+        reduced.distance.astype(np.float64),
+        linear if linear.any() else None,
+        allowed if reduced.has_bans else None,
+    )
+
+
+def _scouting_memory(problem: Qap) -> int:
+    return 8 * (_PAIR_MATRICES + _RELAXATION_MATRICES) * problem.distance.size

@@ -1,0 +1,177 @@
+"""Runs constructions beside a search's intensifiers, and has the search polish what they offer.
+
+What they find is recorded in the intensifiers' monitors, so it never counts as agreeing.
+"""
+
+import itertools
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from solver_core.model.arrays import Array
+from solver_core.model.contradictions import cheapest_matching
+from solver_core.search.contract import Intensifier, Search, SearchStatus
+from solver_core.search.monitor import Monitor
+from solver_core.search.relaxations.graph_pair import GraphPair
+
+# With fewer facilities, swaps find a hidden pattern in less time than it takes to import SciPy.
+LEAST_FACILITIES = 32
+# A construction's patience: for so long it may work without a gain before it has to rest as long
+# as it works. It grows with facilities × locations, as the time of a construction does.
+_PATIENCE_SECONDS_PER_PLACEMENT = 1e-5
+_MOST_PATIENCE_SHARE = 0.5  # of the time limit, so that the search proper always gets its turn
+# After so many patiences without a gain, a construction no longer keeps the starts from agreeing.
+_PATIENCES_TO_BE_TRIED = 3
+_SHORTEST_REST_SECONDS = 0.01  # about one step of an intensifier; shorter rests are saved up
+_LONGEST_TURN_SECONDS = 0.5  # then a thread turns to the other constructions, and to the starts
+# The best start is polished again, with twice the effort each time, until so many rounds fail.
+_FRUITLESS_ROUNDS = 3
+
+Construction = Callable[[GraphPair, np.random.Generator], Iterator[Array | None]]
+# Some milliseconds of work in a thread's workspace, whose gains go to its monitor.
+Step = Callable[[Any, Monitor], None]
+# Gives the steps that improve an encoded solution, with an effort of 1, 2, 4 and so on.
+Polish = Callable[[Array, int], Iterator[Step]]
+
+
+@dataclass
+class _Scout:
+    """One construction between its turns."""
+
+    construction: Construction
+    steps: Iterator[Step | None] | None = None
+    champion: Array | None = None  # its last solution that beat those of all intensifiers
+    fruitless: float = 0.0  # seconds of work since then
+    due: float = 0.0  # when its rest ends
+    is_tried: bool = False
+
+
+class Scouting:
+    """The constructions of one search, which all its threads share.
+
+    Args:
+        pair: The problem as the constructions see it.
+        constructions: The likeliest first.
+        encode: Turns an assignment of `pair` into a solution as the search holds it.
+        polish: How the search improves such a solution.
+    """
+
+    def __init__(
+        self,
+        pair: GraphPair,
+        constructions: Sequence[Construction],
+        encode: Callable[[Array], Array],
+        polish: Polish,
+    ) -> None:
+        self._pair = pair
+        self._encode = encode
+        self._polish = polish
+        self._scouts = [_Scout(construction) for construction in constructions]
+        self._waiting = list(self._scouts)
+        self._values: dict[int, Array] = {}  # of each intensifier's monitor
+        self._lock = threading.Lock()
+
+    @property
+    def is_tried(self) -> bool:
+        """Whether every construction has ended, or has long been fruitless."""
+        return all(scout.is_tried for scout in self._scouts)
+
+    def beside(self, intensifier: Intensifier) -> Intensifier:
+        """An intensifier for one thread that shares its time with the constructions."""
+        return _ScoutingIntensifier(self, intensifier)
+
+    def compile(self, workspace: Any, halted: Monitor) -> None:
+        """Calls the kernels that polish."""
+        next(self._polish(self._start(np.arange(len(self._pair.flow))), 1))(workspace, halted)
+
+    def take_turn(self, workspace: Any, monitor: Monitor, time_limit: float) -> bool:
+        """Advances a construction that is not resting, and says whether there was one."""
+        began = time.perf_counter()
+        with self._lock:
+            self._values[threading.get_ident()] = monitor.value
+            scout = next((scout for scout in self._waiting if scout.due <= began), None)
+            if scout is None:
+                return False
+            self._waiting.remove(scout)
+        if scout.steps is None:
+            scout.steps = self._steps(scout, np.random.default_rng(monitor.random))
+        placements = len(self._pair.flow) * len(self._pair.distance)
+        patience = min(
+            _PATIENCE_SECONDS_PER_PLACEMENT * placements, _MOST_PATIENCE_SHARE * time_limit
+        )
+        rest = 0.0
+        before = began
+        for step in scout.steps:
+            has_won = step is not None and self._wins(step, workspace, monitor)
+            now = time.perf_counter()
+            if has_won:
+                scout.champion = monitor.best.copy()
+            scout.fruitless = 0.0 if has_won else scout.fruitless + now - before
+            scout.is_tried |= scout.fruitless > _PATIENCES_TO_BE_TRIED * patience
+            rest += (now - before) * (scout.fruitless / patience) ** 2
+            before = now
+            is_over = rest > _SHORTEST_REST_SECONDS or now - began > _LONGEST_TURN_SECONDS
+            if is_over or monitor.halt[0]:
+                scout.due = now + rest
+                with self._lock:
+                    self._waiting.append(scout)
+                break
+        return True
+
+    def _wins(self, step: Step, workspace: Any, monitor: Monitor) -> bool:
+        before = monitor.value[0]
+        step(workspace, monitor)
+        with self._lock:
+            lowest = min(value[0] for value in self._values.values())
+        return bool(before > monitor.value[0] <= lowest)
+
+    def _steps(self, scout: _Scout, random: np.random.Generator) -> Iterator[Step | None]:
+        for candidate in scout.construction(self._pair, random):
+            if candidate is None:
+                yield None
+            else:
+                yield from self._polish(self._start(candidate), 1)
+        scout.is_tried = True
+        failures = 0
+        for doublings in itertools.count(1):
+            champion = scout.champion
+            if champion is None or failures == _FRUITLESS_ROUNDS:
+                return
+            yield from self._polish(champion, 2**doublings)
+            failures = failures + 1 if scout.champion is champion else 0
+
+    def _start(self, candidate: Array) -> Array:
+        """The candidate, encoded, with as few facilities moved as the bans demand."""
+        allowed = self._pair.allowed
+        if allowed is not None and not allowed[np.arange(len(candidate)), candidate].all():
+            moved = candidate[:, None] != np.arange(allowed.shape[1])
+            candidate = cheapest_matching(np.where(allowed, moved, np.inf))
+        return self._encode(candidate)
+
+
+class _ScoutingIntensifier:
+    def __init__(self, scouting: Scouting, intensifier: Intensifier) -> None:
+        self._scouting = scouting
+        self._intensifier = intensifier
+
+    def step(self, workspace: Any, monitor: Monitor, status: SearchStatus) -> None:
+        if monitor.halt[0]:
+            self._scouting.compile(workspace, monitor)
+        elif self._scouting.take_turn(workspace, monitor, status.time_limit):
+            return
+        self._intensifier.step(workspace, monitor, status)
+
+
+def polish_by_start(search: Search, cycles: int) -> Polish:
+    """Polishes with the first `cycles` of a start that sets out from the solution."""
+
+    def polish(solution: Array, effort: int) -> Iterator[Step]:
+        state = search.begin(solution)
+        for _ in range(cycles):
+            yield lambda workspace, monitor: search.advance(workspace, state, monitor, 1)
+
+    return polish
