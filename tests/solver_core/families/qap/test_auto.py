@@ -1,6 +1,6 @@
 """Both methods of `auto` on the QAP, against enumeration and planted optima."""
 
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
@@ -8,13 +8,13 @@ import pytest
 from solver_core import evaluate, generate, parse_problem, solve
 from solver_core.driver.monitors import MonitorTable
 from solver_core.families.qap.auto.annealing import Annealing
-from solver_core.families.qap.auto.choice import suits_annealing
+from solver_core.families.qap.auto.choice import oriented, suits_annealing
 from solver_core.families.qap.auto.epochs import next_epoch
 from solver_core.families.qap.auto.features import features
 from solver_core.families.qap.auto.memetic import Memetic
 from solver_core.families.qap.auto.search import QapAuto
 from solver_core.families.qap.auto.tuning import NOISY_DISORDER
-from solver_core.families.qap.presolve import ReducedQap
+from solver_core.families.qap.presolve import ExchangedQap, ReducedQap
 from solver_core.search.contract import Params, SearchStatus
 from tests.support.oracles import optimum, random_problem
 
@@ -125,3 +125,31 @@ def test_features_tell_noise_from_a_plan_however_it_is_numbered():
         assert features(ReducedQap(parse_problem({"type": "qap", **mixed}))) == pytest.approx(
             found, rel=1e-4
         )
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_exchanging_the_matrices_changes_every_cost_by_one_constant(kind):
+    for seed, (n, m) in enumerate([(5, 5), (4, 6)] * 2):
+        conditions = {"fixed": [[1, 2]], "forbidden": [[0, 0], [2, 1]], "maximize": seed > 1}
+        problem = random_problem("qap", seed, n, m, kind, **conditions)
+        exchanged = ExchangedQap(ReducedQap(problem))
+        rows = np.arange(exchanged.size)
+        offsets = []
+        for encoded in map(np.array, permutations(rows)):
+            solution = exchanged.decode(encoded)
+            assert exchanged.allowed[rows, encoded].all() == (not problem.violations(solution))
+            assert exchanged.decode(exchanged.encode(solution)).tolist() == solution.tolist()
+            if not problem.violations(solution):
+                cost = (exchanged.flow * exchanged.distance[np.ix_(encoded, encoded)]).sum()
+                cost += exchanged.linear[rows, encoded].sum()
+                offsets.append(cost - problem.sign * problem.objective(solution))
+        assert offsets == pytest.approx([offsets[0]] * len(offsets))
+
+
+def test_the_sparse_matrix_becomes_the_flows_in_either_role():
+    problem = ring(200)
+    turned = parse_problem({"type": "qap", "flow": problem.distance, "distance": problem.flow})
+    for given in (problem, turned):
+        reduced = oriented(ReducedQap(given))
+        assert np.count_nonzero(reduced.flow) == 200
+        assert suits_annealing(reduced)
