@@ -8,11 +8,10 @@ import numpy as np
 from solver_core.families.qap.auto import tuning
 from solver_core.families.qap.auto.epochs import Epoch, next_epoch
 from solver_core.families.qap.auto.features import features, memetic_strategy, nearest_locations
-from solver_core.families.qap.auto.tabu import LONGEST_TENURE, TabuList, tabu_search
-from solver_core.families.qap.landscape import restart
+from solver_core.families.qap.auto.improvement import ImprovementTables, TrueData, improve
+from solver_core.families.qap.auto.tabu import LONGEST_TENURE, TabuList
 from solver_core.families.qap.presolve import ReducedQap
 from solver_core.families.qap.swap_table import QapLandscape
-from solver_core.families.qap.swap_table_layout import QapTables
 from solver_core.jit.compiling import inner, kernel
 from solver_core.jit.lanes import aligned
 from solver_core.jit.random import random_below, random_fraction, random_permutation
@@ -35,6 +34,7 @@ class MemeticWorkspace(NamedTuple):
 
     landscape: QapLandscape
     tabu: TabuList
+    true_data: TrueData | None  # if `landscape` holds a rounded copy
     child: Array
     father: Array
     child_occupant: Array  # the facility at each location
@@ -80,9 +80,10 @@ def evolve(
         elif _crossover(workspace, reproduction, stream) < tuning.LEAST_NOVELTY:
             _mutate(child, stream, landscape.facilities, reproduction.mutation)
         repair(landscape.allowed, child, stream, landscape.scratch)
-        restart(landscape, monitor, child)
-        cost = tabu_search(
-            landscape, workspace.tabu, monitor, child, reproduction.moves, reproduction.tenure
+        moves = reproduction.moves
+        tenure = reproduction.tenure
+        cost = improve(
+            landscape, workspace.tabu, workspace.true_data, monitor, child, moves, tenure
         )
         record(monitor, child, cost)
         admit(population, child, cost, landscape.facilities)
@@ -152,7 +153,7 @@ class Memetic:
 
     def __init__(self, reduced: ReducedQap) -> None:
         self._reduced = reduced
-        self._tables = QapTables(reduced)
+        self._tables = ImprovementTables(reduced)
         self._strategy = memetic_strategy(features(reduced))
         self._nearest = nearest_locations(reduced)
         self._effective_size = min(
@@ -164,12 +165,9 @@ class Memetic:
         self._intensifier = MemeticIntensifier(self)
 
     def workspace(self) -> MemeticWorkspace:
-        tables = self._tables
         size = self._reduced.size
-        penalty: Array = np.array([tables.penalty], tables.sum_type)
-        tabu = TabuList(aligned(2 * (LONGEST_TENURE + 1), np.int64), penalty)
         rows = aligned(4 * size, np.int64).reshape(4, size)
-        return MemeticWorkspace(tables.landscape(), tabu, *rows)
+        return MemeticWorkspace(*self._tables.for_thread(), *rows)
 
     def begin(self, initial: Array | None) -> "MemeticStart":
         return MemeticStart(self, _NO_IMMIGRANT if initial is None else initial)
