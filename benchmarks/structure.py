@@ -38,7 +38,7 @@ _MINLA = ("gd96d", "c1y", "randomA1", "randomA4", "randomG4")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_selection(parser, _PARTS, seeds=3)
     parser.add_argument("--pygmtools", metavar="PYTHON", help="an interpreter that has pygmtools")
-    parser.add_argument("--peer-seconds", type=float, default=8, help="the limit of pygmtools")
+    parser.add_argument("--peer-seconds", type=float, default=10, help="the limit of pygmtools")
 
 
 def run(args: argparse.Namespace) -> Iterable[Table]:
