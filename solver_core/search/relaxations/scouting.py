@@ -23,11 +23,12 @@ LEAST_FACILITIES = 32
 # A construction's patience: for so long it may work without a gain before it has to rest as long
 # as it works. It grows with facilities × locations, as the time of a construction does.
 _PATIENCE_SECONDS_PER_PLACEMENT = 1e-5
+_LEAST_PATIENCE_SECONDS = 0.05  # Python's part of that time, which hardly depends on the size
 _MOST_PATIENCE_SHARE = 0.5  # of the time limit, so that the search proper always gets its turn
 # After so many patiences without a gain, a construction no longer keeps the starts from agreeing.
 _PATIENCES_TO_BE_TRIED = 3
-_SHORTEST_REST_SECONDS = 0.01  # about one step of an intensifier; shorter rests are saved up
-_LONGEST_TURN_SECONDS = 0.5  # then a thread turns to the other constructions, and to the starts
+_SHORTEST_REST_SHARE = 0.1  # of the patience: about a step of an intensifier; less is saved up
+_LONGEST_TURN_SECONDS = 0.5  # then a thread turns to the other constructions
 # The best start is polished again, with twice the effort each time, until so many rounds fail.
 _FRUITLESS_ROUNDS = 3
 
@@ -46,6 +47,7 @@ class _Scout:
     steps: Iterator[Step | None] | None = None
     champion: Array | None = None  # its last solution that beat those of all intensifiers
     fruitless: float = 0.0  # seconds of work since then
+    rest_owed: float = 0.0
     due: float = 0.0  # when its rest ends
     is_tried: bool = False
 
@@ -70,6 +72,8 @@ class Scouting:
         self._pair = pair
         self._encode = encode
         self._polish = polish
+        placements = len(pair.flow) * len(pair.distance)
+        self._patience = _LEAST_PATIENCE_SECONDS + _PATIENCE_SECONDS_PER_PLACEMENT * placements
         self._scouts = [_Scout(construction) for construction in constructions]
         self._waiting = list(self._scouts)
         self._values: dict[int, Array] = {}  # of each intensifier's monitor
@@ -99,24 +103,24 @@ class Scouting:
             self._waiting.remove(scout)
         if scout.steps is None:
             scout.steps = self._steps(scout, np.random.default_rng(monitor.random))
-        placements = len(self._pair.flow) * len(self._pair.distance)
-        patience = min(
-            _PATIENCE_SECONDS_PER_PLACEMENT * placements, _MOST_PATIENCE_SHARE * time_limit
-        )
-        rest = 0.0
-        before = began
+        patience = min(self._patience, _MOST_PATIENCE_SHARE * time_limit)
+        rest = scout.rest_owed
+        # The thread's own time, so that a busy machine does not make a construction look fruitless.
+        before = time.thread_time()
         for step in scout.steps:
             has_won = step is not None and self._wins(step, workspace, monitor)
-            now = time.perf_counter()
+            seconds = time.thread_time() - before
+            before += seconds
             if has_won:
                 scout.champion = monitor.best.copy()
-            scout.fruitless = 0.0 if has_won else scout.fruitless + now - before
+            scout.fruitless = 0.0 if has_won else scout.fruitless + seconds
             scout.is_tried |= scout.fruitless > _PATIENCES_TO_BE_TRIED * patience
-            rest += (now - before) * (scout.fruitless / patience) ** 2
-            before = now
-            is_over = rest > _SHORTEST_REST_SECONDS or now - began > _LONGEST_TURN_SECONDS
-            if is_over or monitor.halt[0]:
-                scout.due = now + rest
+            rest += seconds * (scout.fruitless / patience) ** 2
+            must_rest = rest > _SHORTEST_REST_SHARE * patience
+            now = time.perf_counter()
+            if must_rest or now - began > _LONGEST_TURN_SECONDS or monitor.halt[0]:
+                scout.due = now + rest if must_rest else now
+                scout.rest_owed = 0.0 if must_rest else rest
                 with self._lock:
                     self._waiting.append(scout)
                 break
@@ -161,9 +165,13 @@ class _ScoutingIntensifier:
     def step(self, workspace: Any, monitor: Monitor, status: SearchStatus) -> None:
         if monitor.halt[0]:
             self._scouting.compile(workspace, monitor)
-        elif self._scouting.take_turn(workspace, monitor, status.time_limit):
-            return
-        self._intensifier.step(workspace, monitor, status)
+        turns = 0
+        while not monitor.halt[0] and self._scouting.take_turn(
+            workspace, monitor, status.time_limit
+        ):
+            turns += 1
+        if not turns:  # otherwise `status` is out of date
+            self._intensifier.step(workspace, monitor, status)
 
 
 def polish_by_start(search: Search, cycles: int) -> Polish:

@@ -40,11 +40,13 @@ def scouting_share(monkeypatch, gains):
     """The share of 20 s that an endless construction takes, on a clock that only work advances."""
     spent = {"scout": 0.0, "search": 0.0}
     clock = SimpleNamespace(perf_counter=lambda: sum(spent.values()))
+    clock.thread_time = clock.perf_counter
     monkeypatch.setattr(scouting, "time", clock)
 
     def polish_step(workspace, monitor):
         spent["scout"] += 0.01
         monitor.value[0] -= gains
+        monitor.halt[0] = clock.perf_counter() >= 20
 
     def search_step(*_):
         spent["search"] += 0.01
@@ -62,7 +64,7 @@ def scouting_share(monkeypatch, gains):
 def test_a_construction_keeps_its_time_only_while_it_gains(monkeypatch):
     assert scouting_share(monkeypatch, gains=1) == (1, False)
     share, is_tried = scouting_share(monkeypatch, gains=0)
-    assert 0.01 < share < 0.06
+    assert 0.01 < share < 0.08
     assert is_tried
 
 
