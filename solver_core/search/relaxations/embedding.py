@@ -7,7 +7,7 @@ landmarks. Time and memory are linear in the size of the graph.
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, eye_array, triu
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
@@ -15,6 +15,7 @@ from solver_core.model.arrays import Array
 
 LANDMARKS = 50  # The number that Brandes and Pich advise; more cost time and change little.
 STRESS_STEPS = 20
+WIDEST_SEARCH = 10  # Nodes reached for each edge; a graph that branches faster is no mesh.
 AXIS_STEPS = 30  # The fixed-point iteration for the axes converges cubically.
 
 
@@ -23,20 +24,28 @@ def hops_from(graph: csr_array) -> Callable[[int], Array]:
     return lambda node: dijkstra(graph, indices=node, unweighted=True)
 
 
-def without_shortcuts(graph: csr_array) -> csr_array:
-    """Drop the edges of `graph` that lie on no cycle of three or four, but keep it connected.
+def without_shortcuts(graph: csr_array, reach: int) -> csr_array:
+    """Drop each edge whose ends have no other path of 2 `reach` hops, but keep `graph` connected.
 
     One stray edge between distant nodes shortens many paths, and so folds the drawing.
     """
-    edges = csr_array(graph > 0).astype(float)
-    degree = edges.sum(axis=1)
-    two_steps = edges @ edges
-    walks = (edges + edges * (two_steps + two_steps @ edges)).tocoo()
-    # Besides the 1 added above, degree + degree - 1 of the walks only step back and forth.
-    cycles = walks.data - degree[walks.row] - degree[walks.col]
-    ends = (walks.row, walks.col)
-    tree = minimum_spanning_tree(csr_array((1 / (1 + cycles), ends), shape=graph.shape))
-    return csr_array(csr_array((cycles, ends), shape=graph.shape) + tree + tree.T > 0)
+    edges = csr_array(graph > 0)
+    nodes = eye_array(graph.shape[0], dtype=bool, format="csr")
+    tails, heads = triu(edges, k=1).nonzero()
+    balls = [nodes[tails], nodes[heads]]
+    for _ in range(reach):
+        if balls[0].nnz > WIDEST_SEARCH * edges.nnz:
+            return graph
+        ends = nodes[tails] + nodes[heads]
+        balls = [ball + (ball @ edges > ends) for ball in balls]
+        apart = (balls[0] * balls[1]).sum(axis=1) == 0
+        tails, heads, balls = tails[apart], heads[apart], [ball[apart] for ball in balls]
+    if not 0 < len(tails) < edges.nnz / 4:
+        return graph  # If half the edges are such, it is no mesh but a ring, say, and needs them.
+    stray = csr_array((np.ones(len(tails)), (tails, heads)), shape=graph.shape)
+    stray += stray.T
+    tree = minimum_spanning_tree(edges + stray)
+    return csr_array(edges - stray + tree + tree.T > 0)
 
 
 class Landmarks:
@@ -78,6 +87,15 @@ class Landmarks:
         return cdist(points, points[self._nodes])
 
 
+def smooth(graph: csr_array, points: Array, steps: int) -> Array:
+    """Move each node halfway to its neighbours' mean, `steps` times; all the way would swing."""
+    pull = csr_array(graph > 0).astype(float)
+    degree = pull.sum(axis=1)[:, None]
+    for _ in range(steps):
+        points = (points + pull @ points / degree) / 2
+    return points
+
+
 def upright(points: Array) -> Array:
     """Centre `points`, and turn them so that the sides of a box would lie along the axes.
 
@@ -89,7 +107,8 @@ def upright(points: Array) -> Array:
     white *= np.sqrt(len(points))
     axes = np.eye(len(scales))
     for _ in range(AXIS_STEPS):
-        axes = nearest_rotation(white.T @ (white @ axes) ** 3 / len(points) - 3 * axes)
+        along = white @ axes
+        axes = nearest_rotation(white.T @ (along * along * along) / len(points) - 3 * axes)
     return points @ principal.T @ nearest_rotation(scales[:, None] * axes)
 
 

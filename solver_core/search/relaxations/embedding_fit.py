@@ -1,125 +1,185 @@
-"""Lays the drawing of a graph over the points of the locations, and matches the two."""
+"""Lays the drawing of a graph over the points of the locations, and matches the two.
+
+Nothing here grows with the product of nodes and locations, but for the optional linear costs.
+"""
 
 from collections.abc import Callable, Generator, Iterator
-from dataclasses import dataclass
 from itertools import permutations, product
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_array
-from scipy.spatial.distance import cdist
+from scipy.spatial import KDTree
 
-from solver_core.model.arrays import Array
-from solver_core.search.relaxations.embedding import nearest_rotation
+from solver_core.model.arrays import Array, matmul
+from solver_core.search.relaxations.embedding import (
+    Landmarks,
+    hops_from,
+    nearest_rotation,
+    smooth,
+)
+from solver_core.search.relaxations.embedding_lattice import straighten
+from solver_core.search.relaxations.embedding_match import (
+    LARGEST_EXACT_MATCH,
+    match_by_bisection,
+    match_points,
+)
 
-RANDOM_TURNS = 8  # For shapes such as a disc, whose axes mean nothing.
-FULL = 0.9  # A graph that takes this share of the locations is stretched over all of them.
-LARGEST_EXACT_MATCH = 1500**2  # Above so many pairs, a linear assignment takes tenths of a second.
-SMOOTHING = (0, 8, 8, 4, 4, 4, 2, 2, 2, 1, 1, 1)  # Wide means mend folds, narrow ones the details.
-
-
-def match_by_bisection(points: Array, sites: Array) -> Array:
-    """Give each of `points` its own one of `sites`, near it, in O(m log² m) time for m sites.
-
-    Each cell of sites is halved across its widest axis. The points go to the side on which they
-    lie, as far as it has room. All cells of one level are cut at once.
-    """
-    site_order = np.arange(len(sites))
-    point_order = np.arange(len(points))
-    room = np.array([len(sites)])
-    load = np.array([len(points)])
-    while room.max() > 1:
-        cells = np.arange(len(room))
-        first = room.cumsum() - room
-        grouped = sites[site_order]
-        low = np.minimum.reduceat(grouped, first)
-        axis = (np.maximum.reduceat(grouped, first) - low).argmax(axis=1)
-        site_cell = cells.repeat(room)
-        point_cell = cells.repeat(load)
-        site_order, along = _sort_cells(sites, site_order, site_cell, axis)
-        point_order, position = _sort_cells(points, point_order, point_cell, axis)
-        half = room // 2
-        cut = (along[first + half - 1] + along[first + half]) / 2
-        below = np.bincount(point_cell[position < cut[point_cell]], minlength=len(room))
-        below = below.clip(load - (room - half), half)
-        room = np.column_stack([half, room - half]).ravel()
-        load = np.column_stack([below, load - below]).ravel()[room > 0]
-        room = room[room > 0]
-    assignment = np.empty(len(points), dtype=np.int64)
-    assignment[point_order] = site_order[load > 0]
-    return assignment
+RANDOM_TURNS = 8  # For shapes such as a disc or a torus, whose axes mean nothing.
+TURNING_STEPS = 25  # A random turn has come to rest by then.
+SAMPLED_POINTS = 200  # Enough to tell how well two clouds overlap.
+FINALISTS = 8  # The poses that are matched in full: as many as a square has symmetries.
+OWN_SITE = 0.5  # A point within half a step of a site can mean no other.
+MOST_CONTESTED = 0.25  # Beyond this share, the sites left over are too far from the points left.
+STRAY = 0.002  # The share of nodes that may stick out over the rim without moving the others.
+FULL = 0.8  # A graph that takes this share of the locations is stretched over all of them.
+IRONING = (0, 8, 8, 4, 2, 1)  # Steps to the neighbours' mean: many mend folds, few the details.
+CALMING = 4  # Such steps before straightening; they take the jitter of missing edges away.
+MOST_STRAIGHTENINGS = 4  # Later ones hardly ever gain.
 
 
-def _sort_cells(points: Array, order: Array, cell: Array, axis: Array) -> tuple[Array, Array]:
-    position = points[order, axis[cell]]
-    ranks = np.argsort(position + cell * (2 * np.ptp(position) + 1))
-    return order[ranks], position[ranks]
-
-
-@dataclass(frozen=True)
 class Overlay:
-    """A connected graph and the locations that it may take.
+    """A connected graph and the locations that it may take."""
 
-    Attributes:
-        graph: The symmetric, positive weights of the edges.
-        sites: A point for each location; neighbouring locations are about 1 apart.
-        cost: Prices an assignment of the nodes to the sites.
-        linear: The cost of each node at each site, in units of an edge of length 1, if any.
-    """
+    def __init__(
+        self,
+        graph: csr_array,
+        sites: Array,
+        cost: Callable[[Array], float],
+        linear: Array | None = None,
+    ) -> None:
+        """Keep the problem.
 
-    graph: csr_array
-    sites: Array
-    cost: Callable[[Array], float]
-    linear: Array | None = None
-
-    def poses(self, points: Array, rng: np.random.Generator) -> Iterator[Array]:
-        """Yield the drawing `points` in each position worth trying; `rng` adds a few."""
-        dimensions = points.shape[1]
-        turns = [
-            np.eye(dimensions)[list(order)] * signs
-            for order in permutations(range(dimensions))
-            for signs in product((1, -1), repeat=dimensions)
-        ]
-        if dimensions > 1:
-            noise = rng.normal(size=(RANDOM_TURNS, dimensions, dimensions))
-            turns.extend(nearest_rotation(noise))
-        if self.linear is not None:
-            pull = np.ptp(self.linear, axis=1)[:, None]
-            turns.append(nearest_rotation(points.T @ (pull * self.sites[self.linear.argmin(1)])))
-        for turn in turns:
-            pose = points @ turn
-            if len(points) >= FULL * len(self.sites):
-                yield _spread_like(pose, self.sites)
-            else:
-                yield pose + self.sites.mean(axis=0)
-                # In a corner the graph leaves the other components one free region.
-                yield pose - pose.min(axis=0) + self.sites.min(axis=0)
-
-    def settle(self, pose: Array) -> Generator[None, None, Array]:
-        """Match `pose`, then repeatedly move each node to its neighbours' mean and match again.
-
-        Yields after each match, and returns the cheapest assignment.
+        Args:
+            graph: Its symmetric edges, `without_shortcuts`.
+            sites: A point for each location; neighbours are about 1 apart. Whole coordinates
+                mark a grid.
+            cost: Prices an assignment of the nodes to the sites.
+            linear: The cost of each node at each site, in units of an edge of length 1.
         """
-        pull = csr_array(self.graph > 0).astype(float)
-        degree = pull.sum(axis=1)[:, None]
-        found = []
-        for steps in SMOOTHING:
-            moved = pose
-            for _ in range(steps):
-                # Half a step, since on a bipartite graph whole steps swing to and fro.
-                moved = (moved + pull @ moved / degree) / 2
-            found.append(self._match(_spread_like(moved, pose)))
-            pose = self.sites[found[-1]]
-            yield None
-        return min(found, key=self.cost)
+        self._graph = graph
+        self._sites = sites
+        self._tree = KDTree(sites)
+        self._cost = cost
+        self._linear = linear
+        self._sample = slice(None, None, max(1, graph.shape[0] // SAMPLED_POINTS))
 
-    def _match(self, points: Array) -> Array:
-        if len(points) * len(self.sites) > LARGEST_EXACT_MATCH:
-            return match_by_bisection(points, self.sites)
-        costs = cdist(points, self.sites, "sqeuclidean")
-        if self.linear is not None:
-            costs += self.linear
-        return linear_sum_assignment(costs)[1]
+    def layouts(self, rng: np.random.Generator) -> Iterator[Array | None]:
+        """Yield assignments of the nodes to the sites, the likeliest first, and None between."""
+        landmarks = Landmarks(hops_from(self._graph), int(rng.integers(self._graph.shape[0])))
+        yield None
+        points = landmarks.draw(self._sites.shape[1])
+        yield None
+        on_grid = (self._sites == np.rint(self._sites)).all()
+        if on_grid:
+            pose = yield from self._best(self._grid_poses(self._straight(points)))
+            layout = self._snap(pose)
+            yield layout
+            yield from self._restraighten(layout)
+        pose = yield from self._best(self._free_poses(points, rng))
+        for steps in IRONING:
+            moved = _spread_like(smooth(self._graph, pose, steps), pose)
+            layout = match_points(moved, self._sites, self._linear)
+            yield layout
+            pose = self._sites[layout]
+        if on_grid:
+            yield from self._restraighten(layout)
+
+    def _straight(self, points: Array) -> Array:
+        return straighten(self._graph, smooth(self._graph, points, CALMING))
+
+    def _restraighten(self, layout: Array) -> Iterator[Array]:
+        """Take `layout` as a drawing and straighten it, for as long as that pays."""
+        for _ in range(MOST_STRAIGHTENINGS):
+            pose = self._straight(self._sites[layout])
+            pose += np.rint(np.median(self._sites[layout] - pose, axis=0))
+            previous, layout = layout, self._snap(pose)
+            yield layout
+            if self._cost(layout) >= self._cost(previous):
+                return
+
+    def _snap(self, pose: Array) -> Array:
+        """Match the whole `pose`; of two nodes on one site, each leans toward its neighbours."""
+        pose = (pose + smooth(self._graph, pose, 1)) / 2
+        if len(pose) * len(self._sites) > LARGEST_EXACT_MATCH:
+            return self._claim(pose)
+        return match_points(pose, self._sites, self._linear)
+
+    def _grid_poses(self, points: Array) -> Iterator[Array]:
+        """Yield whole `points` in each orientation, in the middle and in each corner."""
+        low, high = self._sites.min(axis=0), self._sites.max(axis=0)
+        for turn in _quarter_turns(points.shape[1]):
+            pose = matmul(points, turn)
+            first, last = np.quantile(pose, (STRAY, 1 - STRAY), axis=0, method="nearest")
+            shifts = set(product(*zip(low - first, high - last, strict=True)))
+            shifts.add(tuple(np.rint(self._sites.mean(axis=0) - pose.mean(axis=0))))
+            for shift in sorted(shifts):
+                yield pose + shift
+
+    def _free_poses(self, points: Array, rng: np.random.Generator) -> Iterator[Array]:
+        """Yield centred `points` along the axes, turned toward the seeds, and turned at random."""
+        dimensions = points.shape[1]
+        middle = self._sites.mean(axis=0)
+        noise = rng.normal(size=(RANDOM_TURNS, dimensions, dimensions))
+        turns = [self._turn_to_fit(points, turn) for turn in nearest_rotation(noise)]
+        if self._linear is not None:
+            pull = np.ptp(self._linear, axis=1)[:, None]
+            wanted = self._sites[self._linear.argmin(axis=1)] - middle
+            turns.append(nearest_rotation(points.T @ (pull * wanted)))
+        for turn in turns + _quarter_turns(dimensions):
+            pose = matmul(points, turn)
+            full = len(points) >= FULL * len(self._sites)
+            yield _spread_like(pose, self._sites) if full else pose + middle
+
+    def _turn_to_fit(self, points: Array, turn: Array) -> Array:
+        """Improve `turn` by the method of iterative closest points."""
+        sample = points[self._sample]
+        middle = self._sites.mean(axis=0)
+        for _ in range(TURNING_STEPS):
+            nearest = self._tree.query(sample @ turn + middle)[1]
+            turn = nearest_rotation(sample.T @ (self._sites[nearest] - middle))
+        return turn
+
+    def _best(self, poses: Iterator[Array]) -> Generator[None, None, Array]:
+        """Return the cheapest, by a quick match, of the poses that lie closest to the sites."""
+        finalists: list[tuple[float, Array]] = []
+        for pose in poses:
+            gaps, nearest = self._tree.query(pose[self._sample])
+            misfit = (gaps**2).mean()
+            if self._linear is not None:
+                linear = self._linear[self._sample]
+                misfit += (linear[np.arange(len(gaps)), nearest] - linear.min(axis=1)).mean()
+            finalists = sorted([*finalists, (misfit, pose)], key=lambda entry: entry[0])[:FINALISTS]
+            yield None
+        costs = []
+        for misfit, pose in finalists:
+            if misfit > 2 * finalists[0][0] + OWN_SITE**2:
+                break
+            costs.append(self._cost(self._claim(pose)))
+            yield None
+        return finalists[np.argmin(costs)][1]
+
+    def _claim(self, pose: Array) -> Array:
+        """Give each point its nearest site unless another wants it too, and match the rest.
+
+        If many sites are contested, the pose is too rough for that, and all are matched quickly.
+        """
+        gaps, assignment = self._tree.query(pose)
+        unsure = (np.bincount(assignment)[assignment] > 1) | (gaps > OWN_SITE)
+        if unsure.mean() > MOST_CONTESTED:
+            return match_by_bisection(pose, self._sites)
+        free = np.delete(np.arange(len(self._sites)), assignment[~unsure])
+        if unsure.any():
+            linear = None if self._linear is None else self._linear[np.ix_(unsure, free)]
+            assignment[unsure] = free[match_points(pose[unsure], self._sites[free], linear)]
+        return assignment
+
+
+def _quarter_turns(dimensions: int) -> list[Array]:
+    """Return the symmetries of a cube; beyond three dimensions, where they abound, the mirrors."""
+    axes = range(dimensions)
+    orders = permutations(axes) if dimensions <= 3 else [tuple(axes)]
+    mirrors = list(product((1, -1), repeat=dimensions))
+    return [np.eye(dimensions)[list(order)] * signs for order in orders for signs in mirrors]
 
 
 def _spread_like(points: Array, model: Array) -> Array:

@@ -1,26 +1,30 @@
 """Starts for a problem in which a sparse graph is to be laid out on locations that have a shape.
 
-This module reads the graph and the shape from the dense matrices. `embedding` draws both, and
-`embedding_fit` lays one drawing over the other.
+This module reads the graph and the shape from the dense matrices. `embedding_sites` draws the
+locations, and `embedding_fit` lays a drawing of the graph over them.
 """
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
+from scipy.spatial.distance import cdist
 
 from solver_core.model.arrays import Array
-from solver_core.search.relaxations.embedding import Landmarks, hops_from, without_shortcuts
-from solver_core.search.relaxations.embedding_fit import Overlay, match_by_bisection
+from solver_core.search.relaxations.embedding import without_shortcuts
+from solver_core.search.relaxations.embedding_fit import Overlay
+from solver_core.search.relaxations.embedding_sites import MOST_NEIGHBOURS, draw_sites
 from solver_core.search.relaxations.graph_pair import GraphPair
 
 SMALLEST = 12  # Swaps alone lay out a graph, or a component, with fewer nodes.
-MOST_NEIGHBOURS = 26  # The mean degree of the fullest stencil in three dimensions.
 MOST_DENSITY = 0.25  # A denser graph is too few hops wide to have a shape.
 SAMPLED_ROWS = 32  # Enough to tell a dense matrix from a sparse one.
-DIMENSIONS = (2, 3, 1)  # The most common comes first.
-ROUNDS = 2  # Other landmarks give another drawing; a few exhaust what is to be gained.
+# One round for each, with new landmarks. A short reach finds more of the stray edges, and a long
+# one spares more edges of a badly torn mesh.
+REACHES = (3, 4, 2, 6)
+SHAPELESS = 0.3  # If the edges keep this share of a random length, another round will not help.
 
 
 def geometric_starts(pair: GraphPair, rng: np.random.Generator) -> Iterator[Array | None]:
@@ -32,13 +36,15 @@ def geometric_starts(pair: GraphPair, rng: np.random.Generator) -> Iterator[Arra
     """
     if len(pair.flow) < SMALLEST:
         return
-    if found := _sparse_graph(pair.flow):
-        graph, sign = found
-        yield from _layouts(graph, sign * pair.distance.astype(float), pair.linear, rng)
-    elif len(pair.flow) == len(pair.distance) and (found := _sparse_graph(pair.distance)):
-        graph, sign = found
-        linear = None if pair.linear is None else pair.linear.T
-        for layout in _layouts(graph, sign * pair.flow.astype(float), linear, rng):
+    flows = _sparse_graph(pair.flow)
+    links = _sparse_graph(pair.distance) if len(pair.flow) == len(pair.distance) else None
+    if flows and not (links and links[0].nnz < flows[0].nnz):
+        graph, sign = flows
+        yield from _GraphLayout(graph, sign * pair.distance, pair.linear, pair.allowed).starts(rng)
+    elif links:
+        graph, sign = links
+        linear, allowed = (None if part is None else part.T for part in (pair.linear, pair.allowed))
+        for layout in _GraphLayout(graph, sign * pair.flow, linear, allowed).starts(rng):
             yield None if layout is None else np.argsort(layout)
 
 
@@ -58,92 +64,111 @@ def _sparse_graph(matrix: Array) -> tuple[csr_array, float] | None:
     return (graph, sign) if graph.nnz >= SMALLEST else None
 
 
-def _shape(distance: Array) -> Callable[[int], Array]:
-    """Return the function that gives a location's distances, in steps between neighbours.
+class _GraphLayout:
+    """The problem with the sparse graph in the role of the flows."""
 
-    Where the nearest locations form a connected graph, as on a lattice, its hops are used, so
-    that the longer distances need not be a metric.
-    """
-    apart = (distance + distance.T) / 2
-    farthest = apart.max()
-    np.fill_diagonal(apart, np.inf)
-    nearest = apart.min(axis=1, keepdims=True)
-    near = apart <= nearest + 1e-6 * np.abs(nearest)
-    if (apart < farthest).sum(axis=1).mean() <= MOST_NEIGHBOURS and nearest.min() < 0:
-        near |= apart < farthest  # The locations are a weighted graph, whose edges are rewards.
-    graph = csr_array(near | near.T)
-    if connected_components(graph)[0] == 1:
-        return hops_from(graph)
-    apart -= min(0, 2 * nearest.min() - np.partition(apart, 4, axis=1)[:, 4].mean())
-    np.fill_diagonal(apart, 0)
-    # On a square lattice, the fourth nearest location is still one step away.
-    step = np.median(np.partition(apart, 4, axis=1)[:, 1:5].mean(axis=1))
-    return lambda location: apart[location] / (step or 1)
+    def __init__(
+        self, graph: csr_array, distance: Array, linear: Array | None, allowed: Array | None
+    ) -> None:
+        self._graph = graph
+        self._distance = distance
+        self._allowed = allowed
+        if allowed is not None:
+            # A ban costs more than any one node can gain by breaking it.
+            most = 2 * graph.sum(axis=1).max() * np.ptp(distance)
+            linear = np.zeros(allowed.shape) if linear is None else linear
+            linear = linear + (most + np.ptp(linear)) * ~allowed
+        self._linear = linear
+        self._shortest = distance[~np.eye(len(distance), dtype=bool)].min()
+        self._edge_cost = graph.data.mean() * _step_cost(distance)
 
-
-def _layouts(
-    graph: csr_array, distance: Array, linear: Array | None, rng: np.random.Generator
-) -> Iterator[Array | None]:
-    """Lay out the components, the largest first, each on the locations that are still free."""
-    shape = _shape(distance)
-    labels = connected_components(graph)[1]
-    sizes = np.bincount(labels)
-    components = [np.flatnonzero(labels == c) for c in np.argsort(-sizes) if sizes[c] >= SMALLEST]
-    if not components:
-        return
-    price = _pricing(graph, distance, linear, np.arange(len(labels)), np.arange(len(distance)))
-    unit = graph.data.mean() * _step_cost(distance)
-    least = np.inf
-    dimensions = list(DIMENSIONS)
-    for _ in range(ROUNDS):
-        yield None
-        landmarks = Landmarks(shape, int(rng.integers(len(distance))))
-        for dimension in dimensions.copy():
-            sites = landmarks.draw(dimension)
-            layout = np.full(len(labels), -1)
-            free = np.arange(len(distance))
-            for nodes in components:
-                cost = _pricing(graph, distance, linear, nodes, free)
-                seeds = None if linear is None else linear[np.ix_(nodes, free)] / unit
-                overlay = Overlay(graph[nodes][:, nodes], sites[free], cost, seeds)
-                taken = yield from _place(overlay, rng)
-                layout[nodes] = free[taken]
-                free = np.delete(free, taken)
-            rest = np.flatnonzero(layout < 0)
-            layout[rest] = free[: len(rest)]
-            if price(layout) < least:
+    def starts(self, rng: np.random.Generator) -> Iterator[Array | None]:
+        """Lay out the components, the largest first, each on the locations that are still free."""
+        labels = connected_components(self._graph)[1]
+        sizes = np.bincount(labels)
+        large = [np.flatnonzero(labels == c) for c in np.argsort(-sizes) if sizes[c] >= SMALLEST]
+        if not large:
+            return
+        sites = yield from draw_sites(self._distance, rng)
+        if sites is None:
+            return
+        price, bound = self._pricing(np.arange(len(labels)), np.arange(len(sites)))
+        at_random = self._graph.sum() * (self._distance.mean() - self._shortest)
+        least = np.inf
+        for reach in REACHES:
+            for layout in self._round(large, sites, reach, rng):
+                if layout is None or price(layout) >= least:
+                    yield None
+                    continue
                 least = price(layout)
-                dimensions = [dimension]
                 yield layout
+                if least <= bound:
+                    return
+            if self._linear is None and least > SHAPELESS * at_random:
+                return
+
+    def _round(
+        self, components: list[Array], sites: Array, reach: int, rng: np.random.Generator
+    ) -> Iterator[Array | None]:
+        """Fix each component at the best place found, and yield a layout for each of the last."""
+        layout = np.full(self._graph.shape[0], -1)
+        free = np.arange(len(sites))
+        for nodes in components:
+            price, bound = self._pricing(nodes, free)
+            linear = self._linear
+            seeds = None if linear is None else linear[np.ix_(nodes, free)] / self._edge_cost
+            graph = without_shortcuts(self._graph[nodes][:, nodes], reach)
+            least = np.inf
+            for taken in Overlay(graph, sites[free], price, seeds).layouts(rng):
+                if taken is None or price(taken) >= least:
+                    yield None
+                    continue
+                least = price(taken)
+                layout[nodes] = free[taken]
+                yield self._complete(layout, sites) if nodes is components[-1] else None
+                if least <= bound:
+                    break
+            free = np.setdiff1d(free, layout[nodes])
+
+    def _complete(self, partial: Array, sites: Array) -> Array:
+        """Place the small components, and mend any ban by the shortest moves."""
+        layout = partial.copy()
+        self._place_rest(layout, np.setdiff1d(np.arange(len(sites)), layout))
+        if self._allowed is None or self._allowed[np.arange(len(layout)), layout].all():
+            return layout
+        costs = cdist(sites[layout], sites, "sqeuclidean")
+        return linear_sum_assignment(costs + costs.max() * len(layout) * ~self._allowed)[1]
+
+    def _place_rest(self, layout: Array, free: Array) -> None:
+        """Give each node of the small components the free location that is cheapest so far."""
+        graph = self._graph
+        order = reverse_cuthill_mckee(graph, symmetric_mode=True)[::-1]
+        order = order[layout[order] < 0]
+        lone = np.diff(graph.indptr)[order] == 0
+        for node in order[np.argsort(lone, kind="stable")]:
+            row = slice(graph.indptr[node], graph.indptr[node + 1])
+            at = layout[graph.indices[row]]
+            costs = 2 * graph.data[row][at >= 0] @ self._distance[np.ix_(at[at >= 0], free)]
+            if self._linear is not None:
+                costs += self._linear[node, free]
+            layout[node] = free[costs.argmin()]
+            free = free[free != layout[node]]
+
+    def _pricing(self, nodes: Array, free: Array) -> tuple[Callable[[Array], float], float]:
+        """Return the function that prices `nodes` alone at positions of `free`, and its bound."""
+        edges = self._graph[nodes][:, nodes].tocoo()
+        linear = self._linear
+
+        def price(assignment: Array) -> float:
+            at = free[assignment]
+            excess = self._distance[at[edges.row], at[edges.col]] - self._shortest
+            placing = 0 if linear is None else linear[nodes, at].sum()
+            return float((edges.data * excess).sum() + placing)
+
+        return price, 0.0 if linear is None else float(linear[nodes].min(axis=1).sum())
 
 
 def _step_cost(distance: Array) -> float:
     """Return the usual rise in distance from the nearest location to one a little farther."""
     rows = distance[:: max(1, len(distance) // SAMPLED_ROWS)]
     return float(np.median([np.diff(np.unique(row)[:3]).sum() / 2 for row in rows])) or 1.0
-
-
-def _place(overlay: Overlay, rng: np.random.Generator) -> Generator[None, None, Array]:
-    """Draw a component, find the pose whose quick match is cheapest, and let that one settle."""
-    yield None
-    hops = hops_from(without_shortcuts(overlay.graph))
-    landmarks = Landmarks(hops, int(rng.integers(overlay.graph.shape[0])))
-    scored = []
-    for pose in overlay.poses(landmarks.draw(overlay.sites.shape[1]), rng):
-        scored.append((overlay.cost(match_by_bisection(pose, overlay.sites)), pose))
-        yield None
-    return (yield from overlay.settle(min(scored, key=lambda entry: entry[0])[1]))
-
-
-def _pricing(
-    graph: csr_array, distance: Array, linear: Array | None, nodes: Array, free: Array
-) -> Callable[[Array], float]:
-    """Return the function that prices `nodes` alone, placed at given positions of `free`."""
-    edges = graph[nodes][:, nodes].tocoo()
-
-    def cost(assignment: Array) -> float:
-        at = free[assignment]
-        quadratic = edges.data @ distance[at[edges.row], at[edges.col]]
-        return float(quadratic + (0 if linear is None else linear[nodes, at].sum()))
-
-    return cost
