@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -177,7 +178,13 @@ class _ScoutingIntensifier:
 def polish_by_start(search: Search, cycles: int) -> Polish:
     """Polishes with the first `cycles` of a start that sets out from the solution."""
 
+    def record(solution: Array, workspace: Any, monitor: Monitor) -> None:
+        """A halted cycle builds no tables, so a start that prices itself first is seen at once."""
+        halted = monitor._replace(halt=np.ones(1, np.int64))
+        search.advance(workspace, search.begin(solution), halted, 1)
+
     def polish(solution: Array, effort: int) -> Iterator[Step]:
+        yield partial(record, solution)
         state = search.begin(solution)
         for _ in range(cycles):
             yield lambda workspace, monitor: search.advance(workspace, state, monitor, 1)
