@@ -23,7 +23,7 @@ MOST_DENSITY = 0.25  # A denser graph is too few hops wide to have a shape.
 SAMPLED_ROWS = 32  # Enough to tell a dense matrix from a sparse one.
 # One round for each, with new landmarks. A short reach finds more of the stray edges, and a long
 # one spares more edges of a badly torn mesh.
-REACHES = (3, 4, 2, 6)
+REACHES = (6, 3, 2, 4)
 SHAPELESS = 0.3  # If the edges keep this share of a random length, another round will not help.
 
 
