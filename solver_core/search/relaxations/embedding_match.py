@@ -6,12 +6,14 @@ from scipy.spatial.distance import cdist
 
 from solver_core.model.arrays import Array
 
-LARGEST_EXACT_MATCH = 1500**2  # Above so many pairs, a linear assignment takes tenths of a second.
+LARGEST_EXACT_MATCH = 700**2  # Above so many pairs, a linear assignment can take a second.
 
 
 def match_points(points: Array, sites: Array, linear: Array | None = None) -> Array:
     """Minimise the squared distances plus `linear`; if that is too large a task, bisect."""
-    if len(points) * len(sites) > LARGEST_EXACT_MATCH:
+    # On a line, sorting is the answer, and a linear assignment is at its slowest.
+    is_sorting = sites.shape[1] == 1 and linear is None
+    if is_sorting or len(points) * len(sites) > LARGEST_EXACT_MATCH:
         return match_by_bisection(points, sites)
     costs = cdist(points, sites, "sqeuclidean")
     if linear is not None:

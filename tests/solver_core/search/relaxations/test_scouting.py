@@ -96,7 +96,7 @@ def test_a_hidden_mesh_is_found_within_its_pins_and_bans(shape, exchanged):
     fields, planted = hidden_mesh(*shape, exchanged)
     bans = [[i, int(planted[i - 1])] for i in range(1, 40)]
     problem = parse_problem(fields | {"fixed": [[0, int(planted[0])]], "forbidden": bans})
-    result = solve(problem, seed=1, threads=1, target=problem.objective(planted), time_limit=30)
+    result = solve(problem, seed=1, threads=1, target=problem.objective(planted), time_limit=10)
     assert result.objective == problem.objective(planted)
     assert evaluate(problem, result.assignment).feasible
 
@@ -115,7 +115,7 @@ def test_a_start_that_breaks_a_rule_is_mended_and_stays_good(monkeypatch, rule):
     monkeypatch.setattr(constructions, "FOR_SUMS", [construction])
     problem = parse_problem(fields | {rule: broken[rule]})
     good = int(1.05 * fields["flow"].sum())
-    result = solve(problem, seed=1, threads=1, target=good, time_limit=30)
+    result = solve(problem, seed=1, threads=1, target=good, time_limit=10)
     assert offered and result.objective <= good
     assert evaluate(problem, result.assignment).feasible
 
@@ -139,7 +139,7 @@ def test_bandwidth_is_never_above_that_of_reverse_cuthill_mckee(exchanged):
     starts = list(level_starts(GraphPair(problem.flow, problem.distance), np.random.default_rng(1)))
     assert all(sorted(start) == list(range(151)) for start in starts)
     assert problem.objective(starts[0]) == reference
-    assert solve(problem, threads=1, target=reference, time_limit=30).objective <= reference
+    assert solve(problem, threads=1, target=reference, time_limit=10).objective <= reference
 
 
 def test_a_dense_problem_has_no_levels():
