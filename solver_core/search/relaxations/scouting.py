@@ -32,6 +32,9 @@ _SHORTEST_REST_SHARE = 0.1  # of the patience: about a step of an intensifier; l
 _LONGEST_TURN_SECONDS = 0.5  # then a thread turns to the other constructions
 # The best start is polished again, with twice the effort each time, until so many rounds fail.
 _FRUITLESS_ROUNDS = 3
+# Nor does a round begin after this share of all threads' time: a fresh, slow run may end lower, but
+# it cannot show that until it is over.
+_REPOLISHING_SHARE = 0.08
 
 Construction = Callable[[GraphPair, np.random.Generator], Iterator[Array | None]]
 # Some milliseconds of work in a thread's workspace, whose gains go to its monitor.
@@ -40,11 +43,12 @@ Step = Callable[[Any, Monitor], None]
 Polish = Callable[[Array, int], Iterator[Step]]
 
 
-@dataclass
+@dataclass(eq=False)
 class _Scout:
     """One construction between its turns."""
 
     construction: Construction
+    thread: int | None = None  # it keeps to one, so that the others search without gaps
     steps: Iterator[Step | None] | None = None
     champion: Array | None = None  # its last solution that beat those of all intensifiers
     fruitless: float = 0.0  # seconds of work since then
@@ -78,6 +82,7 @@ class Scouting:
         self._scouts = [_Scout(construction) for construction in constructions]
         self._waiting = list(self._scouts)
         self._values: dict[int, Array] = {}  # of each intensifier's monitor
+        self._threads = 0
         self._lock = threading.Lock()
 
     @property
@@ -87,24 +92,31 @@ class Scouting:
 
     def beside(self, intensifier: Intensifier) -> Intensifier:
         """An intensifier for one thread that shares its time with the constructions."""
-        return _ScoutingIntensifier(self, intensifier)
+        self._threads += 1
+        return _ScoutingIntensifier(self, self._threads, intensifier)
 
     def compile(self, workspace: Any, halted: Monitor) -> None:
         """Calls the kernels that polish."""
         next(self._polish(self._start(np.arange(len(self._pair.flow))), 1))(workspace, halted)
 
-    def take_turn(self, workspace: Any, monitor: Monitor, time_limit: float) -> bool:
+    def take_turn(
+        self, thread: int, workspace: Any, monitor: Monitor, status: SearchStatus
+    ) -> bool:
         """Advances a construction that is not resting, and says whether there was one."""
         began = time.perf_counter()
         with self._lock:
-            self._values[threading.get_ident()] = monitor.value
-            scout = next((scout for scout in self._waiting if scout.due <= began), None)
+            self._values[thread] = monitor.value
+            mine = (scout for scout in self._waiting if scout.thread in (None, thread))
+            scout = next((scout for scout in mine if scout.due <= began), None)
             if scout is None:
                 return False
             self._waiting.remove(scout)
         if scout.steps is None:
-            scout.steps = self._steps(scout, np.random.default_rng(monitor.random))
-        patience = min(self._patience, _MOST_PATIENCE_SHARE * time_limit)
+            scout.thread = thread
+            scout.steps = self._steps(
+                scout, np.random.default_rng(monitor.random), status.time_limit
+            )
+        patience = min(self._patience, _MOST_PATIENCE_SHARE * status.time_limit)
         rest = scout.rest_owed
         # The thread's own time, so that a busy machine does not make a construction look fruitless.
         before = time.thread_time()
@@ -134,17 +146,24 @@ class Scouting:
             lowest = min(value[0] for value in self._values.values())
         return bool(before > monitor.value[0] <= lowest)
 
-    def _steps(self, scout: _Scout, random: np.random.Generator) -> Iterator[Step | None]:
+    def _steps(
+        self, scout: _Scout, random: np.random.Generator, time_limit: float
+    ) -> Iterator[Step | None]:
         for candidate in scout.construction(self._pair, random):
             if candidate is None:
                 yield None
             else:
                 yield from self._polish(self._start(candidate), 1)
         scout.is_tried = True
+        last_round = time.perf_counter() + _REPOLISHING_SHARE * self._threads * time_limit
         failures = 0
         for doublings in itertools.count(1):
             champion = scout.champion
-            if champion is None or failures == _FRUITLESS_ROUNDS:
+            if (
+                champion is None
+                or failures == _FRUITLESS_ROUNDS
+                or time.perf_counter() > last_round
+            ):
                 return
             yield from self._polish(champion, 2**doublings)
             failures = failures + 1 if scout.champion is champion else 0
@@ -159,19 +178,19 @@ class Scouting:
 
 
 class _ScoutingIntensifier:
-    def __init__(self, scouting: Scouting, intensifier: Intensifier) -> None:
+    def __init__(self, scouting: Scouting, thread: int, intensifier: Intensifier) -> None:
+        self._thread = thread
         self._scouting = scouting
         self._intensifier = intensifier
 
     def step(self, workspace: Any, monitor: Monitor, status: SearchStatus) -> None:
+        scouting = self._scouting
         if monitor.halt[0]:
-            self._scouting.compile(workspace, monitor)
-        turns = 0
-        while not monitor.halt[0] and self._scouting.take_turn(
-            workspace, monitor, status.time_limit
-        ):
-            turns += 1
-        if not turns:  # otherwise `status` is out of date
+            scouting.compile(workspace, monitor)
+        has_scouted = False
+        while not monitor.halt[0] and scouting.take_turn(self._thread, workspace, monitor, status):
+            has_scouted = True
+        if not has_scouted:  # otherwise `status` is out of date
             self._intensifier.step(workspace, monitor, status)
 
 
