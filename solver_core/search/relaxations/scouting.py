@@ -39,7 +39,7 @@ _REPOLISHING_SHARE = 0.08
 Construction = Callable[[GraphPair, np.random.Generator], Iterator[Array | None]]
 # Some milliseconds of work in a thread's workspace, whose gains go to its monitor.
 Step = Callable[[Any, Monitor], None]
-# Gives the steps that improve an encoded solution, with an effort of 1, 2, 4 and so on.
+# Gives the steps that improve an encoded solution, with an effort of 0, 1, 2, 4 and so on.
 Polish = Callable[[Array, int], Iterator[Step]]
 
 
@@ -149,11 +149,16 @@ class Scouting:
     def _steps(
         self, scout: _Scout, random: np.random.Generator, time_limit: float
     ) -> Iterator[Step | None]:
+        # The first candidate gives an early answer, and the last is mostly the best.
+        starts: list[Array] = []
         for candidate in scout.construction(self._pair, random):
             if candidate is None:
                 yield None
             else:
-                yield from self._polish(self._start(candidate), 1)
+                starts.append(self._start(candidate))
+                yield from self._polish(starts[-1], int(len(starts) == 1))
+        if len(starts) > 1:
+            yield from self._polish(starts[-1], 1)
         scout.is_tried = True
         last_round = time.perf_counter() + _REPOLISHING_SHARE * self._threads * time_limit
         failures = 0

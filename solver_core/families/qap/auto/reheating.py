@@ -28,9 +28,12 @@ class Reheating:
         self._method = method
 
     def steps(self, solution: Array, effort: int) -> Iterator[Step]:
-        """One step for each temperature of each run, which are longer with more `effort`."""
+        """One step for each temperature of each run, which are longer with more `effort`.
+
+        With no effort there is only the descent.
+        """
         lowest = np.inf
-        for rung in _RUNGS:
+        for rung in _RUNGS if effort else _RUNGS[:1]:
             state = self._method.state(solution)
             costs: list[float] = []
             for progress in np.linspace(rung, 1, _TEMPERATURES * effort if rung < 1 else 1):
