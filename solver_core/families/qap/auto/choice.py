@@ -11,7 +11,8 @@ from solver_core.search.outliers import ceiling, clipped
 def oriented(reduced: ReducedQap) -> ReducedQap:
     """The problem with its sparse matrix as the flows, which is where the searches look for it."""
     entries = np.count_nonzero(reduced.distance)
-    if entries >= min(np.count_nonzero(reduced.flow), tuning.SPARSE_DENSITY * reduced.size**2):
+    is_sparse = entries < tuning.SPARSE_DENSITY * reduced.size**2
+    if not is_sparse or entries >= np.count_nonzero(reduced.flow):
         return reduced
     exchanged = ExchangedQap(reduced)
     # A tabu move takes time in the number of facilities, so that must not grow.
