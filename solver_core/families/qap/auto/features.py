@@ -27,9 +27,10 @@ def features(reduced: ReducedQap) -> Features:
 
 def memetic_strategy(measured: Features) -> tuning.MemeticStrategy:
     """The strategy for an instance with these features."""
-    if measured.disorder < tuning.NOISY_DISORDER:
-        return tuning.STRUCTURED
-    return tuning.SPARSE_NOISE if measured.density < tuning.SPARSE_DENSITY else tuning.DENSE_NOISE
+    if measured.density < tuning.SPARSE_DENSITY:
+        is_noise = measured.disorder >= tuning.SPARSE_NOISY_DISORDER
+        return tuning.SPARSE_NOISE if is_noise else tuning.STRUCTURED
+    return tuning.DENSE_NOISE if measured.disorder >= tuning.NOISY_DISORDER else tuning.STRUCTURED
 
 
 def cost_scale(flows: Array, facilities: int, distance_spread: float) -> float:
@@ -69,10 +70,16 @@ def nearest_locations(reduced: ReducedQap) -> Array:
 
     Likeness, not distance: it finds regions whichever way the matrix runs, or if it holds flows.
     """
-    distance = clipped(reduced.distance)
-    rows = distance + distance.T.astype(np.float64)
+    return np.argsort(unlikeness(reduced.distance), axis=1).astype(np.int32)
+
+
+def unlikeness(matrix: Array) -> Array:
+    """The squared differences between the rows of the symmetric part, summed, to scale."""
+    matrix = clipped(matrix)
+    rows = matrix + matrix.T.astype(np.float64)
     overlap = _squared(rows - rows.mean())
-    return np.argsort(np.diagonal(overlap) - 2 * overlap, axis=1).astype(np.int32)
+    own = np.diagonal(overlap)
+    return np.asarray(np.maximum(own + own[:, None] - 2 * overlap, 0))
 
 
 def _squared(symmetric: Array) -> Array:

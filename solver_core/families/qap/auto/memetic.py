@@ -1,13 +1,20 @@
 """Memetic search: recombine two members of a population, then improve the child by tabu search."""
 
 import threading
+import time
 from typing import NamedTuple
 
 import numpy as np
 
 from solver_core.families.qap.auto import tuning
+from solver_core.families.qap.auto.clusters import (
+    NO_CLUSTERS,
+    Clusters,
+    exchange_clusters,
+    find_clusters,
+)
 from solver_core.families.qap.auto.epochs import Epoch, next_epoch
-from solver_core.families.qap.auto.features import features, memetic_strategy, nearest_locations
+from solver_core.families.qap.auto.features import features, memetic_strategy, unlikeness
 from solver_core.families.qap.auto.improvement import ImprovementTables, TrueData, improve
 from solver_core.families.qap.auto.tabu import LONGEST_TENURE, TabuList
 from solver_core.families.qap.presolve import ReducedQap
@@ -49,6 +56,7 @@ class Reproduction(NamedTuple):
     regional_share: float  # of the children: they inherit a region, not scattered locations
     mutation: int  # the most entries that a mutation moves
     nearest: Array  # for each location, all locations from the nearest on
+    clusters: Clusters  # of the locations
 
 
 @kernel
@@ -71,14 +79,20 @@ def evolve(
     child = workspace.child
     father = workspace.father
     stream = monitor.random
+    has_clusters = len(reproduction.clusters.rows) > 0
     for number in range(children):
         has_parents = draw_parents(population, stream, child, father)
+        is_forced = False
         if number == 0 and len(immigrant) > 0:
             copy(child, immigrant)
         elif not has_parents:
             random_permutation(stream, child)
+        elif has_clusters and random_fraction(stream) < tuning.CLUSTER_MUTATION_SHARE:
+            is_forced = True
         elif _crossover(workspace, reproduction, stream) < tuning.LEAST_NOVELTY:
             _mutate(child, stream, landscape.facilities, reproduction.mutation)
+        if has_clusters:
+            exchange_clusters(landscape, reproduction.clusters, stream, child, is_forced)
         repair(landscape.allowed, child, stream, landscape.scratch)
         moves = reproduction.moves
         tenure = reproduction.tenure
@@ -154,8 +168,13 @@ class Memetic:
     def __init__(self, reduced: ReducedQap) -> None:
         self._reduced = reduced
         self._tables = ImprovementTables(reduced)
-        self._strategy = memetic_strategy(features(reduced))
-        self._nearest = nearest_locations(reduced)
+        measured = features(reduced)
+        self._strategy = memetic_strategy(measured)
+        apart = unlikeness(reduced.distance)
+        self._nearest = np.argsort(apart, axis=1).astype(np.int32)
+        # With dense flows, exchanging clusters gains no more than the time that it takes.
+        is_sparse = measured.density < tuning.SPARSE_DENSITY
+        self._clusters = find_clusters(apart) if is_sparse else NO_CLUSTERS
         self._effective_size = min(
             reduced.size, reduced.facilities + tuning.COUNTED_SPARE_LOCATIONS
         )
@@ -199,6 +218,7 @@ class Memetic:
             regional_share=strategy.regional_share,
             mutation=max(tuning.LEAST_MUTATION, int(tuning.MUTATION_SHARE * facilities)),
             nearest=self._nearest,
+            clusters=self._clusters,
         )
 
 
@@ -237,7 +257,9 @@ class MemeticIntensifier:
         self._lock = threading.Lock()
         self._epoch = Epoch(0.0, 0.0)
         self._evolution = method.new_evolution(0)
-        self._pace = 1 / method.seconds_per_move  # moves a second of the clock, over all threads
+        # For each thread, its moves and the seconds that they took. The epoch's clock would not do
+        # for the pace, since it also runs while a thread works on other things.
+        self._work: dict[int, tuple[int, float]] = {}
         self._revision_seen = 0
 
     def step(self, workspace: MemeticWorkspace, monitor: Monitor, status: SearchStatus) -> None:
@@ -247,20 +269,26 @@ class MemeticIntensifier:
             duration = self._epoch.end - self._epoch.start
         seconds = min(tuning.STEP_SECONDS, duration / tuning.LEAST_STEPS_PER_EPOCH)
         children = 1 + int(seconds / self._method.seconds_per_move / reproduction.moves)
+        began = time.perf_counter()
         evolve(workspace, reproduction, population, monitor, immigrant, children)
+        if not monitor.halt[0]:
+            with self._lock:
+                moves, spent = self._work.get(id(workspace), (0, 0.0))
+                spent += time.perf_counter() - began
+                self._work[id(workspace)] = moves + children * reproduction.moves, spent
 
     def _follow_clock(self, status: SearchStatus) -> Array:
         """Ties the population's age to the clock, and gives an immigrant, if any."""
         state = self._evolution.population.state
-        lived = status.elapsed - self._epoch.start
-        if state[BORN] > 0 and lived > 0:
-            self._pace = int(state[BORN]) * self._evolution.reproduction.moves / lived
         if status.elapsed >= self._epoch.end:
-            shortest = self._method.least_budget / self._pace
+            pace = sum(moves / spent for moves, spent in self._work.values() if spent > 0)
+            pace = pace or 1 / self._method.seconds_per_move
+            self._work.clear()
+            shortest = self._method.least_budget / pace
             self._epoch = next_epoch(status.elapsed, status.time_limit, shortest)
             self._revision_seen = 0
             self._evolution = self._method.new_evolution(
-                self._pace * (self._epoch.end - self._epoch.start)
+                pace * (self._epoch.end - self._epoch.start)
             )
             return _NO_IMMIGRANT
         progress = self._epoch.progress(status.elapsed)

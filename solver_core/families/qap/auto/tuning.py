@@ -16,6 +16,8 @@ LONGEST_SETTLE_SECONDS = 10.0  # so that a large, easy problem still ends early
 # The choice of method
 
 NOISY_DISORDER = 0.25  # midway between a plane (0) and noise (½): above it there are no regions
+# A sparse matrix meets few entries of the other, so it takes less disorder to drown the regions.
+SPARSE_NOISY_DISORDER = 0.2
 SPARSE_DENSITY = 0.2  # below this share of nonzero entries, even noise has parts to inherit
 # An annealing proposal takes time in the number of a facility's partners, and a tabu move in the
 # size squared. So annealing pays only on large problems with few partners.
@@ -74,6 +76,19 @@ LEAST_NOVELTY = 3  # a child nearer than this to a parent would fall back to it,
 MUTATION_SHARE = 0.15  # of the facilities: enough to leave a basin, while most of the parent stays
 LEAST_MUTATION = 3  # one descent would undo fewer swaps
 
+# Memetic search: clusters
+
+# A cluster is this many times as unlike its nearest group as its own halves are unlike each other.
+# Few patches of a grid are.
+CLUSTER_SEPARATION = 2.5
+CLUSTER_SIZE_RATIO = 1.25  # clusters that differ more would leave too much of the larger behind
+# Clusters nest. Those that a grid has by chance hold each location once at most, on average.
+LEAST_CLUSTERS_PER_LOCATION = 1.5
+CLUSTER_MUTATION_SHARE = (
+    0.3  # of the children: one parent with two clusters exchanged, no crossover
+)
+CLUSTER_TRIES = 1.5  # for each cluster and child; more would take too much from its tabu search
+
 # Memetic search: the intensifier
 
 STEP_SECONDS = 0.01  # between looks at the clock, and at what others have found
@@ -111,8 +126,9 @@ STRUCTURED = MemeticStrategy(
     spacing=0.8,
 )
 # Sparse noise has parts to inherit too, but a child needs a longer search to show its worth.
+# That leaves few children, which only a small population can converge on.
 SPARSE_NOISE = STRUCTURED._replace(
-    base_moves=1, moves_per_depth=0.12, moves_range=(1, float("inf")), tenure_share=0.3
+    base_moves=1, moves_per_depth=0.1, moves_range=(1, float("inf")), population_factor=0.4
 )
 # Dense noise has little to inherit: long tabu searches with short tenures do the work.
 DENSE_NOISE = MemeticStrategy(
