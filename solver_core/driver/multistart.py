@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 
 from solver_core import registry
+from solver_core.driver.blas import serial_blas
 from solver_core.driver.checks import Task
 from solver_core.driver.clock import Clock
 from solver_core.driver.consensus import Consensus
@@ -122,7 +123,8 @@ class MultiStart(Method):
         time_left = self._clock.limit - self._clock.elapsed
         timer = threading.Timer(time_left, self._rules.stop, ["time_limit"])
         timer.daemon = True
-        with ThreadPoolExecutor(scheduler.threads, thread_name_prefix="search") as pool:
+        pool = ThreadPoolExecutor(scheduler.threads, thread_name_prefix="search")
+        with serial_blas(), pool:
             threads = []
             try:
                 timer.start()
