@@ -7,12 +7,12 @@ locations, and `embedding_fit` lays a drawing of the graph over them.
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 from scipy.spatial.distance import cdist
 
 from solver_core.model.arrays import Array
+from solver_core.model.contradictions import cheapest_matching
 from solver_core.search.relaxations.embedding import without_shortcuts
 from solver_core.search.relaxations.embedding_fit import Overlay
 from solver_core.search.relaxations.embedding_sites import MOST_NEIGHBOURS, draw_sites
@@ -97,10 +97,10 @@ class _GraphLayout:
         least = np.inf
         for reach in REACHES:
             for layout in self._round(large, sites, reach, rng):
-                if layout is None or price(layout) >= least:
+                if layout is None or (cost := price(layout)) >= least:
                     yield None
                     continue
-                least = price(layout)
+                least = cost
                 yield layout
                 if least <= bound:
                     return
@@ -110,20 +110,21 @@ class _GraphLayout:
     def _round(
         self, components: list[Array], sites: Array, reach: int, rng: np.random.Generator
     ) -> Iterator[Array | None]:
-        """Fix each component at the best place found, and yield a layout for each of the last."""
+        """Fix each component at its best place. Each gain on the last one yields a layout."""
         layout = np.full(self._graph.shape[0], -1)
         free = np.arange(len(sites))
         for nodes in components:
             price, bound = self._pricing(nodes, free)
             linear = self._linear
-            seeds = None if linear is None else linear[np.ix_(nodes, free)] / self._edge_cost
+            if linear is not None:
+                linear = linear[np.ix_(nodes, free)] / self._edge_cost
             graph = without_shortcuts(self._graph[nodes][:, nodes], reach)
             least = np.inf
-            for taken in Overlay(graph, sites[free], price, seeds).layouts(rng):
-                if taken is None or price(taken) >= least:
+            for taken in Overlay(graph, sites[free], price, linear).layouts(rng):
+                if taken is None or (cost := price(taken)) >= least:
                     yield None
                     continue
-                least = price(taken)
+                least = cost
                 layout[nodes] = free[taken]
                 yield self._complete(layout, sites) if nodes is components[-1] else None
                 if least <= bound:
@@ -137,7 +138,7 @@ class _GraphLayout:
         if self._allowed is None or self._allowed[np.arange(len(layout)), layout].all():
             return layout
         costs = cdist(sites[layout], sites, "sqeuclidean")
-        return linear_sum_assignment(costs + costs.max() * len(layout) * ~self._allowed)[1]
+        return cheapest_matching(np.where(self._allowed, costs, np.inf))
 
     def _place_rest(self, layout: Array, free: Array) -> None:
         """Give each node of the small components the free location that is cheapest so far."""
