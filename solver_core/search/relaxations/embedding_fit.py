@@ -1,6 +1,7 @@
 """Lays the drawing of a graph over the points of the locations, and matches the two.
 
-Nothing here grows with the product of nodes and locations, but for the optional linear costs.
+A site is the point of a location. A pose is the drawing after it has been turned and shifted, and
+a layout gives each node a site of its own.
 """
 
 from collections.abc import Callable, Generator, Iterator
@@ -98,14 +99,14 @@ class Overlay:
                 return
 
     def _snap(self, pose: Array) -> Array:
-        """Match the whole `pose`; of two nodes on one site, each leans toward its neighbours."""
+        """Match a `pose` on the grid; of two nodes on one site, each leans to its neighbours."""
         pose = (pose + smooth(self._graph, pose, 1)) / 2
         if len(pose) * len(self._sites) > LARGEST_EXACT_MATCH:
             return self._claim(pose)
         return match_points(pose, self._sites, self._linear)
 
     def _grid_poses(self, points: Array) -> Iterator[Array]:
-        """Yield whole `points` in each orientation, in the middle and in each corner."""
+        """Yield the straightened `points` in each orientation, in the middle and in each corner."""
         low, high = self._sites.min(axis=0), self._sites.max(axis=0)
         for turn in _quarter_turns(points.shape[1]):
             pose = matmul(points, turn)
@@ -116,7 +117,7 @@ class Overlay:
                 yield pose + shift
 
     def _free_poses(self, points: Array, rng: np.random.Generator) -> Iterator[Array]:
-        """Yield centred `points` along the axes, turned toward the seeds, and turned at random."""
+        """Yield centred `points` along the axes, turned by the linear costs, and at random."""
         dimensions = points.shape[1]
         middle = self._sites.mean(axis=0)
         noise = rng.normal(size=(RANDOM_TURNS, dimensions, dimensions))
@@ -125,9 +126,9 @@ class Overlay:
             pull = np.ptp(self._linear, axis=1)[:, None]
             wanted = self._sites[self._linear.argmin(axis=1)] - middle
             turns.append(nearest_rotation(points.T @ (pull * wanted)))
+        full = len(points) >= FULL * len(self._sites)
         for turn in turns + _quarter_turns(dimensions):
             pose = matmul(points, turn)
-            full = len(points) >= FULL * len(self._sites)
             yield _spread_like(pose, self._sites) if full else pose + middle
 
     def _turn_to_fit(self, points: Array, turn: Array) -> Array:

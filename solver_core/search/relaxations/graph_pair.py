@@ -13,5 +13,5 @@ class GraphPair(NamedTuple):
 
     flow: Array  # n×n, negated if the objective is to be maximised
     distance: Array  # m×m
-    linear: Array | None = None  # n×m; pins are folded into it, so it carries the seeds
+    linear: Array | None = None  # n×m; pins, such as a matching's seeds, are folded into it
     allowed: Array | None = None  # n×m, bool; None without bans
