@@ -70,7 +70,10 @@ def quadratic_assignment(
 
 def _as_rows(matrix: Any) -> Any:
     """SciPy takes a lone number, or a list of one, as a 1×1 matrix."""
-    is_single = np.shape(matrix) in [(), (1,)]
+    try:
+        is_single = np.shape(matrix) in [(), (1,)]
+    except ValueError:  # ragged rows, which `square_matrix` refuses by name
+        return matrix
     return np.atleast_2d(matrix) if is_single else matrix
 
 

@@ -85,3 +85,8 @@ def test_an_unknown_option_draws_a_warning_at_the_call(method, name):
     with pytest.warns(optimize.OptimizeWarning, match=f"Unknown solver options: {name}") as caught:
         quadratic_assignment(A, B, method, {name: 0})
     assert caught[0].filename == __file__
+
+
+def test_ragged_rows_are_refused_by_name():
+    with pytest.raises(ValueError, match="`B` must be a square matrix"):
+        quadratic_assignment([[0, 1], [1, 0]], [[0, 1], [1]])
