@@ -13,6 +13,7 @@ ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
 STEPS = re.findall(r"```console\n\$ quassign (.*?)\n(.*?)```", PAGE.replace("\\\n", ""), re.DOTALL)
 PLAN_HEADING = "Facility      Location\n"
+MOVES_HEADING = "\nRelocate      From  To\n"
 
 
 @pytest.fixture(autouse=True)
@@ -21,24 +22,31 @@ def workshop(tmp_path, monkeypatch):
 
 
 def pattern(shown):
-    """Matches the output shown, but for what depends on timing. `...` stands for any lines."""
-    summary, heading, plan = shown.partition(PLAN_HEADING)
+    """Matches the output shown, but for what may vary. `...` stands for any lines.
+
+    Plans of equal cost differ in their bays and in who moves, so the one shown has its own test.
+    """
+    summary, heading, tables = shown.partition(PLAN_HEADING)
+    plan, moves_heading, _ = tables.partition(MOVES_HEADING)
     lines = []
     for line in summary.splitlines():
         if line == "...":
             lines.append(r"(?:.*\n)*")
-        elif line.startswith(("Stopped", "Time", "Search")):
+        elif line.startswith(("Relocations", "Stopped", "Time", "Search")):
             lines.append(r"[\d.,]+".join(map(re.escape, re.split(r"\d[\d.,]*", line))) + r"\n")
         else:
             lines.append(re.escape(line) + r"\n")
-    # Plans of equal cost may differ in their bays, so the one shown is priced in a test of its own.
-    return "".join(lines) + heading + re.sub(r"[ABC]\d$", r"[ABC]\\d", plan, flags=re.MULTILINE)
+    lines += [heading, re.sub(r"[ABC]\d$", r"[ABC]\\d", plan, flags=re.MULTILINE)]
+    if moves_heading:
+        lines.append(r"\nRelocate +From  To\n(?:[\w ]+  [ABC]\d    [ABC]\d\n)+")
+    return "".join(lines)
 
 
 def test_each_command_prints_what_the_tutorial_shows(capsys):
     assert len(STEPS) == PAGE.count("$ quassign") > 0
     for command, shown in STEPS:
-        assert main(shlex.split(command)) == 0
+        seed = ["--seed", "1"] if command.startswith("solve") else []
+        assert main([*shlex.split(command), *seed]) == 0
         captured = capsys.readouterr()
         printed = captured.err + captured.out
         assert re.fullmatch(pattern(shown), printed), f"{command}\n{printed}"
@@ -47,9 +55,14 @@ def test_each_command_prints_what_the_tutorial_shows(capsys):
         assert (ROOT / "docs" / f"tutorial-{picture}").exists()
 
 
-def test_the_plan_shown_has_the_cost_shown(capsys):
+def test_the_plan_shown_has_the_cost_and_the_relocations_shown(capsys):
     [shown] = [shown for _, shown in STEPS if PLAN_HEADING in shown]
-    rows = re.sub(r"  +", ",", shown.partition(PLAN_HEADING)[2])
+    rows, moves = re.sub(r"  +", ",", shown).split("Facility,Location\n")[1].split("\nRelocate,")
+    today = dict(line.split(",") for line in Path("today.csv").read_text().splitlines())
+    plan = dict(row.split(",") for row in rows.splitlines())
+    moved = [f"{area},{today[area]},{bay}" for area, bay in plan.items() if bay != today[area]]
+    assert f"Relocations  {len(moved)} of {len(plan)} " in shown
+    assert set(moves.splitlines()[1:-1]) <= set(moved)
     Path("shown.csv").write_text(f"facility,location\n{rows}")
     evaluation = next(command for command, _ in STEPS if command.startswith("evaluate"))
     assert main(shlex.split(evaluation.replace("today.csv", "shown.csv"))) == 0

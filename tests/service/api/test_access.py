@@ -69,10 +69,11 @@ def test_every_route_but_the_probes_needs_a_key(guarded, credential):
 
 def test_a_key_sees_only_its_own_jobs_and_problems(mine, theirs, redis):
     job = mine.job(mine.submit(SMALL))
+    bodies = {"pairs": {"text": ""}, "pins": {"fixed": []}}  # a bad body is refused before the id
     for path, methods in mine.get("/openapi.json").json()["paths"].items():
         for method in methods if "{id}" in path else ():
             own = path.format(id=job["id" if "jobs" in path else "problem_id"])
-            body = {"text": ""} if path.endswith("pairs") else None
+            body = bodies.get(path.rpartition("/")[2])
             assert theirs.request(method, own, json=body).status_code == 404
     by_id = {"problem_id": job["problem_id"]}
     assert theirs.post("/v1/jobs", json=by_id).status_code == 404

@@ -46,8 +46,9 @@ def test_two_shards_return_only_plans_that_keep_the_rules(api, service_url):
     data = {"rules": typed, "minimums": "3", "max_relocations": "6"}
     stored = api.post("/v1/problems", files=files, data=data).raise_for_status().json()
     with Client(service_url) as client:
-        assert client.upload(base | rules).id == stored["id"]
-        job = client.submit(stored["id"], shards=2, seed=1, max_cycles=3, alternatives=3)
+        uploaded = client.upload(base | rules)
+        assert uploaded.id == stored["id"]
+        job = client.submit(uploaded, shards=2, seed=1, max_cycles=3, alternatives=3)
         result = client.wait(job.id).result
     for plan in (result, *result.alternatives):
         checked = evaluate(base | rules, plan.assignment)
