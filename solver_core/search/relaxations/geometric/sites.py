@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from solver_core.model.arrays import Array
-from solver_core.search.relaxations.embedding import Landmarks, hops_from
-from solver_core.search.relaxations.embedding_lattice import straighten
+from solver_core.search.relaxations.geometric.drawing import Landmarks, hops_from
+from solver_core.search.relaxations.geometric.lattice import straighten
 
 DIMENSIONS = (1, 2, 3, 4)  # A torus needs four: a plane for each of its circles.
 SAMPLED_SITES = 40  # Enough to tell whether a drawing lays distant locations on each other.

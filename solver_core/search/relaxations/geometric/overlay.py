@@ -12,14 +12,14 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from solver_core.model.arrays import Array, matmul
-from solver_core.search.relaxations.embedding import (
+from solver_core.search.relaxations.geometric.drawing import (
     Landmarks,
     hops_from,
     nearest_rotation,
     smooth,
 )
-from solver_core.search.relaxations.embedding_lattice import straighten
-from solver_core.search.relaxations.embedding_match import (
+from solver_core.search.relaxations.geometric.lattice import straighten
+from solver_core.search.relaxations.geometric.placing import (
     LARGEST_EXACT_MATCH,
     match_by_bisection,
     match_points,

@@ -6,8 +6,8 @@ import numpy as np
 
 from solver_core.model.arrays import Array
 from solver_core.search.relaxations.graph_pair import GraphPair
-from solver_core.search.relaxations.matching_colours import isomorphism
-from solver_core.search.relaxations.matching_descent import SoftMatcher
+from solver_core.search.relaxations.matching.colours import isomorphism
+from solver_core.search.relaxations.matching.descent import SoftMatcher
 
 _FEWEST_NODES = 8  # any search solves a smaller problem at once
 # Graphs are unlike if the leading singular value of one is this many times the other's. Noise

@@ -5,10 +5,10 @@ import pytest
 from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
-from solver_core.search.relaxations.embedding import without_shortcuts
-from solver_core.search.relaxations.embedding_fit import Overlay
-from solver_core.search.relaxations.embedding_match import match_by_bisection
-from solver_core.search.relaxations.embedding_starts import geometric_starts
+from solver_core.search.relaxations.geometric.drawing import without_shortcuts
+from solver_core.search.relaxations.geometric.overlay import Overlay
+from solver_core.search.relaxations.geometric.placing import match_by_bisection
+from solver_core.search.relaxations.geometric.starts import geometric_starts
 from solver_core.search.relaxations.graph_pair import GraphPair
 
 

@@ -1,7 +1,7 @@
 """Starts for a problem in which a sparse graph is to be laid out on locations that have a shape.
 
-This module reads the graph and the shape from the dense matrices. `embedding_sites` draws the
-locations, and `embedding_fit` lays a drawing of the graph over them.
+This module reads the graph and the shape from the dense matrices. `sites` draws the
+locations, and `overlay` lays a drawing of the graph over them.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,9 +13,9 @@ from scipy.spatial.distance import cdist
 
 from solver_core.model.arrays import Array
 from solver_core.model.contradictions import cheapest_matching
-from solver_core.search.relaxations.embedding import without_shortcuts
-from solver_core.search.relaxations.embedding_fit import Overlay
-from solver_core.search.relaxations.embedding_sites import MOST_NEIGHBOURS, draw_sites
+from solver_core.search.relaxations.geometric.drawing import without_shortcuts
+from solver_core.search.relaxations.geometric.overlay import Overlay
+from solver_core.search.relaxations.geometric.sites import MOST_NEIGHBOURS, draw_sites
 from solver_core.search.relaxations.graph_pair import GraphPair
 
 SMALLEST = 12  # Swaps alone lay out a graph, or a component, with fewer nodes.

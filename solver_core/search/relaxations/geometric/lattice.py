@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 from scipy.sparse.linalg import cg
 
 from solver_core.model.arrays import Array, matmul
-from solver_core.search.relaxations.embedding import AXIS_STEPS, nearest_rotation
+from solver_core.search.relaxations.geometric.drawing import AXIS_STEPS, nearest_rotation
 
 # How far an edge may be from a unit step and still count half; it narrows as the drawing improves.
 TOLERANCES = (1.0, 0.7, 0.5, 0.5, 0.4, 0.4, 0.3, 0.3, 0.2, 0.2)

@@ -1,0 +1,1 @@
+"""Starts that lay a drawing of a sparse graph over the locations; begin with `starts`."""

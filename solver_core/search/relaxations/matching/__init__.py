@@ -1,0 +1,1 @@
+"""Starts that overlap two graphs of a like kind; begin with `starts`."""
