@@ -22,12 +22,14 @@ from solver_core.search.relaxations.graph_pair import GraphPair
 # With fewer facilities, swaps find a hidden pattern in less time than it takes to import SciPy.
 LEAST_FACILITIES = 32
 # A construction's patience: for so long it may work without a gain before it has to rest as long
-# as it works. It grows with facilities × locations, as the time of a construction does.
-_PATIENCE_SECONDS_PER_PLACEMENT = 1e-5
-_LEAST_PATIENCE_SECONDS = 0.05  # Python's part of that time, which hardly depends on the size
+# as it works. It grows with facilities × locations², as the time of a matrix product does.
+_PATIENCE_SECONDS_PER_MULTIPLICATION = 1.6e-8
+_OVERHEAD_SECONDS = 0.15  # Python's part of that time, which hardly depends on the size
+_MOST_OVERHEAD_SHARE = 0.04  # of all threads' time, so that a short run is not spent on it
 _MOST_PATIENCE_SHARE = 0.5  # of the time limit, so that the search proper always gets its turn
 # After so many patiences without a gain, a construction no longer keeps the starts from agreeing.
-_PATIENCES_TO_BE_TRIED = 3
+_PATIENCES_TO_BE_TRIED = 2
+_REST_EXPONENT = 3  # rests grow steeply, so a fruitless construction takes a few patiences in all
 _SHORTEST_REST_SHARE = 0.1  # of the patience: about a step of an intensifier; less is saved up
 _LONGEST_TURN_SECONDS = 0.5  # then a thread turns to the other constructions
 # The best start is polished again, with twice the effort each time, until so many rounds fail.
@@ -77,8 +79,6 @@ class Scouting:
         self._pair = pair
         self._encode = encode
         self._polish = polish
-        placements = len(pair.flow) * len(pair.distance)
-        self._patience = _LEAST_PATIENCE_SECONDS + _PATIENCE_SECONDS_PER_PLACEMENT * placements
         self._scouts = [_Scout(construction) for construction in constructions]
         self._waiting = list(self._scouts)
         self._values: dict[int, Array] = {}  # of each intensifier's monitor
@@ -116,7 +116,7 @@ class Scouting:
             scout.steps = self._steps(
                 scout, np.random.default_rng(monitor.random), status.time_limit
             )
-        patience = min(self._patience, _MOST_PATIENCE_SHARE * status.time_limit)
+        patience = self._patience(status.time_limit)
         rest = scout.rest_owed
         # The thread's own time, so that a busy machine does not make a construction look fruitless.
         before = time.thread_time()
@@ -128,7 +128,7 @@ class Scouting:
                 scout.champion = monitor.best.copy()
             scout.fruitless = 0.0 if has_won else scout.fruitless + seconds
             scout.is_tried |= scout.fruitless > _PATIENCES_TO_BE_TRIED * patience
-            rest += seconds * (scout.fruitless / patience) ** 2
+            rest += seconds * (scout.fruitless / patience) ** _REST_EXPONENT
             must_rest = rest > _SHORTEST_REST_SHARE * patience
             now = time.perf_counter()
             if must_rest or now - began > _LONGEST_TURN_SECONDS or monitor.halt[0]:
@@ -138,6 +138,12 @@ class Scouting:
                     self._waiting.append(scout)
                 break
         return True
+
+    def _patience(self, time_limit: float) -> float:
+        multiplications = len(self._pair.flow) * len(self._pair.distance) ** 2
+        overhead = min(_OVERHEAD_SECONDS, _MOST_OVERHEAD_SHARE * self._threads * time_limit)
+        seconds = overhead + _PATIENCE_SECONDS_PER_MULTIPLICATION * multiplications
+        return min(seconds, _MOST_PATIENCE_SHARE * time_limit)
 
     def _wins(self, step: Step, workspace: Any, monitor: Monitor) -> bool:
         before = monitor.value[0]
