@@ -108,7 +108,7 @@ class Reporter:
             cycles=cycles,
             iterations=iterations,
             average=self._average,
-            lower_bound=self._rules.lower_bound,
+            lower_bound=None if self._problem.maximize else self._rules.bound,
             initial_objective=self._initial_objective,
             current_objective=self._current_objective,
             relocations=relocations(self._problem, self._plan, incumbent.solution),

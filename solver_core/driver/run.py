@@ -49,7 +49,7 @@ class Run:
     def prepare(self, notice: Notice | None = None) -> None:
         """Does all that the time limit does not count: presolving, and compiling or loading."""
         problem, options, _, initial, resume = self._task
-        self._rules.lower_bound = problem.lower_bound()
+        self._rules.bound = problem.bound()
         plan = starting_plan(problem, initial)
         if plan is not None and plan is not initial and (plan >= 0).all():
             self._incumbent.consider(plan, 0.0)

@@ -28,7 +28,7 @@ class StoppingRules:
         self._clock = clock
         self._cancel = cancel or threading.Event()
         self.reason: StopReason | None = None
-        self.lower_bound: Number | None = None
+        self.bound: Number | None = None
         self.settle = 0.0  # seconds that the best must stand before its holders count
         # The flag that all kernels read. It has a cache line to itself.
         self.halt = np.zeros(16, np.int64)[8:9]
@@ -61,7 +61,7 @@ class StoppingRules:
 
     def _verdict(self, holders: int, finished: bool) -> StopReason | None:
         options = self._options
-        if self._meets(self.lower_bound) and (finished or not self._must_repeat()):
+        if self._meets(self.bound) and (finished or not self._must_repeat()):
             return "optimal"
         if self._meets(options.target):
             return "target"

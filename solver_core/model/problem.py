@@ -81,8 +81,8 @@ class Problem(BaseModel):
         """The mean objective over all feasible solutions, where it has a closed form."""
         return None
 
-    def lower_bound(self) -> Number | None:
-        """A value that no solution is below, where one is cheap to find."""
+    def bound(self) -> Number | None:
+        """A value that no solution beats, if cheap to find: an upper bound when maximising."""
         return None
 
     def symmetry(self) -> Symmetry | None:

@@ -1,28 +1,32 @@
-"""The Gilmore–Lawler lower bound of a qap."""
+"""Bounds on a qap: Gilmore and Lawler's, and for a large one the rearrangement bound."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from solver_core.model.arrays import Array, magnitude, matmul
+from solver_core.model.arrays import Array, magnitude, matmul, widened
 from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.pins import Pins, part
 
-# The bound costs O(m³). Up to the first size plain Python is quicker than importing SciPy.
+# The Gilmore–Lawler bound costs O(m³). Up to the first size plain Python is quicker than
+# importing SciPy.
 _PLAIN_LOCATIONS = 50
 _MOST_LOCATIONS = 256
 _EXACT_IN_FLOATS = 2.0**50
-_ROUNDING = 1e-14
+_MOST_SORTED = 4096  # locations, whose distances take a few tenths of a second to sort
+_ROUNDING = 1e-14  # a fractional bound is loosened by this share of the size of its terms
 
 
-def lower_bound(problem: FlowProblem) -> int | float | None:
-    """No solution is below this. None if the problem is maximised, too large or has extra terms.
+def bound(problem: FlowProblem) -> int | float | None:
+    """No solution beats this. None if the problem is too large or has extra terms.
 
     Rules are left out: they only take solutions away, so the bound stays true.
     """
-    if problem.maximize or problem.extra_terms or len(problem.distance) > _MOST_LOCATIONS:
+    if problem.extra_terms or len(problem.distance) > _MOST_SORTED:
         return None
+    if len(problem.distance) > _MOST_LOCATIONS:
+        return rearrangement_bound(problem)
     flows = float(np.abs(problem.flow).sum(dtype=np.float64))
     scale = flows * magnitude(problem.distance) + len(problem.flow) * magnitude(
         problem.linear_costs
@@ -30,7 +34,7 @@ def lower_bound(problem: FlowProblem) -> int | float | None:
     needs_integers = problem.whole and scale >= _EXACT_IN_FLOATS
     plain = len(problem.distance) <= _PLAIN_LOCATIONS
     if needs_integers and not plain:
-        return None
+        return rearrangement_bound(problem)
     settled, costs, allowed = _placement_costs(problem, object if needs_integers else np.float64)
     costs[~allowed] = math.inf
     if plain:
@@ -39,24 +43,57 @@ def lower_bound(problem: FlowProblem) -> int | float | None:
         from scipy.optimize import linear_sum_assignment
 
         locations = linear_sum_assignment(costs)[1].tolist()
-    bound = settled + sum(costs[i, l] for i, l in enumerate(locations))
-    return int(bound) if problem.whole else float(bound - _ROUNDING * scale)
+    least = settled + sum(costs[i, l] for i, l in enumerate(locations))
+    return problem.sign * (int(least) if problem.whole else float(least - _ROUNDING * scale)) + 0
+
+
+def rearrangement_bound(problem: FlowProblem) -> int | float:
+    """The objective if each flow could choose its own distance, which a perfect match meets.
+
+    Whole numbers are exact: a qap is refused unless any pairing of its entries fits in 64 bits.
+    """
+    terms = [
+        _best_products(entries(problem.flow), entries(problem.distance), problem.sign)
+        for entries in (np.diagonal, _off_diagonal)
+    ]
+    if problem.linear_costs is not None:
+        costs = problem.sign * widened(problem.linear_costs)
+        terms.append(problem.sign * costs.min(axis=1, where=problem.allowed, initial=costs.max()))
+    best = sum(term.sum().item() for term in terms)
+    if problem.whole:
+        return int(best)
+    return float(best - problem.sign * _ROUNDING * sum(np.abs(term).sum() for term in terms))
+
+
+def _best_products(flows: Array, distances: Array, sign: int) -> Array:
+    """Each flow times its distance: the shortest for those that cost, else the longest."""
+    flows = widened(np.sort(flows[flows != 0]))[::-sign]
+    distances = np.sort(distances, axis=None)
+    gaining = np.count_nonzero(flows < 0 if sign > 0 else flows > 0)
+    chosen = np.concatenate(
+        [distances[: len(flows) - gaining], distances[len(distances) - gaining :]]
+    )
+    return np.asarray(flows * chosen)
 
 
 def _placement_costs(problem: FlowProblem, dtype: type) -> tuple[Any, Array, Array]:
-    """The cost among pinned facilities; the least that each other one adds at each spare place."""
+    """The cost among pinned facilities; the least that each other one adds at each spare place.
+
+    A maximised objective is negated.
+    """
     pins = Pins(problem)
     free = pins.free
     vacant = pins.vacant
-    costs = pins.placement_costs(vacant, dtype)
+    costs = problem.sign * pins.placement_costs(vacant, dtype)
     if len(free):
         # Empty locations hold facilities without flow. The least product of two rows pairs the
         # entries of one in rising order with those of the other in falling order.
-        flows = _off_diagonal(part(problem.flow, free, free, dtype))
+        flows = problem.sign * _off_diagonal(part(problem.flow, free, free, dtype))
         flows = np.hstack([flows, np.zeros((len(flows), len(vacant) - len(flows)), dtype)])
         distances = _off_diagonal(part(problem.distance, vacant, vacant, dtype))
         costs += matmul(np.sort(flows), np.sort(distances)[:, ::-1].T)
-    return pins.settled_cost(dtype), costs, problem.allowed[np.ix_(free, vacant)]
+    settled = problem.sign * pins.settled_cost(dtype)
+    return settled, costs, problem.allowed[np.ix_(free, vacant)]
 
 
 def _off_diagonal(matrix: Array) -> Array:

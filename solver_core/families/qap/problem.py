@@ -33,8 +33,8 @@ class Qap(OneToOneProblem):
                 bound += float((flows.astype(np.float64) * distances[: flows.size]).sum())
         return bound
 
-    def lower_bound(self) -> Number | None:
-        return bounds.lower_bound(self)
+    def bound(self) -> Number | None:
+        return bounds.bound(self)
 
     def average(self) -> float | None:
         pinned = self.allowed.sum(axis=1) == 1

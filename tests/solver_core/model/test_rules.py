@@ -39,8 +39,8 @@ def test_the_model_agrees_with_plain_python_on_a_random_mixture(seed):
         assert sum(share.cost for share in report.shares) == pytest.approx(values[k])
     if (average := problem.average()) is not None:
         assert average == pytest.approx(values[feasible].mean())
-    if (bound := problem.lower_bound()) is not None:
-        assert (bound <= values[feasible]).all()
+    if (bound := problem.bound()) is not None:
+        assert (problem.sign * (values[feasible] - bound) >= 0).all()
     if (solution := problem.any_solution()) is not None:
         assert rules.is_feasible(fields, solution.tolist())
     file = io.BytesIO()

@@ -5,14 +5,12 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
+from solver_core import solve
+from solver_core.families.qap.bounds import rearrangement_bound
 from solver_core.formats import read_problem
 from solver_core.generators import generate
 from solver_core.model.parsing import parse_problem
 from tests.support.oracles import optimum
-
-
-def lower_bound(problem):
-    return problem.lower_bound()
 
 
 def random_qap(seed, scale=1):
@@ -23,6 +21,7 @@ def random_qap(seed, scale=1):
     pairs = np.argwhere(random.random((n, m)) < 0.2)
     return {
         "type": "qap",
+        "maximize": seed % 3 == 0,
         "flow": random.integers(-9, 10, (n, n)) * scale,
         "distance": random.integers(-9, 10, (m, m)),
         "linear": random.integers(-30, 30, (n, m)),
@@ -32,12 +31,13 @@ def random_qap(seed, scale=1):
 
 
 @pytest.mark.parametrize("scale", [1, 0.1, 10**15 + 1])
-def test_no_solution_is_below_the_bound(scale):
+def test_no_solution_beats_the_bounds(scale):
     for seed in range(150):
         problem = parse_problem(random_qap(seed, scale))
-        bound = lower_bound(problem)
-        assert bound <= optimum(problem)
-        assert isinstance(bound, int) == problem.whole
+        least = problem.sign * optimum(problem)
+        for bound in (problem.bound(), rearrangement_bound(problem)):
+            assert problem.sign * bound <= least
+            assert isinstance(bound, int) == problem.whole
 
 
 @pytest.mark.parametrize("scale", [1, 10**15 + 1])
@@ -46,7 +46,7 @@ def test_the_bound_is_exact_with_one_facility_left_to_place(scale):
         fields = random_qap(seed, scale)
         pins = list(enumerate(parse_problem(fields).any_solution()))
         problem = parse_problem({**fields, "fixed": pins[seed % 2 :]})
-        assert lower_bound(problem) == optimum(problem)
+        assert problem.bound() == optimum(problem)
 
 
 @pytest.mark.parametrize("m", [30, 60])
@@ -54,24 +54,41 @@ def test_without_flows_the_bound_is_the_cheapest_assignment(m):
     linear = np.random.default_rng(m).integers(-999, 999, (m - 3, m))
     fields = {"type": "qap", "flow": np.zeros((m - 3,) * 2), "distance": np.ones((m, m))}
     expected = linear[linear_sum_assignment(linear)].sum()
-    assert lower_bound(parse_problem({**fields, "linear": linear})) == expected
+    assert parse_problem({**fields, "linear": linear}).bound() == expected
 
 
 def test_the_bound_has_its_published_values(instances):
     for name, value in {"nug12": 493, "nug30": 4539, "tai100a": 15824355}.items():
-        assert lower_bound(read_problem(instances / "qaplib" / f"{name}.dat")) == value
+        assert read_problem(instances / "qaplib" / f"{name}.dat").bound() == value
 
 
-def test_there_is_no_bound_for_other_types_maxima_and_large_problems():
-    maximum = parse_problem({**random_qap(0), "maximize": True})
-    for problem in (generate("qsap", 6), maximum, generate("grid", 300)):
-        assert lower_bound(problem) is None
+def test_there_is_no_bound_for_other_types():
+    assert generate("qsap", 6).bound() is None
+
+
+@pytest.mark.parametrize("n", [20, 260])
+@pytest.mark.parametrize("scale", [1, 0.1, 10**11 + 1])
+@pytest.mark.parametrize("maximize", [True, False])
+def test_a_perfect_match_meets_the_bound(n, scale, maximize):
+    graph = np.random.default_rng(n).integers(-3, 9, (n, n))
+    distance = graph if maximize else 9 - graph
+    fields = {"type": "qap", "flow": graph * scale, "distance": distance, "maximize": maximize}
+    problem = parse_problem(fields)
+    perfect = problem.objective(np.arange(n))
+    assert problem.bound() == (perfect if problem.whole else pytest.approx(perfect, rel=1e-12))
+
+
+def test_a_maximum_is_proved_but_has_no_lower_bound():
+    graph = np.random.default_rng(0).random((20, 20))
+    problem = parse_problem({"type": "qap", "flow": graph, "distance": graph, "maximize": True})
+    result = solve(problem, initial=list(range(20)), time_limit=30, threads=1)
+    assert (result.stop_reason, result.lower_bound) == ("optimal", None)
 
 
 def test_a_small_problem_is_read_and_bounded_without_slow_imports():
     code = (
         "import sys, solver_core.formats, solver_core.generators as g;"
-        "g.generate('tai-a', 12).lower_bound();"
+        "g.generate('tai-a', 12).bound();"
         "sys.exit(len({'scipy', 'openpyxl', 'pandas', 'numba'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
