@@ -1,6 +1,6 @@
 """Starts for a QAP whose two matrices are graphs to be overlapped."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,10 +14,11 @@ _FEWEST_NODES = 8  # any search solves a smaller problem at once
 # changes it little, whereas distances in a few dimensions have a far larger one than most flows.
 _UNLIKE = 2.0
 _POWER_ITERATIONS = 4  # enough to tell such a ratio
-_DESCENTS = (8, 24, 48)  # steps before each rounding: the noisier the graphs, the more they need
-_DESCENT_STEP = 0.12  # in standard deviations of the gradient; at 0.3 fewer true pairs are found
-_ASCENTS = 15
-_SHARPNESS = 2.5
+_LEAST_LIKENESS = 0.5  # two graphs of which one has a quarter of the other's edges come near this
+# Steps of descent, then of climbing. The noisier the graphs, the longer a descent they need.
+_ROUNDS = ((8, 12), (24, 30), (48, 30))
+_SAME = 0.5  # the share of nodes on which two rounds must agree; by chance they agree on few
+_GAPS = 0.25  # a share of equal weights, which flows and distances that are dense stay below
 _JITTER = 1e-3  # of the first scores, which parts nodes that are exactly alike
 
 
@@ -34,6 +35,9 @@ def matching_starts(pair: GraphPair, rng: np.random.Generator) -> Iterator[Array
     strengths = sorted(_leading_singular_value(graph, rng) for graph in (first, second))
     if strengths[1] > _UNLIKE * np.sqrt(m / n) * strengths[0]:
         return
+    if _likeness(first, second) < _LEAST_LIKENESS:
+        return
+    yield None
     costs = np.outer(pair.flow.diagonal(), pair.distance.diagonal())
     if pair.linear is not None:
         costs += pair.linear
@@ -50,30 +54,37 @@ def matching_starts(pair: GraphPair, rng: np.random.Generator) -> Iterator[Array
     if not (np.array_equal(first, first.T) and np.array_equal(second, second.T)):
         layers.append((first.T.copy(), second.T.copy()))
     bonus = (costs.mean() - costs) / first_scale / second_scale
-    yield from _descend(SoftMatcher(layers, bonus.astype(np.float32), pair.allowed), rng)
+    matcher = SoftMatcher(layers, bonus.astype(np.float32), pair.allowed)
+    # Nothing cheap tells dense noise from a dense graph and its complement, so both get one round.
+    is_overlap = pair.flow.sum() < 0 or (_has_gaps(first) and _has_gaps(second))
+    yield from _rounds(matcher, _ROUNDS if is_overlap else _ROUNDS[:1], rng)
 
 
-def _descend(matcher: SoftMatcher, rng: np.random.Generator) -> Iterator[Array | None]:
+def _rounds(
+    matcher: SoftMatcher, rounds: tuple[tuple[int, int], ...], rng: np.random.Generator
+) -> Iterator[Array | None]:
+    """Descends ever further, and climbs from there, until two rounds find much the same."""
     scores = _JITTER * rng.standard_normal(matcher.bonus.shape, np.float32)
     previous = None
-    for steps in _DESCENTS:
-        for _ in range(steps):
-            gain = yield from matcher.gradient(matcher.soft(scores), convex=True)
-            scores += _DESCENT_STEP * gain
-        assignment = yield from _ascend(matcher, scores)
+    for descents, climbs in rounds:
+        for _ in range(descents):
+            yield from matcher.descend(scores)
+        assignment = yield from matcher.climb(scores, climbs)
         yield assignment
-        if np.mean(assignment == previous) > 0.5:
+        if np.mean(assignment == previous) > _SAME:
             return
         previous = assignment
 
 
-def _ascend(matcher: SoftMatcher, scores: Array) -> Generator[None, None, Array]:
-    match = np.zeros_like(scores)
-    match[range(len(scores)), matcher.rounded(scores)] = 1
-    for _ in range(_ASCENTS):
-        scores = _SHARPNESS * (yield from matcher.gradient(match, convex=False))
-        match = matcher.soft(scores)
-    return matcher.rounded(scores)
+def _likeness(first: Array, second: Array) -> float:
+    """The correlation of the sorted weights, which no match exceeds if the sizes are equal."""
+    ranks = np.linspace(0, second.size - 1, first.size).astype(np.int64)
+    return float(np.mean(np.sort(first, axis=None) * np.sort(second, axis=None)[ranks]))
+
+
+def _has_gaps(weights: Array) -> bool:
+    """Whether the least or the greatest weight is so common that it may stand for no edge."""
+    return any(np.mean(weights == extreme) > _GAPS for extreme in (weights.min(), weights.max()))
 
 
 def _standardised(weights: Array) -> tuple[Array, float]:
