@@ -4,6 +4,7 @@ Numba's own cache misses a change in a function imported from another file, and 
 that save different signatures at once can swap them. Here each signature has a file of its own,
 named by a digest of all the source that went into it, so any number of workers can share a folder.
 A file begins with a digest of its contents, since damaged machine code would crash the process.
+Processes that need the same missing file take turns, so that only the first compiles it.
 """
 
 import ast
@@ -13,8 +14,9 @@ import os
 import pickle
 import re
 import sys
+import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
@@ -24,6 +26,11 @@ import numba
 import numpy as np
 from numba.core import caching, compiler, serialize, types
 from numba.core.runtime import rtsys
+
+# Seconds. Several times the longest compilation: a process that takes longer may be suspended.
+_LONGEST_WAIT = 60.0
+# Seconds between tries of a lock; little beside a compilation.
+_PAUSE = 0.05
 
 # For a named tuple, the modules that implement operations on it. No import leads to them.
 _implementers: dict[type, set[str]] = {}
@@ -44,10 +51,12 @@ def cache_folder() -> Path:
 class KernelCache(caching.NullCache):
     """The cache of one kernel. A damaged file or a read-only folder only costs a compilation."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    def __init__(self, dispatcher: Any) -> None:
+        self._function = dispatcher.py_func
+        self._context = dispatcher.targetctx
+        self._compile = dispatcher._compiler.compile
         # Read the source now: after an upgrade, the files are no longer the code in this process.
-        _source_digest(function.__module__)
+        _source_digest(self._function.__module__)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
@@ -60,7 +69,22 @@ class KernelCache(caching.NullCache):
         rtsys.initialize(context)
         return compiler.CompileResult._rebuild(context, *payload)
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def compile_once(self, signature: Any, return_type: Any) -> Any:
+        """Compiles and saves a signature, unless another process does so meanwhile."""
+        with contextlib.ExitStack() as turn:
+            # Without a folder to write in or locks to take, each process compiles for itself.
+            with contextlib.suppress(ImportError, OSError, RuntimeError):
+                turn.enter_context(_locked(self._file(signature, self._context.codegen())))
+            if loaded := self.load_overload(signature, self._context):
+                self._context.insert_user_function(
+                    loaded.entry_point, loaded.fndesc, [loaded.library]
+                )
+                return loaded
+            compiled = self._compile(signature, return_type)
+            self._save(signature, compiled)
+            return compiled
+
+    def _save(self, signature: Any, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals:
             return
         with contextlib.suppress(OSError, RuntimeError):
@@ -77,6 +101,28 @@ class KernelCache(caching.NullCache):
         )
         name = f"{self._function.__name__}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}"
         return cache_folder() / f"{name}.kernel"
+
+
+@contextlib.contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """Waits a while for the sole right to write a file. A process that dies gives it up."""
+    import fcntl  # Windows has none
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    lock = path.with_suffix(".lock")
+    with lock.open("ab") as file:
+        deadline = time.monotonic() + _LONGEST_WAIT
+        while time.monotonic() < deadline:
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                break
+            except BlockingIOError:
+                time.sleep(_PAUSE)
+        try:
+            yield
+        finally:
+            with contextlib.suppress(OSError):
+                lock.unlink()
 
 
 def _read_checked(path: Path) -> Any:

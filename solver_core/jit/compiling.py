@@ -48,7 +48,8 @@ _OPTIONS = {**_ENTRY, "pipeline_class": _LinkOnlyCompiler}
 def kernel(function: Function) -> Function:
     """An entry point: called from Python, runs without the GIL, and is cached on disk."""
     dispatcher = njit(nogil=True, **_ENTRY)(function)
-    dispatcher._cache = KernelCache(function)
+    dispatcher._cache = KernelCache(dispatcher)
+    dispatcher._compiler.compile = dispatcher._cache.compile_once
     return cast(Function, dispatcher)
 
 

@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+from contextlib import ExitStack
 
 import pytest
 
@@ -127,6 +128,33 @@ def test_a_process_that_outlives_an_upgrade_does_not_pass_its_code_on(helper):
     helper.write_text(HELPER.format(10))
     assert call(1, old) == (2, 1)
     assert call(1) == (11, 1)
+
+
+def test_a_process_waits_for_a_kernel_that_another_is_compiling(helper, monkeypatch):
+    call(1)
+    (file,) = cache.cache_folder().iterdir()
+    aside = file.rename(helper.with_name("aside"))
+    kernel = imported()
+    kernel._cache._compile = lambda *_: pytest.fail("it was compiled twice")
+    with ExitStack() as other:
+        other.enter_context(cache._locked(file))
+        monkeypatch.setattr(cache.time, "sleep", lambda _: (aside.rename(file), other.close()))
+        assert call(1, kernel) == (2, 1)
+    assert list(cache.cache_folder().iterdir()) == [file]
+
+
+def test_a_process_that_is_stuck_compiling_holds_up_no_other_for_ever(helper, monkeypatch):
+    call(1)
+    (file,) = cache.cache_folder().iterdir()
+    file.unlink()
+    with cache._locked(file):
+        monkeypatch.setattr(cache, "_LONGEST_WAIT", 0.1)
+        assert [call(1), call(1)] == [(2, 1), (2, 0)]
+
+
+def test_kernels_are_kept_on_a_system_without_file_locks(helper, monkeypatch):
+    monkeypatch.setitem(sys.modules, "fcntl", None)
+    assert [call(1), call(1)] == [(2, 1), (2, 0)]
 
 
 def test_a_damaged_file_costs_one_compilation(helper):
