@@ -1,7 +1,13 @@
 import subprocess
 import sys
-from pathlib import Path
 
+# Its command, with fewer sweeps for garbage among the many objects that it generates.
+SCHEMATHESIS = """
+import gc
+gc.set_threshold(100_000)
+from schemathesis.cli import schemathesis
+schemathesis()
+"""
 CHECKS = [
     "not_a_server_error",
     "status_code_conformance",
@@ -41,7 +47,7 @@ def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_schema(rig)
         parameters = {{ "path.id" = "unknown" }}
         """
     )
-    command = [Path(sys.executable).with_name("schemathesis"), "run", f"{serve.url}/openapi.json"]
+    command = [sys.executable, "-c", SCHEMATHESIS, "run", f"{serve.url}/openapi.json"]
     command += ["--checks", ",".join(CHECKS), "--seed", "1", "--max-examples", "15"]
     command += ["--phases", "examples,coverage,fuzzing", "--suppress-health-check", "all"]
     command += ["--generation-database", "none", "--no-color"]

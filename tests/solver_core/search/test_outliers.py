@@ -14,6 +14,8 @@ COSTS = ("flow", "distance", "linear", "q", "c", "d")
 # The facilities and locations at which `auto` searches, and at which all solutions can be listed.
 SEARCHED = {"qap": (12, 12), "qbap": (12, 12), "qsap": (12, 4), "gqap": (12, 4), "biqap": (7, 7)}
 LISTED = {"qap": (6, 6), "qsap": (6, 3), "gqap": (6, 3), "biqap": (5, 5)}
+# Several times the cycles that reach the best solution. Their length differs from type to type.
+CYCLES = {"qap": 60, "qsap": 60, "gqap": 60, "qbap": 8, "biqap": 4}
 
 
 def changed(problem, **fields):
@@ -36,7 +38,7 @@ def searched_problem(problem_type, **extra):
 
 
 def search(problem, **options):
-    cycles = 4 if problem.type == "biqap" else 60  # each of its beams is wider than the last
+    cycles = CYCLES.get(problem.type, 15)
     return solve(problem, seed=1, threads=1, starts=8, max_cycles=cycles, agreement=None, **options)
 
 
