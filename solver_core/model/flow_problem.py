@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import ConfigDict, Field, StrictStr, field_validator, model_validator
+from scipy.sparse import csr_array
 
 from solver_core.model import conditions
 from solver_core.model.arrays import (
@@ -25,6 +26,7 @@ from solver_core.model.conditions import Names, Pair
 from solver_core.model.contradictions import Contradictions
 from solver_core.model.costs import Costs
 from solver_core.model.errors import InputError
+from solver_core.model.formulas import Formula
 from solver_core.model.problem import Problem, Side
 from solver_core.model.rule_fields import (
     DistanceRules,
@@ -148,6 +150,31 @@ class FlowProblem(Problem):
         if self.linear is None:
             return bound
         return bound + total(np.abs(self.linear).max(axis=1))
+
+    @property
+    def held_flow(self) -> Array | csr_array:
+        return self.flow
+
+    @property
+    def held_distance(self) -> Array | Formula:
+        return self.distance
+
+    @property
+    def held_linear(self) -> Array | csr_array | None:
+        return self.linear
+
+    @cached_property
+    def pinned(self) -> Array:
+        """The location to which each facility is fixed, or -1."""
+        pinned = np.full(len(self.flow), -1)
+        for i, l in self.fixed:
+            pinned[self.facility_names.index(i, "fixed")] = self.location_names.index(l, "fixed")
+        return pinned
+
+    @cached_property
+    def bans(self) -> csr_array:
+        """`bans[i, l]`: whether facility i is forbidden at location l."""
+        return csr_array(~self.allowed & (self.pinned < 0)[:, None])
 
     @property
     def arrays(self) -> dict[str, Array]:

@@ -133,6 +133,15 @@ class Problem(BaseModel):
         return {name: v for name, v in self.fields().items() if isinstance(v, np.ndarray)}
 
     @property
+    def held(self) -> dict[str, Any]:
+        """As `arrays`, but a matrix that is held sparse or as a formula stays so."""
+        return self.arrays
+
+    def held_fields(self) -> dict[str, Any]:
+        """As `fields`, but a matrix that is held sparse or as a formula stays so."""
+        return self.fields()
+
+    @property
     def whole(self) -> bool:
         """Whether every objective is an exact integer."""
         costs = self.arrays.keys() - {"sizes", "capacities", "minimums", "coordinates"}
