@@ -10,7 +10,7 @@ import typer
 from typer.core import TyperCommand
 
 from solver_core.formats.rules import RULE_INPUTS
-from solver_core.formats.tables.settings import TABLES, TableSettings
+from solver_core.formats.tables.settings import PROBLEM_SETTINGS, TABLES, TableSettings
 from solver_core.registry import PROBLEM_TYPES
 
 
@@ -107,12 +107,15 @@ _RULE_FORMS = {
 _RULES = {name: Flag(*_RULE_FORMS[name], help) for name, help in RULE_INPUTS.items()}
 _TABLES = {
     **{name: Flag(Path, "FILE", help) for name, help in TABLES.items()},
-    "grid": Flag(str, "RxC", "In place of distances: locations on a grid, such as 3x4"),
+    "grid": Flag(str, "RxC", "In place of distances: locations on a grid, such as 3x4 or 4x4x8"),
     "metric": Flag(
         str, "NAME", "manhattan, euclidean, squared, chebyshev, or haversine for degrees"
     ),
+    **{name: _table_setting(name) for name in PROBLEM_SETTINGS},
 }
-_SETTINGS = {name: _table_setting(name) for name in TableSettings.model_fields}
+_SETTINGS = {
+    name: _table_setting(name) for name in TableSettings.model_fields if name not in _TABLES
+}
 _SEARCH = {
     "algorithm": Flag(str, "NAME", "auto (the default), or one of those listed below"),
     "param": Flag(list[str], "NAME=VALUE", "A setting of the algorithm; repeatable"),

@@ -14,7 +14,7 @@ from solver_core.formats.rules import RULE_INPUTS, fields_with_rules
 from solver_core.formats.tables.assembly import join_tables
 from solver_core.formats.tables.reader import TableReader
 from solver_core.formats.tables.reading import Report
-from solver_core.formats.tables.settings import RULE_TABLES
+from solver_core.formats.tables.settings import PROBLEM_SETTINGS, RULE_TABLES
 from solver_core.formats.text import reading
 from solver_core.model.errors import InputError, Setting, excerpt, listing, worded
 from solver_core.model.options import Options
@@ -24,8 +24,8 @@ from solver_core.model.problem import Problem
 Notice = Callable[[str], None]
 
 _WITH_A_FILE = ("type", "maximize", *RULE_INPUTS)
-# With a whole problem, the settings for tables serve those of its rules. These two state a problem.
-_READING = formats.TableSettings.model_fields.keys() - {"groups", "capacity"}
+# With a whole problem, the settings for tables serve those of its rules.
+_READING = formats.TableSettings.model_fields.keys() - set(PROBLEM_SETTINGS)
 
 
 def load_problem(

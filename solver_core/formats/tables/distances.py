@@ -7,7 +7,7 @@ import numpy as np
 
 from solver_core.formats.limits import Notice
 from solver_core.formats.tables.account import Reading
-from solver_core.formats.tables.settings import TableSettings
+from solver_core.formats.tables.settings import TableSettings, by_level
 from solver_core.model.errors import InputError, Message, Setting
 from solver_core.model.labelled import Edges, Labelled, numbering
 
@@ -72,7 +72,8 @@ def _settle_degrees(fields: dict[str, Any], reading: Reading) -> None:
     """Degrees are measured on the globe, where x is the longitude."""
     roles = reading.account.roles
     metric = fields.get("metric")
-    if fields.keys() & {"distance", "grid", "links"} or reading.settings.groups:
+    settings = reading.settings
+    if fields.keys() & {"distance", "grid", "links"} or settings.groups or settings.hierarchy:
         return
     if "latitude" in roles and metric is None:
         fields["metric"] = "haversine"
@@ -91,45 +92,47 @@ def _settle_degrees(fields: dict[str, Any], reading: Reading) -> None:
 def _add_distance(fields: dict[str, Any], settings: TableSettings, notice: Notice) -> None:
     grid = fields.pop("grid", None)
     metric = fields.pop("metric", None)
-    links = fields.pop("links", None)
-    ways = {
+    if settings.wrap and grid is None:
+        raise InputError(Message(Setting("wrap"), " needs ", Setting("grid")), "wrap")
+    ways: dict[str, Any] = {
         "distance": fields.get("distance"),
-        "links": links,
-        "grid": grid,
-        "groups": settings.groups,
+        "links": fields.pop("links", None),
+        "grid": None if grid is None else {"grid": grid},
+        "groups": settings.groups and {"groups": settings.groups},
+        "hierarchy": _hierarchy(settings),
     }
-    given = [Setting(name) for name, value in ways.items() if value is not None]
+    given = [name for name, form in ways.items() if form is not None]
     if len(given) > 1:
-        message = Message(given[0], " and ", given[1], " each state the distances; give one")
+        first, second = map(Setting, given[:2])
+        message = Message(first, " and ", second, " each state the distances; give one")
         raise InputError(message, "distance")
     if not given and "coordinates" not in fields:
-        message = Message(
-            "distance is missing; give ",
-            Setting("distance"),
-            ", ",
-            Setting("coordinates"),
-            ", ",
-            Setting("links"),
-            ", ",
-            Setting("grid"),
-            " or ",
-            Setting("groups"),
-        )
+        others = ("distance", "coordinates", "links", "grid", "hierarchy")
+        listed = [part for name in others for part in (", ", Setting(name))][1:]
+        message = Message("distance is missing; give ", *listed, " or ", Setting("groups"))
         raise InputError(message, "distance")
+    form = ways[given[0]] if given else {"coordinates": fields["coordinates"]}
     if given and grid is None:
         if metric is not None:
-            raise InputError(Message("a metric has no use with ", given[0]), "metric")
-        if links is not None:
-            fields["distance"] = links
-        if settings.groups:
-            fields["distance"] = {"groups": settings.groups}
+            raise InputError(Message("a metric has no use with ", Setting(given[0])), "metric")
+        fields["distance"] = form
         return
-    form = {"coordinates": fields["coordinates"]} if grid is None else {"grid": grid}
     if metric is None:
         metric = "euclidean" if grid is None else "manhattan"
-        notice(
-            Message(
-                f"distance: measured by the {metric} metric; for another, give ", Setting("metric")
-            )
-        )
-    fields["distance"] = {**form, "metric": metric}
+        note = f"distance: measured by the {metric} metric; for another, give "
+        notice(Message(note, Setting("metric")))
+    fields["distance"] = {**form, "metric": metric} | ({"wrap": True} if settings.wrap else {})
+
+
+def _hierarchy(settings: TableSettings) -> dict[str, Any] | None:
+    if settings.hierarchy is None and settings.costs is None:
+        return None
+    if settings.hierarchy is None:
+        raise InputError(Message(Setting("costs"), " needs ", Setting("hierarchy")), "costs")
+    if settings.costs is None:
+        message = Message(Setting("hierarchy"), " needs ", Setting("costs"), ", one for each level")
+        raise InputError(message, "costs")
+    return {
+        "hierarchy": by_level(settings.hierarchy, "hierarchy"),
+        "costs": by_level(settings.costs, "costs"),
+    }

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
-from solver_core.model.errors import InputError, excerpt, from_validation, listing
+from solver_core.model.errors import InputError, Message, Setting, excerpt, from_validation, listing
 
 TABLES = {
     "flow": "Flows between facilities: a square table, or a list of from, to, amount",
@@ -29,6 +29,8 @@ RULE_TABLES = {
     "extra_distance": "The distances that those flows are multiplied by; one for each",
 }
 _EVERY_TABLE = (*TABLES, *RULE_TABLES)
+# These settings state a part of the problem. The others say how a table is read.
+PROBLEM_SETTINGS = ("groups", "wrap", "hierarchy", "costs", "capacity")
 
 _CHOICES = {
     "layout": ("matrix", "edges"),
@@ -51,6 +53,10 @@ _DEFAULT_RATINGS = "A=4,E=3,I=2,O=1,U=0,X=-1"
 # A comma starts another choice only before "name=", so a heading may hold commas.
 _NEXT_CHOICE = re.compile(r",\s*(?=[\w.]+\s*=)")
 _TABLE_PREFIX = re.compile(rf"(?:^|,\s*)({'|'.join(_EVERY_TABLE)})=")
+_LEVELS = {
+    name: re.compile(rf"\s*{number}\s*(:\s*{number}\s*)*", re.ASCII)
+    for name, number in (("hierarchy", r"[1-9]\d*"), ("costs", r"-?(\d+(\.\d*)?|\.\d+)"))
+}
 
 
 class Source(NamedTuple):
@@ -106,6 +112,14 @@ class TableSettings(BaseModel):
         ge=1,
         description="In place of distances: this many locations, where only sharing one counts",
     )
+    wrap: bool | None = Field(None, description="The grid's axes come round, as a ring or a torus")
+    hierarchy: str | None = _setting(
+        "In place of distances: units within units, such as 8:4:2 for 8 cores a node, 4 nodes a "
+        "rack and 2 racks"
+    )
+    costs: str | None = _setting(
+        "The distance within a unit of each level of the hierarchy, such as 1:10:100"
+    )
     capacity: float | None = Field(
         None,
         ge=0,
@@ -135,6 +149,13 @@ class TableSettings(BaseModel):
         (_column_choices if info.field_name == "columns" else _scale)(value)
         return value
 
+    @field_validator("hierarchy", "costs")
+    @classmethod
+    def _numbers_by_level(cls, value: str | None, info: ValidationInfo) -> str | None:
+        if value is not None:
+            by_level(value, str(info.field_name))
+        return value
+
     @classmethod
     def parse(cls, fields: Self | Mapping[str, Any]) -> Self:
         """Checks settings given by name, or raises `InputError`."""
@@ -150,7 +171,7 @@ class TableSettings(BaseModel):
 
     def for_each_table(self) -> dict[str, str]:
         """The settings that are given, of those that take the form "flow=A,distance=B"."""
-        own_form = ("columns", "ratings")
+        own_form = ("columns", "ratings", *PROBLEM_SETTINGS)
         return {k: value for k, value in self if isinstance(value, str) and k not in own_form}
 
     def column_choices(self, table: str | None = None, own: bool = False) -> list[ColumnChoice]:
@@ -198,6 +219,15 @@ def _scale(value: str | None) -> dict[str, float]:
             fault = f"ratings has {excerpt(text)} but must look like {_DEFAULT_RATINGS}"
             raise InputError(fault, "ratings")
     return {letter: int(v) if v.is_integer() else v for letter, v in scale.items()}
+
+
+def by_level(value: str, name: str) -> list[int | float]:
+    """The numbers in a `value` such as 8:4:2, of the setting with this `name`."""
+    if not _LEVELS[name].fullmatch(value):
+        example = "whole numbers, as in 8:4:2" if name == "hierarchy" else "numbers, as in 1:10:100"
+        fault = f" is {excerpt(value)} but must be {example}"
+        raise InputError(Message(Setting(name), fault), name)
+    return [float(part) if "." in part else int(part) for part in value.split(":")]
 
 
 def named_tables(value: str) -> list[str]:
