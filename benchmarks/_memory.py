@@ -15,7 +15,11 @@ def with_megabytes(function: Callable[..., Any], *arguments: Any) -> tuple[Any, 
 
 
 def _measured(function: Callable[..., Any], *arguments: Any) -> tuple[Any, int]:
-    result = function(*arguments)
+    return function(*arguments), peak_megabytes()
+
+
+def peak_megabytes() -> int:
+    """The most memory that this process has held so far."""
     # `getrusage` would count the parent's memory too.
     peak = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
-    return result, int(peak) * 1024 // 10**6
+    return int(peak) * 1024 // 10**6

@@ -32,6 +32,29 @@ def mesh(
     return _graph(rows * columns, edges, rng.integers(1, heaviest + 1, len(edges)))
 
 
+def stencil(side: int) -> sparse.csr_array:
+    """A cube of nodes, each joined to the up to six that share a face with it."""
+    cube = np.arange(side**3).reshape(side, side, side)
+    turns = (cube.swapaxes(0, axis) for axis in range(3))
+    edges = np.concatenate([np.column_stack([t[:-1].ravel(), t[1:].ravel()]) for t in turns])
+    return _graph(cube.size, edges, np.ones(len(edges), int))
+
+
+def wishes(tables: int, seats: int, seed: int = 1) -> sparse.csr_array:
+    """Scores from 1 to 9 between guests, whom the planted seating takes table by table.
+
+    Half of the pairs at each planted table have a score, and so have as many pairs at random.
+    """
+    rng = np.random.default_rng(seed)
+    size = tables * seats
+    pairs = np.column_stack(np.triu_indices(size, 1))
+    is_together = pairs[:, 0] // seats == pairs[:, 1] // seats
+    count = int(is_together.sum()) // 2
+    kinds = (pairs[is_together], pairs[~is_together])
+    edges = np.concatenate([rng.choice(kind, count, replace=False) for kind in kinds])
+    return _graph(size, edges, rng.integers(1, 10, len(edges)))
+
+
 def ring(size: int) -> sparse.csr_array:
     nodes = np.arange(size)
     return _graph(size, np.column_stack([nodes, np.roll(nodes, 1)]), np.ones(size, int))

@@ -1,4 +1,4 @@
-"""`auto` against SciPy's FAQ on large QAPs, in equal time, with two threads for each."""
+"""`auto` against SciPy's FAQ on large dense QAPs, in equal time, with two threads for each."""
 
 import argparse
 from collections.abc import Iterable
@@ -9,13 +9,12 @@ from benchmarks._commands import SCIPY, best_by, trace_of
 from benchmarks._memory import with_megabytes
 from benchmarks.report import Table
 from benchmarks.trials import gap, instance, log, renumbered, trial
-from quassign import Problem, generate
 
-_NAMES = ["tai256c", "tai343e01", "tai729e01", "grid2000"]
+_NAMES = ["tai256c", "tai343e01"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--names", nargs="+", default=_NAMES, help="gridN is generated")
+    parser.add_argument("--names", nargs="+", default=_NAMES)
     parser.add_argument("--seconds", nargs="+", type=float, default=[10, 60])
     parser.add_argument("--seeds", type=int, default=3)
 
@@ -32,12 +31,8 @@ def run(args: argparse.Namespace) -> Iterable[Table]:
     yield Table("Large QAPs", columns, rows, f"Medians; seeds: {args.seeds}.")
 
 
-def _problem(name: str) -> Problem:
-    return generate("grid", int(name[4:]), 1) if name.startswith("grid") else instance(name)
-
-
 def _both(name: str, seconds: float, seed: int) -> tuple[float, float, int]:
-    copy = renumbered(_problem(name), seed)[0]
+    copy = renumbered(instance(name), seed)[0]
     trace = trace_of(f"{SCIPY} faq {{file}} {{seconds}} {{seed}}", copy, seconds, seed, threads=2)
     figures = best_by(trace, seconds), *with_megabytes(_ours, name, seconds, seed)
     log(name, seconds, *figures)
@@ -45,4 +40,4 @@ def _both(name: str, seconds: float, seed: int) -> tuple[float, float, int]:
 
 
 def _ours(name: str, seconds: float, seed: int) -> float:
-    return trial(_problem(name), seed, time_limit=seconds, threads=2).objective
+    return trial(instance(name), seed, time_limit=seconds, threads=2).objective
