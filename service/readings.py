@@ -1,11 +1,12 @@
 """What the command and the API show of a problem as it was read."""
 
 from collections.abc import Callable
+from typing import Any
 
+import numpy as np
 from pydantic import BaseModel, Field
 
 from solver_core.formats.tables.reading import Report, TableReading
-from solver_core.model.arrays import Array
 from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.parts import AXES
 from solver_core.model.problem import Problem
@@ -35,14 +36,16 @@ def summaries_to(notice: Callable[[str], None]) -> Report:
 
 def corners_of(problem: Problem) -> list[Corner]:
     """A corner for each array of `problem`."""
-    return [_corner(problem, name, array) for name, array in problem.arrays.items()]
+    return [_corner(problem, name, array) for name, array in problem.held.items()]
 
 
-def _corner(problem: Problem, name: str, array: Array) -> Corner:
+def _corner(problem: Problem, name: str, array: Any) -> Corner:
     while array.ndim > 2:
         name += "[0]"
         array = array[0]
-    cells = array.reshape(len(array), -1)[:_SIDE, :_SIDE]
+    # Arrays, sparse matrices and formulas are all indexed like this.
+    cells = array[np.ix_(*(range(min(length, _SIDE)) for length in array.shape))]
+    cells = cells.toarray() if hasattr(cells, "toarray") else cells.reshape(len(cells), -1)
     return Corner(
         name=name,
         shape=list(array.shape),

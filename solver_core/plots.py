@@ -7,14 +7,17 @@ from typing import Any, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import MaxNLocator
+from scipy.sparse import coo_array, triu
 
 from solver_core.model.arrays import Array
 from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.parsing import parse_problem
 from solver_core.model.result import Relocation, Result, Tradeoff
+from solver_core.rasters import on_a_plane, pixels_of
 
 __all__ = ["plot_convergence", "plot_layout", "plot_tradeoff", "save_plot"]
 
@@ -27,6 +30,9 @@ _MOST_ALONG_AXIS = 32
 _MOST_SHARING = 8  # names listed at one location
 _LETTERS_ACROSS = 80  # a map; names are slanted if they would run into each other
 _MOST_CELLS = 400  # along a side of the heat map
+_MOST_DOTS = 2000  # past this many locations, a map is drawn in pixels
+_MOST_ARROWS = 500
+_LONGEST_MAP = 10  # times its width; a longer one is stretched to be seen
 
 
 class Moment(Protocol):
@@ -72,8 +78,9 @@ def plot_layout(
     """Draws the answer, and returns the axes.
 
     If the locations have coordinates or are dock doors, the picture is a map with the heaviest
-    flows, and an arrow for each relocation. Otherwise it is a heat map of the flow between
-    locations, or for the four-way types the assignments themselves.
+    flows, and an arrow for each relocation. A large map shows instead how far each location's flows
+    go. Otherwise it is a heat map of the flow between locations, or for the four-way types the
+    assignments themselves.
 
     Args:
         problem: A `Problem`, or the fields of one.
@@ -84,7 +91,7 @@ def plot_layout(
     problem = parse_problem(problem)
     parts = problem.split(problem.solution(result.assignment, result.second_assignment))
     if flows is None:
-        flows = min(max(20, 3 * len(parts[0]) // 2), 500)
+        flows = min(max(20, 3 * len(parts[0]) // 2), _MOST_ARROWS)
     ax = ax or _new_axes()
     if isinstance(problem, FlowProblem) and problem.coordinates is not None:
         _draw_map(ax, problem, problem.coordinates, parts[0], flows, result.relocations)
@@ -175,35 +182,32 @@ def _short(label: str, length: int = 18) -> str:
 
 def _names_at(problem: FlowProblem, assignment: Array, location: int) -> list[str]:
     here = np.flatnonzero(assignment == location).tolist()
-    names = [_short(problem.facility_names.label(facility)) for facility in here]
-    if len(names) > _MOST_SHARING:
-        names[_MOST_SHARING - 1 :] = [f"and {len(names) - _MOST_SHARING + 1} more"]
+    names = [_short(problem.facility_names.label(facility)) for facility in here[:_MOST_SHARING]]
+    if len(here) > _MOST_SHARING:
+        names[-1] = f"and {len(here) - _MOST_SHARING + 1} more"
     return names
 
 
-def _draw_flows(ax: Axes, amounts: Array, sources: Array, sinks: Array, most: int) -> int:
+def _draw_flows(ax: Axes, flow: coo_array, sources: Array, sinks: Array, most: int) -> int:
     """Draws the largest amounts as arcs, dotted if negative. Returns how many."""
-    cells = np.flatnonzero(amounts)
-    negative = amounts < 0
-    amounts = np.abs(amounts)
-    heaviest = cells[np.argsort(-amounts.flat[cells], kind="stable")[:most]]
+    amounts = np.abs(flow.data)
+    heaviest = np.argsort(-amounts, kind="stable")[: min(most, np.count_nonzero(amounts))]
     for cell in heaviest:
-        source, sink = np.unravel_index(cell, amounts.shape)
-        share = amounts[source, sink] / amounts.flat[heaviest[0]]
+        share = amounts[cell] / amounts[heaviest[0]]
         style = {"linewidth": 0.8 + 5 * share, "alpha": 0.35 + 0.5 * share, "color": _FLOW}
-        style["linestyle"] = ":" if negative[source, sink] else "-"
-        ends = tuple(sources[source]), tuple(sinks[sink])
+        style["linestyle"] = ":" if flow.data[cell] < 0 else "-"
+        ends = tuple(sources[flow.row[cell]]), tuple(sinks[flow.col[cell]])
         ax.add_patch(
             FancyArrowPatch(*ends, arrowstyle="-", connectionstyle="arc3,rad=.15", **style)
         )
     return len(heaviest)
 
 
-def _flow_between_locations(problem: FlowProblem, groups: Array, count: int) -> Array:
+def _flow_between_locations(problem: FlowProblem, groups: Array, count: int) -> coo_array:
     """The flow from each group to each other, where facility i is in `groups[i]`."""
-    between = np.zeros((count, count))
-    np.add.at(between, (groups[:, None], groups[None, :]), problem.flow)
-    return between
+    flow = coo_array(problem.held_flow, dtype=float)
+    between = coo_array((flow.data, (groups[flow.row], groups[flow.col])), shape=(count, count))
+    return between.tocsr().tocoo()  # adds up the cells that repeat
 
 
 def _draw_map(
@@ -214,9 +218,46 @@ def _draw_map(
     flows: int,
     relocations: list[Relocation] | None,
 ) -> None:
-    points = np.pad(coordinates.astype(float), ((0, 0), (0, 1)))[:, :2]
+    points, layers = on_a_plane(coordinates)
     between = _flow_between_locations(problem, assignment, len(points))
-    drawn = _draw_flows(ax, np.triu(between + between.T, 1), points, points, flows)
+    if len(points) > _MOST_DOTS:
+        _draw_pixels(ax, problem, points, between)
+        title = f"Layout of {len(assignment):,} facilities"
+    else:
+        drawn = _draw_flows(ax, triu(between + between.T, 1), points, points, flows)
+        _draw_dots(ax, problem, points, assignment)
+        title = f"Layout, with its {drawn} heaviest flows" if drawn > 1 else "Layout"
+    if layers > 1:
+        title += f"\nIts {layers} layers lie side by side"
+    if relocations:
+        title += f"\nRelocations: {len(relocations):,}"
+        if len(relocations) <= _MOST_ARROWS:
+            _draw_relocations(ax, problem, points, relocations)
+            title += ", as green arrows"
+    ax.set_title(title)
+    ax.set_axis_off()
+
+
+def _draw_pixels(ax: Axes, problem: FlowProblem, points: Array, between: coo_array) -> None:
+    """Colours each location by how far its flows go, which shows the seams of a layout."""
+    pixels, shape, extent = pixels_of(points)
+    amounts = np.abs(between.data)
+    lengths = problem.held_distance[between.row, between.col]
+    ends = pixels[np.concatenate([between.row, between.col])]
+    costs, totals = (
+        np.bincount(ends, np.tile(values, 2), shape[0] * shape[1]).reshape(shape)
+        for values in (amounts * lengths, amounts)
+    )
+    means = np.ma.divide(costs, totals)  # blank where nothing flows
+    is_strip = max(shape) > _LONGEST_MAP * min(shape)
+    # A few long flows must not leave all the others in one colour.
+    top = np.percentile(means.compressed(), 99.5) if means.count() else None
+    image = ax.imshow(means, "viridis", vmax=top, extent=extent, interpolation="nearest")
+    ax.set_aspect("auto" if is_strip else "equal")
+    ax.figure.colorbar(image, ax=ax, shrink=0.7, extend="max", label="Mean distance of the flows")
+
+
+def _draw_dots(ax: Axes, problem: FlowProblem, points: Array, assignment: Array) -> None:
     taken = np.isin(np.arange(len(points)), assignment)
     size = min(60, 6000 / len(points))
     ax.scatter(points[taken, 0], points[taken, 1], size, color=_MAIN, zorder=3, linewidths=0)
@@ -225,17 +266,11 @@ def _draw_map(
     )
     if len(points) <= _MOST_LABELS:
         _name_places(ax, problem, points, assignment)
-    title = f"Layout, with its {drawn} heaviest flows" if drawn > 1 else "Layout"
-    if relocations:
-        _draw_relocations(ax, problem, points, relocations)
-        title += f"\nRelocations: {len(relocations)}, as green arrows"
-    ax.set_title(title)
     room = 0.1 * np.ptp(points, axis=0).max() or 1.0  # for the outermost names and arcs
     left, top = points.min(axis=0) - room
     right, bottom = points.max(axis=0) + room
     # A grid's first row is at the top, as on paper.
     ax.set(aspect="equal", xlim=(left, right), ylim=(bottom, top))
-    ax.set_axis_off()
 
 
 def _draw_relocations(
@@ -271,15 +306,17 @@ def _name_places(ax: Axes, problem: FlowProblem, points: Array, assignment: Arra
 
 
 def _draw_heat_map(ax: Axes, problem: FlowProblem, assignment: Array) -> None:
-    count = len(problem.distance)
+    count = problem.location_names.count
     cells = min(count, _MOST_CELLS)
-    between = _flow_between_locations(problem, assignment * cells // count, cells)
+    between = _flow_between_locations(problem, assignment * cells // count, cells).toarray()
     reach = float(np.abs(between).max()) or 1.0
     is_signed = between.min() < 0
-    colours = "RdBu" if is_signed else "Blues"
-    low = -reach if is_signed else 0.0
+    scale = Normalize(-reach if is_signed else 0.0, reach)
+    if len(assignment) > _MOST_CELLS and between.any() and not is_signed:
+        # Most of a large problem's flow stays on the diagonal, and would hide what crosses.
+        scale = LogNorm(between[between > 0].min() / 4, reach)
     edges = (-0.5, count - 0.5, count - 0.5, -0.5)
-    image = ax.imshow(between, cmap=colours, vmin=low, vmax=reach, extent=edges)
+    image = ax.imshow(between, "RdBu" if is_signed else "Blues", scale, extent=edges)
     ax.figure.colorbar(image, ax=ax, shrink=0.7, label="Flow")
     ax.set(title="Flow between the locations", xlabel="To location", ylabel="From location")
     if count > _MOST_ALONG_AXIS:
@@ -305,7 +342,7 @@ def _draw_doors(ax: Axes, flow: Array, parts: Sequence[Array], flows: int) -> No
         np.column_stack([(doors + 0.5) / len(doors), np.full(len(doors), height)])
         for doors, height in zip(parts, (1.0, 0.0), strict=True)
     ]
-    drawn = _draw_flows(ax, flow, rows[0], rows[1], flows)
+    drawn = _draw_flows(ax, coo_array(flow), rows[0], rows[1], flows)
     for points in rows:
         named = len(points) <= _MOST_ALONG_AXIS
         ax.scatter(

@@ -53,8 +53,8 @@ def _overview(problem: Problem) -> list[tuple[str, str]]:
     if not isinstance(problem, FlowProblem):
         return [*rows, ("Size", " and ".join(str(side.length) for side in problem.sides))]
     counts = {
-        "Facilities": len(problem.flow),
-        "Locations": len(problem.distance),
+        "Facilities": problem.facility_names.count,
+        "Locations": problem.location_names.count,
         "Fixed": len(problem.fixed),
         "Forbidden": len(problem.forbidden),
         "Together": len(problem.together),

@@ -1,5 +1,6 @@
 """Results and evaluations in words."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from service.cli.terminal import number, seconds, table
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 Row = tuple[str, str]
 
 _MOST_NAMED = 8  # facilities on one line of a tradeoff
+_LONGEST_LIST = 1000  # a longer one would push the figures out of many a terminal's history
+_SAMPLE = 10  # the entries that stand for such a list
 _REASONS = {
     None: "not yet; this is the best so far",
     "converged": "converged",
@@ -54,9 +57,11 @@ def summary(result: Result, problem: Problem | None = None) -> str:
     blocks = [table([*rows, *warning_rows(result.warnings)]), _assignment(result)]
     if result.relocations:
         moves = [(each["facility"], each["from"], each["to"]) for each in result.relocations]
-        blocks.append(table([("Relocate", "From", "To"), *moves]))
+        blocks.append(_listed(moves, ("Relocate", "From", "To")))
     for rank, other in enumerate((result.alternatives or [])[1:], start=2):
         blocks.append(f"Alternative {rank}: {number(other.objective)}\n{_changes(other, result)}")
+    if max(len(result.assignment), len(result.second_assignment or ())) > _LONGEST_LIST:
+        blocks.append("--json prints the whole assignment; when solving, --output writes it.")
     return "\n\n".join(blocks)
 
 
@@ -73,7 +78,7 @@ def evaluation_summary(evaluation: "Evaluation") -> str:
     rows = [
         ("Objective", number(evaluation.objective)),
         ("Feasible", "yes" if evaluation.feasible else "no"),
-        *(("Violation", text) for text in evaluation.violations),
+        *(("Violation", text) for text in _abridged(evaluation.violations)),
         *(("Note", text) for text in evaluation.notes),
         *_comparisons(evaluation.objective, {"Average": evaluation.average}),
     ]
@@ -87,9 +92,11 @@ def evaluation_summary(evaluation: "Evaluation") -> str:
     ]
     blocks = [table(rows)]
     if shares:
-        blocks.append(table([("Facility", "Location", "Cost", "Share"), *shares], right=(2, 3)))
+        blocks.append(_listed(shares, ("Facility", "Location", "Cost", "Share"), right=(2, 3)))
     if pairs:
         blocks.append(table([("Costliest pairs", "Locations", "Cost"), *pairs], right=(2,)))
+    if max(len(shares), len(evaluation.violations)) > _LONGEST_LIST:
+        blocks.append("--json prints the whole lists.")
     return "\n\n".join(blocks)
 
 
@@ -131,20 +138,37 @@ def _rounded(value: int | float) -> int | float:
     return round(value, 1) if abs(value) >= 1000 else type(value)(f"{value:.5g}")
 
 
+def _abridged(entries: Sequence[object]) -> list[str]:
+    """The `entries` as text, or the first of them and how many more there are."""
+    if len(entries) <= _LONGEST_LIST:
+        return list(map(str, entries))
+    return [*map(str, entries[:_SAMPLE]), f"and {len(entries) - _SAMPLE:,} more"]
+
+
+def _listed(
+    rows: Sequence[Sequence[object]], *heading: Sequence[str], right: Sequence[int] = ()
+) -> str:
+    """A table of the `rows`, or of the first of them and how many more there are."""
+    if len(rows) <= _LONGEST_LIST:
+        return table([*heading, *rows], right)
+    return f"{table([*heading, *rows[:_SAMPLE]], right)}\n{_abridged(rows)[-1]}"
+
+
 def _assignment(solution: Result | Alternative) -> str:
     if solution.labelled:
-        return table([("Facility", "Location"), *solution.labelled.items()])
+        return _listed(list(solution.labelled.items()), ("Facility", "Location"))
     parts = {"Assignment": solution.assignment, "Second assignment": solution.second_assignment}
     return table(
-        (f"{name} (from 0)", " ".join(map(str, part))) for name, part in parts.items() if part
+        (f"{name} (from 0)", " ".join(_abridged(part))) for name, part in parts.items() if part
     )
 
 
 def _changes(other: Alternative, best: Result) -> str:
     if not (other.labelled and best.labelled):
         return _assignment(other)
-    return table(
+    rows = [
         (f"  {facility}", f"{location}, not {best.labelled[facility]}")
         for facility, location in other.labelled.items()
         if location != best.labelled[facility]
-    )
+    ]
+    return _listed(rows)

@@ -81,7 +81,7 @@ def _from_lines(text: str, problem: FlowProblem) -> list[int | None]:
         for i, l in read_pairs(typed, problem, f"line {line}", False) if typed.strip() else ():
             if places.setdefault(i, l) != l:
                 raise InputError(f"line {line}: {problem.facility_names(i)} has two locations")
-    return [places.get(i) for i in range(len(problem.flow))]
+    return [places.get(i) for i in range(problem.facility_names.count)]
 
 
 def _with_gaps(found: Any, problem: FlowProblem) -> list[int | None]:

@@ -21,6 +21,7 @@ class Generator(NamedTuple):
     type: str
     summary: str
     make: Callable[..., Fields]  # of the size, the seed and the settings
+    is_sparse: bool = False  # it makes nothing that grows with the square of the size
 
     @property
     def settings(self) -> list[str]:

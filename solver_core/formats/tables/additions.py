@@ -63,8 +63,8 @@ def read_term(
         reader: Reads the tables.
     """
     labels = {
-        "facilities": problem.facilities or numbering(len(problem.flow)),
-        "locations": problem.locations or numbering(len(problem.distance)),
+        "facilities": problem.facilities or numbering(problem.facility_names.count),
+        "locations": problem.locations or numbering(problem.location_names.count),
     }
     main = {"type": problem.type, "flow": problem.flow, "distance": problem.distance, **labels}
     term = {}
