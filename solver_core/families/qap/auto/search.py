@@ -37,7 +37,15 @@ class QapAuto(QapSearch):
 
     @classmethod
     def for_problem(cls, problem: Qap) -> type[Search]:
-        return RuledQapAuto if unfolded_rules(problem) else cls
+        if unfolded_rules(problem):
+            return RuledQapAuto
+        if problem.sides[0].length >= tuning.LINE_LEAST_FACILITIES:
+            # Imported here, so that a small problem does not wait for SciPy.
+            from solver_core.search.multilevel.line.search import LineSearch
+
+            if LineSearch.suits(problem):
+                return LineSearch
+        return cls
 
     @classmethod
     def memory(cls, problem: Qap, threads: int) -> int:

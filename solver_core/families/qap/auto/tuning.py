@@ -24,6 +24,8 @@ SPARSE_DENSITY = 0.2  # below this share of nonzero entries, even noise has part
 ANNEALING_LEAST_LOCATIONS = 160
 ANNEALING_LEAST_FACILITIES = 32
 ANNEALING_LOCATIONS_PER_PARTNER = 24
+# With fewer facilities, swaps find the best order on a line before SciPy is even imported.
+LINE_LEAST_FACILITIES = 64
 
 # Epochs
 

@@ -1,0 +1,90 @@
+"""`auto` for a qap with sparse flows whose locations are evenly spaced on a line."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from solver_core.model.arrays import Array
+from solver_core.model.formulas import PointDistances
+from solver_core.search.contract import Intensifier
+from solver_core.search.monitor import CYCLES, Monitor
+from solver_core.search.multilevel.graph import flow_graph
+from solver_core.search.multilevel.line.orders import Arranger
+from solver_core.search.multilevel.line.tournament import Tournaments
+from solver_core.search.multilevel.recognition import even_line
+from solver_core.search.multilevel.search import MultilevelSearch
+
+_START_SWEEPS = 50  # of each of a start's V-cycles: quick, since a start's turn is a whole cycle
+_SETTLE_SECONDS_PER_FACILITY = 0.005  # about what a tournament needs to beat the starts
+
+
+@dataclass(slots=True)
+class _LineStart:
+    initial: Array | None
+    steps: Iterator[None] | None = None
+
+
+class LineSearch(MultilevelSearch):
+    """Multilevel annealing of an order. A solution is encoded as each facility's place in it."""
+
+    default_starts = 8
+
+    @staticmethod
+    def suits(problem: Any) -> bool:
+        """Whether nothing counts but the lengths of edges that should be short, on a line."""
+        return (
+            problem.held_linear is None
+            and not problem.bans.nnz
+            and (problem.pinned < 0).all()
+            and even_line(problem.held_distance) is not None
+            and (problem.sign * csr_array(problem.held_flow).data >= 0).all()
+        )
+
+    def __init__(self, problem: Any, params: Any) -> None:
+        line = even_line(problem.held_distance)
+        assert line is not None
+        super().__init__(problem, params, PointDistances(np.argsort(line)[:, None], "manhattan"))
+        self._line = line
+        self._arranger = Arranger(self.problem.graph)
+        self.settle = _SETTLE_SECONDS_PER_FACILITY * self.length
+
+    def begin(self, initial: Array | None) -> Any:
+        return _LineStart(initial)
+
+    def advance(self, workspace: Any, state: Any, monitor: Monitor, cycles: int) -> None:
+        if not cycles:
+            _call_kernels(monitor)
+        state.steps = state.steps or self._steps(state.initial, monitor)
+        end = monitor.counts[CYCLES] + cycles
+        while monitor.counts[CYCLES] < end and not monitor.halt[0]:
+            next(state.steps)
+
+    def intensifier(self) -> Intensifier:
+        return Tournaments(self._arranger)
+
+    def encode(self, solution: Array) -> Array:
+        """Closes the gaps, which makes no edge longer."""
+        return np.argsort(np.argsort(np.argsort(self._line)[solution]))
+
+    def decode(self, encoded: Array) -> Array:
+        return self._line[encoded]
+
+    def _steps(self, initial: Array | None, monitor: Monitor) -> Iterator[None]:
+        arranger = self._arranger
+        known = None if initial is None else arranger.keep(np.argsort(initial), monitor)
+        while True:
+            known = yield from arranger.cycle(known, _START_SWEEPS, monitor)
+            monitor.counts[CYCLES] += 1
+            yield
+
+
+def _call_kernels(monitor: Monitor) -> None:
+    """Runs a V-cycle on a short path, with a monitor of its own."""
+    count = 16
+    path = flow_graph(np.eye(count, k=1) + np.eye(count, k=-1))
+    scratch = Monitor(np.zeros(count, np.int64), *(part.copy() for part in monitor[1:]))
+    for _ in Arranger(path).cycle(None, 1, scratch):
+        pass
