@@ -27,6 +27,8 @@ def read_graph(graph: Any, field: str, weight: Hashable | None) -> NamedGraph:
         field: The argument's name, for errors.
         weight: The attribute that holds a NetworkX edge's weight. None gives every edge weight 1.
     """
+    if callable(weight) or not isinstance(weight, Hashable):
+        raise InputError("`weight` must be the name of an attribute of edges, or None", "weight")
     if _is_instance(graph, "networkx", "Graph"):
         return _from_networkx(graph, field, weight)
     if _is_instance(graph, "pandas", "DataFrame"):
@@ -36,6 +38,15 @@ def read_graph(graph: Any, field: str, weight: Hashable | None) -> NamedGraph:
         weights = square_matrix(graph, field)
         nodes = list(range(len(weights)))
     return NamedGraph(nodes, (weights != 0).astype(np.int64) if weight is None else weights)
+
+
+def require_attribute(weight: Hashable | None, *graphs: Any) -> None:
+    """Refuses a `weight`, other than the default, that no edge of the NetworkX `graphs` has."""
+    networks = [graph for graph in graphs if _is_instance(graph, "networkx", "Graph")]
+    if weight not in (None, "weight") and any(graph.size() for graph in networks):
+        edges = (attributes for graph in networks for *_, attributes in graph.edges(data=True))
+        if not any(weight in attributes for attributes in edges):
+            raise InputError(f"`weight`: no edge has the attribute {weight!r}", "weight")
 
 
 def square_matrix(value: Any, field: str) -> NDArray[Any]:

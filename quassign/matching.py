@@ -1,12 +1,15 @@
 """Graph matching: which node of one graph is which node of another; see docs/matching.md."""
 
+import math
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from quassign.graphs import read_graph
-from solver_core import InputError, solve
+from quassign.graphs import read_graph, require_attribute
+from solver_core import InputError, Options, Result, parse_problem, solve
+from solver_core.model.arrays import magnitude
 
 # Seconds. A caller waits for a matching as for any library call, so `solve`'s minute is too long.
 DEFAULT_TIME_LIMIT = 5.0
@@ -46,6 +49,7 @@ def match_graphs(
     """
     first = read_graph(a, "a", weight)
     second = read_graph(b, "b", weight)
+    require_attribute(weight, a, b)
     nodes = {"a": first.nodes, "b": second.nodes}
     fixed = numbered_pairs(seeds, "seeds", nodes)
     guess = numbered_pairs(initial, "initial", nodes)
@@ -60,26 +64,52 @@ def match_graphs(
         guess = _inverse(guess)
     if guess:
         options["initial"] = completed_guess(guess, fixed, len(flow.nodes), len(distance.nodes))
-    problem = matching_problem(flow.weights, distance.weights, fixed, maximize=True)
-    matches = dict(enumerate(solve(problem, time_limit=time_limit, **options).assignment))
+    options["time_limit"] = time_limit
+    result = solve_matching(flow.weights, distance.weights, fixed, options, maximize=True)
+    matches = dict(enumerate(result.assignment))
     if exchanged:
         matches = _inverse(matches)
     return {first.nodes[row]: second.nodes[matches[row]] for row in sorted(matches)}
 
 
-def matching_problem(
-    flow: NDArray[Any], distance: NDArray[Any], fixed: dict[int, int], *, maximize: bool
-) -> dict[str, Any]:
-    """The fields of the QAP between two matrices.
+def solve_matching(
+    flow: NDArray[Any],
+    distance: NDArray[Any],
+    fixed: dict[int, int],
+    options: dict[str, Any],
+    *,
+    maximize: bool,
+) -> Result:
+    """Solves the QAP between two matrices, however large their entries are.
 
     Args:
         flow: The smaller matrix.
         distance: The larger matrix.
         fixed: The row of `distance` for each row of `flow` that is seeded.
+        options: The arguments of `solve`.
         maximize: Whether the largest objective is sought.
     """
-    matrices = {"flow": flow, "distance": distance}
-    return {"type": "qap", **matrices, "fixed": list(fixed.items()), "maximize": maximize}
+    fields = {"type": "qap", "fixed": list(fixed.items()), "maximize": maximize}
+    try:
+        problem = parse_problem(fields | {"flow": flow, "distance": distance})
+    except InputError:  # too large for exact sums; halving makes them fractions and loses no digit
+        flow, first = _below_one(flow)
+        distance, second = _below_one(distance)
+    else:
+        return solve(problem, **options)
+    target = Options.parse({"target": options.get("target")}).target
+    if target is not None:
+        options = options | {"target": math.ldexp(target, -first - second)}
+    result = solve(fields | {"flow": flow, "distance": distance}, **options)
+    with np.errstate(over="ignore"):
+        result.objective = float(np.ldexp(result.objective, first + second))
+    return result
+
+
+def _below_one(matrix: NDArray[Any]) -> tuple[NDArray[Any], int]:
+    """The matrix, halved until its entries are below 1, and how often that was."""
+    _, halvings = math.frexp(magnitude(matrix))
+    return np.ldexp(matrix, -halvings), halvings
 
 
 def completed_guess(
@@ -112,7 +142,8 @@ def numbered_pairs(pairs: Any, field: str, nodes: dict[str, list[Any]]) -> dict[
     a, b = nodes
     try:
         listed = pairs.items() if hasattr(pairs, "items") else pairs
-        named = [(first, second) for first, second in listed]
+        # Two letters would unpack as a pair.
+        named = [(first, second) for first, second in map(_unless_text, listed)]
         hash(tuple(named))  # only what can be hashed can be a node
     except (TypeError, ValueError):
         forms = f"a mapping from nodes of `{a}` to nodes of `{b}`, or a list of such pairs"
@@ -120,6 +151,10 @@ def numbered_pairs(pairs: Any, field: str, nodes: dict[str, list[Any]]) -> dict[
     rows = _rows_of([first for first, _ in named], nodes[a], a, field)
     columns = _rows_of([second for _, second in named], nodes[b], b, field)
     return dict(zip(rows, columns, strict=True))
+
+
+def _unless_text(pair: Any) -> Any:
+    return None if isinstance(pair, str | bytes) else pair
 
 
 def _rows_of(chosen: list[Any], nodes: list[Any], graph_name: str, field: str) -> list[int]:

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from quassign.graphs import square_matrix
-from quassign.matching import DEFAULT_TIME_LIMIT, completed_guess, matching_problem, numbered_pairs
-from solver_core import InputError, Options, solve
+from quassign.matching import DEFAULT_TIME_LIMIT, completed_guess, numbered_pairs, solve_matching
+from solver_core import InputError, Options
 
 _USED_OPTIONS = {"maximize", "partial_match", "partial_guess", "rng", "time_limit"}
 # The options that tune each of SciPy's methods, and so mean nothing to `auto`.
@@ -56,14 +56,15 @@ def quadratic_assignment(
     objective: float = 0
     moves = 0
     if size:
-        problem = matching_problem(flow, distance, fixed, maximize=bool(options.get("maximize")))
-        result = solve(problem, initial=assignment if guess else None, **search)
+        search["initial"] = assignment if guess else None
+        maximize = bool(options.get("maximize"))
+        result = solve_matching(flow, distance, fixed, search, maximize=maximize)
         assignment = result.assignment
         objective = result.objective
         moves = result.iterations if len(fixed) < size else 0
     return OptimizeResult(
         col_ind=np.array(assignment, dtype=np.intp),
-        fun=np.result_type(flow, distance).type(objective),
+        fun=np.result_type(flow, distance, objective).type(objective),
         nit=moves,
     )
 

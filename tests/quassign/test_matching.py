@@ -10,6 +10,7 @@ from scipy import sparse
 
 from quassign import InputError, match_graphs
 from quassign.graphs import read_graph
+from quassign.matching import solve_matching
 
 NAMES = ["a", "A", 1, "1", (0, 1), frozenset([2])]
 PATH = nx.path_graph("xyz")
@@ -45,6 +46,17 @@ def test_a_networkx_graph_matches_its_own_matrix_whatever_its_nodes_are(kind):
     assert match_graphs(graph, matrix, weight="calls") == dict(zip(NAMES, range(6), strict=True))
 
 
+@pytest.mark.parametrize("unit", [1, 0.1, 1e10, 1e30])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_perfect_match_ends_the_search_however_large_the_weights(unit, sign):
+    graph = np.random.default_rng(0).integers(-9, 9, (14, 14)) * float(unit)
+    other = sign * graph[::-1, ::-1]
+    result = solve_matching(graph, other, {}, {"agreement": None}, maximize=sign > 0)
+    assert result.assignment == list(range(14))[::-1]
+    assert result.objective == pytest.approx(sign * np.square(graph).sum())
+    assert result.stop_reason == "optimal"
+
+
 def test_weights_can_be_ignored():
     loops = np.diag([9, 0, 0]) + np.array([[0, 0, 0], [0, 1, 1], [0, 0, 0]])
     pattern = [[1, 1], [0, 0]]
@@ -77,6 +89,9 @@ def test_empty_and_edgeless_graphs_are_matched():
         (PATH, {"seeds": {"w": "x"}}, "'w' of `a` does not exist"),
         (PATH, {"seeds": {"x": "x", "y": "x"}}, "'x' of `b` is matched twice"),
         (PATH, {"seeds": [1, 2]}, "must be a mapping"),
+        (PATH, {"seeds": ("xy", "yz")}, "must be a mapping"),
+        (PATH, {"weight": "calls"}, "no edge has the attribute 'calls'"),
+        (PATH, {"weight": len}, "must be the name of an attribute"),
         (PATH, {"time_limit": -1}, "time_limit"),
     ],
 )

@@ -21,13 +21,22 @@ from solver_core.model.arrays import Array
 from solver_core.search.contract import Intensifier, Params, SearchStatus
 from solver_core.search.monitor import REVISION, Monitor
 from solver_core.search.relaxations.graph_pair import GraphPair
-from solver_core.search.relaxations.scouting import LEAST_FACILITIES, Scouting, Step
+from solver_core.search.relaxations.scouting import (
+    LEAST_FACILITIES,
+    Scouting,
+    Step,
+    scouting_memory,
+)
 
 
 class QbapAuto(QbapSearch):
     """Weighted tabu search that removes the pairs above a threshold, and then lowers it."""
 
     default_starts = tuning.STARTS
+
+    @classmethod
+    def memory(cls, problem: Qbap, threads: int) -> int:
+        return super().memory(problem, threads) + scouting_memory(problem.distance)
 
     def __init__(self, problem: Qbap, params: Params) -> None:
         super().__init__(problem, params)

@@ -37,6 +37,8 @@ _FRUITLESS_ROUNDS = 3
 # Nor does a round begin after this share of all threads' time: a fresh, slow run may end lower, but
 # it cannot show that until it is over.
 _REPOLISHING_SHARE = 0.08
+_PAIR_MATRICES = 3  # flow, distance and linear, as floats
+_RELAXATION_MATRICES = 12  # what the constructions hold at once, at most
 
 Construction = Callable[[GraphPair, np.random.Generator], Iterator[Array | None]]
 # Some milliseconds of work in a thread's workspace, whose gains go to its monitor.
@@ -220,3 +222,8 @@ def polish_by_start(search: Search, cycles: int) -> Polish:
             yield lambda workspace, monitor: search.advance(workspace, state, monitor, 1)
 
     return polish
+
+
+def scouting_memory(distance: Array) -> int:
+    """The bytes that the constructions need for a problem with these distances."""
+    return 8 * (_PAIR_MATRICES + _RELAXATION_MATRICES) * distance.size

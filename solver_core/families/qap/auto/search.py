@@ -22,12 +22,11 @@ from solver_core.search.relaxations.scouting import (
     Polish,
     Scouting,
     polish_by_start,
+    scouting_memory,
 )
 from solver_core.search.rules.auto import RuledAuto
 
 _RULED_POLISH_CYCLES = 3  # a descent, the survey of temperatures, and a cool run from the start
-_PAIR_MATRICES = 3  # flow, distance and linear, as floats
-_RELAXATION_MATRICES = 12  # what the constructions hold at once, at most
 
 
 class QapAuto(QapSearch):
@@ -49,7 +48,7 @@ class QapAuto(QapSearch):
 
     @classmethod
     def memory(cls, problem: Qap, threads: int) -> int:
-        return super().memory(problem, threads) + _scouting_memory(problem)
+        return super().memory(problem, threads) + scouting_memory(problem.distance)
 
     def __init__(self, problem: Qap, params: Params) -> None:
         super().__init__(problem, params)
@@ -85,7 +84,7 @@ class RuledQapAuto(RuledAuto):
 
     @classmethod
     def memory(cls, problem: Any, threads: int) -> int:
-        return super().memory(problem, threads) + _scouting_memory(problem)
+        return super().memory(problem, threads) + scouting_memory(problem.distance)
 
     def __init__(self, problem: Qap, params: Params) -> None:
         super().__init__(problem, params)
@@ -117,7 +116,3 @@ def _graph_pair(reduced: ReducedQap) -> GraphPair:
         linear if linear.any() else None,
         allowed if reduced.has_bans else None,
     )
-
-
-def _scouting_memory(problem: Qap) -> int:
-    return 8 * (_PAIR_MATRICES + _RELAXATION_MATRICES) * problem.distance.size

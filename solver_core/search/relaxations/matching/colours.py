@@ -2,13 +2,14 @@
 
 Each round recolours a node by a hash of its colour, its edges' weights and its neighbours' colours
 (Weisfeiler and Leman). Where nodes stay alike, one of each graph gets a colour of its own and the
-refinement goes on. No choice is taken back, so some highly regular graphs are missed.
+refinement goes on. Each partner is tried until the graphs still agree after it. No choice that
+passes is taken back, so some strongly regular graphs are missed.
 """
 
 from collections.abc import Generator
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import block_diag, csr_array
 
 from solver_core.model.arrays import Array
 
@@ -33,9 +34,12 @@ def isomorphism(first: Array, second: Array, scores: Array) -> Generator[None, N
         return None
     background = labels[0][0, 1:]
     common = np.sort(background)[len(background) // 2]
-    graphs = [_without(common, edges) for edges in labels]
+    edges = block_diag([_without(common, graph) for graph in labels], format="csr")
+    directions = edges, edges.T.tocsr()
     colours = np.ones((2, len(first)), np.uint64)
-    while (yield from _refine(graphs, colours)):
+    if not (yield from _refine(directions, colours)):
+        return None
+    while True:
         _, classes, sizes = np.unique(colours[0], return_inverse=True, return_counts=True)
         alike = np.flatnonzero(sizes[classes] > 1)
         if not len(alike):
@@ -43,9 +47,14 @@ def isomorphism(first: Array, second: Array, scores: Array) -> Generator[None, N
             return np.asarray(partners)
         node = alike[np.ptp(scores[alike[:64]], axis=1).argmax()]
         rivals = np.flatnonzero(colours[1] == colours[0, node])
-        colours[0, node] += np.uint64(1)
-        colours[1, rivals[scores[node, rivals].argmax()]] += np.uint64(1)
-    return None
+        for rival in rivals[np.argsort(-scores[node, rivals], kind="stable")]:
+            tried = colours.copy()
+            tried[(0, 1), (node, rival)] += np.uint64(1)
+            if (yield from _refine(directions, tried)):
+                colours = tried
+                break
+        else:
+            return None
 
 
 def _edge_labels(weights: Array) -> Array:
@@ -66,17 +75,24 @@ def _without(common: np.uint64, labels: Array) -> csr_array:
     return csr_array(edges)
 
 
-def _refine(graphs: list[csr_array], colours: Array) -> Generator[None, None, bool]:
-    """Splits the `colours` in place until they are stable; returns whether the graphs agree."""
+def _refine(directions: tuple[csr_array, csr_array], colours: Array) -> Generator[None, None, bool]:
+    """Splits the `colours` in place until they are stable; returns whether the graphs agree.
+
+    Args:
+        directions: The two graphs side by side as one, and its reverse.
+        colours: A row for each graph.
+    """
+    forward, backward = directions
     count = 0
-    while count < (count := len(np.unique(colours[0]))):
-        for graph, own in zip(graphs, colours, strict=True):
-            hashed = _scrambled(own)
-            own[:] = _scrambled(_scrambled(hashed + graph @ hashed) + graph.T @ hashed)
-        if not np.array_equal(*np.sort(colours)):
-            return False
+    while True:
+        hashed = _scrambled(colours.ravel())
+        colours.flat = _scrambled(_scrambled(hashed + forward @ hashed) + backward @ hashed)
         yield None
-    return True
+        first, second = np.sort(colours)
+        if not np.array_equal(first, second):
+            return False
+        if count >= (count := 1 + np.count_nonzero(np.diff(first))):
+            return True
 
 
 def _scrambled(values: Array) -> Array:

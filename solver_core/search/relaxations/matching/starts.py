@@ -13,6 +13,9 @@ _FEWEST_NODES = 8  # any search solves a smaller problem at once
 # Graphs are unlike if the leading singular value of one is this many times the other's. Noise
 # changes it little, whereas distances in a few dimensions have a far larger one than most flows.
 _UNLIKE = 2.0
+# With a leading singular value above this share of its norm, a matrix is a few large blocks.
+# Where costs are minimised, two such matrices look like complements without being so.
+_BLOCKS = 0.6
 _POWER_ITERATIONS = 4  # enough to tell such a ratio
 _LEAST_LIKENESS = 0.5  # two graphs of which one has a quarter of the other's edges come near this
 # Steps of descent, then of climbing. The noisier the graphs, the longer a descent they need.
@@ -50,6 +53,8 @@ def matching_starts(pair: GraphPair, rng: np.random.Generator) -> Iterator[Array
             yield exact
             if not costs.any():
                 return
+    if pair.flow.sum() > 0 and strengths[0] > _BLOCKS:
+        return
     layers = [(first, second)]
     if not (np.array_equal(first, first.T) and np.array_equal(second, second.T)):
         layers.append((first.T.copy(), second.T.copy()))

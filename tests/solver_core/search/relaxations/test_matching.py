@@ -1,3 +1,4 @@
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -24,6 +25,10 @@ def ring():
     return np.roll(np.eye(N), 1, axis=0) + np.roll(np.eye(N), -1, axis=0)
 
 
+def regular():
+    return nx.to_numpy_array(nx.random_regular_graph(3, N, seed=1))
+
+
 def redrawn(graph, share, directed=False):
     chosen = np.triu(np.random.default_rng(1).random((N, N)) < share)
     return np.where(chosen | chosen.T, random_graph(2, directed), graph)
@@ -41,8 +46,15 @@ def starts(*arrays):
 
 @pytest.mark.parametrize(
     "graph",
-    [random_graph(0), random_graph(0, True), random_graph(0) * np.arange(N), tree(), ring()],
-    ids=["random", "directed", "weighted", "tree", "ring"],
+    [
+        random_graph(0),
+        random_graph(0, True),
+        random_graph(0) * np.arange(N),
+        tree(),
+        ring(),
+        regular(),
+    ],
+    ids=["random", "directed", "weighted", "tree", "ring", "regular"],
 )
 @pytest.mark.parametrize("complement", [False, True])
 def test_an_isomorphism_is_the_only_start(graph, complement):
@@ -81,6 +93,11 @@ def test_unlike_or_constant_matrices_get_no_start():
     line = np.abs(np.subtract.outer(range(N), range(N))).astype(float)
     assert starts(random_graph(0), line) == []
     assert starts(-random_graph(0), 1 - np.eye(N)) == []
+
+
+def test_large_blocks_are_not_taken_for_complements():
+    across = np.not_equal.outer(*[np.arange(N) < N // 2] * 2)
+    assert starts(9 * across + random_graph(0), 9 * across + random_graph(1)) == []
 
 
 def test_the_gradient_agrees_with_differences_of_the_objective():
