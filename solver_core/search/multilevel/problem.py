@@ -36,6 +36,8 @@ class SparseProblem(NamedTuple):
 def placement_cost(placements: Placements, facility: int, location: int) -> float:
     low = placements.first_entry[facility]
     end = placements.first_entry[facility + 1]
+    if low + location < end and placements.locations[low + location] == location:
+        return float(placements.costs[low + location])  # a full list needs no search
     high = end
     while low < high:
         middle = (low + high) >> 1

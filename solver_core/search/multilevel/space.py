@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver_core.jit.compiling import inlined
+from solver_core.jit.lanes import pointer
 from solver_core.model.arrays import Array
 from solver_core.model.formulas import EARTH_RADIUS, Formula, PointDistances, UnitDistances
 
@@ -32,17 +33,20 @@ class Space(NamedTuple):
 
 @inlined
 def distance_between(space: Space, here: int, there: int) -> float:
-    rows = space.rows
+    width = space.rows.shape[1]
+    first = pointer(space.rows, here * width)
     if space.kind == TABLE:
-        return float(rows[here, there])
+        return float(first[there])
+    second = pointer(space.rows, there * width)
+    scales = pointer(space.scales, 0)
     if space.kind == UNITS:
         level = 0
-        for column in range(rows.shape[1]):
-            level += rows[here, column] != rows[there, column]
-        return float(space.scales[level])
-    x = _gap(space, here, there, 0)
-    y = _gap(space, here, there, 1)
-    z = _gap(space, here, there, 2)
+        for column in range(width):
+            level += first[column] != second[column]
+        return float(scales[level])
+    x = _gap(first[0], second[0], scales[0])
+    y = _gap(first[1], second[1], scales[1])
+    z = _gap(first[2], second[2], scales[2])
     if space.kind == MANHATTAN:
         return x + y + z
     if space.kind == CHEBYSHEV:
@@ -56,9 +60,9 @@ def distance_between(space: Space, here: int, there: int) -> float:
 
 
 @inlined
-def _gap(space: Space, here: int, there: int, axis: int) -> float:
-    gap = abs(space.rows[here, axis] - space.rows[there, axis])
-    return float(min(gap, space.scales[axis] - gap))
+def _gap(here: float, there: float, period: float) -> float:
+    gap = abs(here - there)
+    return min(gap, period - gap)
 
 
 def space_of(distance: Array | Formula) -> Space:

@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from solver_core.model.arrays import Array
+from solver_core.model.formulas import PointDistances
 from solver_core.search.relaxations.geometric.drawing import Landmarks, hops_from
 from solver_core.search.relaxations.geometric.lattice import straighten
 
@@ -18,6 +19,27 @@ MOSTLY = 0.9  # Scattered locations have a few close pairs that any drawing may 
 REGULAR = 0.98  # The share of a grid that must be exact; a location amid holes may not be.
 LEAST_DIRECTNESS = 0.6  # A straight line is at least about this share of a path along a grid.
 MOST_NEIGHBOURS = 26  # The mean degree of the fullest stencil in three dimensions.
+
+
+def known_sites(distance: PointDistances) -> list[Array]:
+    """Return the points of a formula, with neighbours about 1 apart.
+
+    A ring or a flat torus is also drawn with a circle for each axis, for graphs that close too.
+    """
+    points = distance.points.astype(np.float64)
+    if distance.metric == "haversine":
+        points[:, 1] *= np.cos(np.radians(points[:, 0]))
+    is_used = np.ptp(points, axis=0) > 0
+    if not is_used.any():
+        return []
+    points = (points - points.min(axis=0))[:, is_used]
+    sample = points[:: 1 + len(points) // SAMPLED_SITES]
+    gaps = KDTree(points, balanced_tree=False).query(sample, k=2)[0][:, 1]
+    drawings = [points / (np.median(gaps) or 1)]
+    if distance.periods is not None and 2 * points.shape[1] <= max(DIMENSIONS):
+        radii = np.array(distance.periods)[is_used] / (2 * np.pi)
+        drawings.append(np.hstack([radii * np.cos(points / radii), radii * np.sin(points / radii)]))
+    return drawings
 
 
 def draw_sites(distance: Array, rng: np.random.Generator) -> Generator[None, None, Array | None]:

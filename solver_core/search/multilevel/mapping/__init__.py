@@ -1,0 +1,1 @@
+"""Gives each facility of a large sparse QAP a location of its own; begin with `search`."""

@@ -1,0 +1,55 @@
+"""The first solutions of a large sparse QAP. They may break pins and bans."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from solver_core.model.arrays import Array
+from solver_core.model.formulas import Formula
+from solver_core.search.monitor import Monitor
+from solver_core.search.multilevel.graph import adjacency_of
+from solver_core.search.multilevel.mapping.dual_bisection import compile_kernels, dual_bisection
+from solver_core.search.multilevel.mapping.locations import distances_from, middle
+from solver_core.search.multilevel.problem import SparseProblem
+from solver_core.search.multilevel.space import UNITS
+from solver_core.search.relaxations.geometric.starts import GraphLayout
+
+# A drawing is laid over at most so many locations for each facility: room for a long, thin shape.
+_LOCATIONS_PER_FACILITY = 16
+
+
+class Constructions:
+    """Each yields assignments, the best last, and None between its steps."""
+
+    def __init__(self, problem: SparseProblem, distance: Array | Formula) -> None:
+        self._problem = problem
+        self._distance = distance
+
+    def likeliest_first(self) -> list[Callable[[Monitor], Iterator[Array | None]]]:
+        has_shape = self._problem.space.kind != UNITS and self._problem.graph.weights.sum() > 0
+        return [self.drawn, self.bisected] if has_shape else [self.bisected]
+
+    def compile(self, halted: Monitor) -> None:
+        """Calls the kernels."""
+        compile_kernels(self._problem, halted)
+
+    def bisected(self, monitor: Monitor) -> Iterator[Array | None]:
+        pins = self._problem.pins
+        assignment = pins.copy()
+        region = np.delete(np.arange(len(self._distance)), pins[pins >= 0])
+        yield from dual_bisection(self._problem, assignment, region, monitor)
+        yield assignment
+
+    def drawn(self, monitor: Monitor) -> Iterator[Array | None]:
+        """The geometric starts, in the middle of the locations or round the pins."""
+        problem = self._problem
+        graph = adjacency_of(problem.graph).maximum(0)
+        graph.eliminate_zeros()
+        region = np.arange(len(self._distance))
+        most = _LOCATIONS_PER_FACILITY * len(problem.pins)
+        if most < len(region):
+            pinned = problem.pins[problem.pins >= 0]
+            centre = middle(problem.space, pinned if len(pinned) else region)
+            region = np.argpartition(distances_from(problem.space, centre, region), most)[:most]
+        layout = GraphLayout(graph, self._distance, pins=problem.pins)
+        yield from layout.starts(np.random.default_rng(monitor.random), region)

@@ -1,0 +1,160 @@
+"""`auto` for a large sparse QAP: constructions, and then annealing of the best on all threads."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from solver_core.model.arrays import Array
+from solver_core.model.formulas import Formula
+from solver_core.search.contract import Intensifier, SearchStatus
+from solver_core.search.monitor import CYCLES, Monitor
+from solver_core.search.multilevel.mapping.annealer import Annealer
+from solver_core.search.multilevel.mapping.constructions import Constructions
+from solver_core.search.multilevel.mapping.reheats import Reheats
+from solver_core.search.multilevel.search import MultilevelSearch
+
+# Threads share one solution if it is so large, and fills such a share of the locations. Otherwise
+# their regions would hold too few facilities.
+_LEAST_SHARED_FACILITIES = 2000
+_LEAST_SHARED_FILL = 0.25
+_CONSTRUCTION_SHARE = 0.5  # of the time limit; then annealing gets its turn
+# Starts can agree on a value with a wide basin before anyone has found a narrow one.
+_SETTLE_SECONDS_PER_FACILITY = 0.02
+_LONGEST_SETTLE_SECONDS = 10.0
+
+Construction = Callable[[Monitor], Iterator[Array | None]]
+
+
+class MappingSearch(MultilevelSearch):
+    """Geometric starts and dual recursive bisection, then annealing, for a large sparse QAP."""
+
+    default_starts = 10
+    start_share = 0.01  # starts only confirm the best, which on a large problem they hardly can
+
+    def __init__(self, problem: Any, params: Any, distance: Formula | None = None) -> None:
+        super().__init__(problem, params, distance)
+        self.annealer = Annealer(self.problem, np.array(problem.any_solution(), np.int64))
+        distances = problem.held_distance if distance is None else distance
+        self.constructions = Constructions(self.problem, distances)
+        self.settle = min(_SETTLE_SECONDS_PER_FACILITY * self.length, _LONGEST_SETTLE_SECONDS)
+        least = max(_LEAST_SHARED_FACILITIES, _LEAST_SHARED_FILL * len(distances))
+        self._shared = Reheats(self.annealer) if self.length >= least else None
+        self._waiting: deque[Construction] = deque(self.constructions.likeliest_first())
+        self._threads = 0
+
+    def begin(self, initial: Array | None) -> "_MappingStart":
+        return _MappingStart(self, initial)
+
+    def advance(self, workspace: Any, state: Any, monitor: Monitor, cycles: int) -> None:
+        if cycles == 0:
+            self.annealer.descend(self.at_random(monitor), monitor, 0.0)
+            self.constructions.compile(monitor)
+        for _ in range(cycles):
+            state.step(monitor)
+            if monitor.halt[0]:
+                return
+            monitor.counts[CYCLES] += 1
+
+    def intensifier(self) -> Intensifier:
+        self._threads += 1
+        if self._shared:
+            self._shared.threads = self._threads
+        return _MappingIntensifier(self, self._shared or Reheats(self.annealer), self._waiting)
+
+    def at_random(self, monitor: Monitor) -> Array:
+        random = np.random.default_rng(monitor.random)
+        drawn = random.choice(len(self.problem.capacities), self.length, replace=False)
+        return self.annealer.mended(drawn, monitor)
+
+    def constructed(
+        self, construction: Construction, reheats: Reheats, monitor: Monitor
+    ) -> Iterator[None]:
+        """Offers each candidate of a construction to `reheats`, and pauses often."""
+        for candidate in construction(monitor):
+            if candidate is not None:
+                mended = self.annealer.mended(candidate, monitor)
+                reheats.offer(mended, self.annealer.report(mended, monitor))
+            yield
+
+
+class _MappingStart:
+    """Bisects, and then anneals by a clock that counts its own work. A cycle is one step."""
+
+    def __init__(self, search: MappingSearch, initial: Array | None) -> None:
+        self._search = search
+        self._initial = initial
+        self._steps: Iterator[None] | None = None
+
+    def step(self, monitor: Monitor) -> None:
+        self._steps = self._steps or self._all_steps(monitor)
+        next(self._steps)
+
+    def _all_steps(self, monitor: Monitor) -> Iterator[None]:
+        search = self._search
+        reheats = Reheats(search.annealer)
+        first = search.at_random(monitor) if self._initial is None else self._initial.copy()
+        reheats.offer(first, search.annealer.report(first, monitor))
+        if self._initial is None:
+            yield from search.constructed(search.constructions.bisected, reheats, monitor)
+        now = 0.0
+        while True:
+            now += reheats.step(monitor, now)
+            yield
+
+
+class _MappingIntensifier:
+    """Takes constructions as long as any wait, and then anneals the best solution known."""
+
+    def __init__(
+        self, search: MappingSearch, reheats: Reheats, waiting: deque[Construction]
+    ) -> None:
+        self._search = search
+        self._reheats = reheats
+        self._waiting = waiting
+        self._status = SearchStatus(0.0, 0.0, None, 0)
+        self._steps: Iterator[None] | None = None
+
+    def step(self, workspace: Any, monitor: Monitor, status: SearchStatus) -> None:
+        if not monitor.halt[0]:
+            self._status = status
+            self._steps = self._steps or self._all_steps(monitor)
+            next(self._steps)
+
+    def _all_steps(self, monitor: Monitor) -> Iterator[None]:
+        annealer = self._search.annealer
+        reheats = self._reheats
+        first = self._search.at_random(monitor)
+        cost = annealer.report(first, monitor)
+        yield
+        while True:
+            try:
+                construction = self._waiting.popleft()
+            except IndexError:
+                break
+            yield from self._try(construction, monitor)
+        reheats.offer(first, cost)
+        news = -1
+        while True:
+            status = self._status
+            if status.best is not None and status.news != news:
+                news = status.news
+                reheats.offer(status.best, annealer.report(status.best, monitor))
+            reheats.step(monitor, status.elapsed, status.time_limit)
+            yield
+
+    def _try(self, construction: Construction, monitor: Monitor) -> Iterator[None]:
+        """Anneals a construction's best until more heat fails: only then can it be compared."""
+        own = Reheats(self._search.annealer)
+        deadline = _CONSTRUCTION_SHARE * self._status.time_limit
+        for _ in self._search.constructed(construction, own, monitor):
+            yield
+            is_served = min(own.cost, self._reheats.cost) < np.inf
+            if is_served and self._status.elapsed > deadline:
+                break
+        deadline = min(deadline, 2 * self._status.elapsed)
+        while own.cost < np.inf and not own.losses and self._status.elapsed < deadline:
+            own.step(monitor, self._status.elapsed)
+            yield
+        self._reheats.adopt(own)
