@@ -14,6 +14,7 @@ import httpx
 
 from quassign.connection import Connection, ServiceError
 from quassign.replies import (
+    LONG_FIELDS,
     Fleet,
     History,
     HistoryPoint,
@@ -185,7 +186,7 @@ class Client:
         job = self.job(job_id)
         yield job
         while not job.finished:
-            job = self._poll(job_id, interval)
+            job = self._filled_in(self._poll(job_id, interval, abridge=True), job)
             yield job
 
     def wait(self, job_id: str, timeout: float | None = None) -> Job:
@@ -199,10 +200,10 @@ class Client:
             TimeoutError: If the job has not ended by then. It runs on.
         """
         deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
-        while not (job := self._poll(job_id, deadline - time.monotonic())).finished:
+        while not (job := self._poll(job_id, deadline - time.monotonic(), abridge=True)).finished:
             if time.monotonic() >= deadline:
                 raise TimeoutError(f"job {job_id} is still {job.status} after {timeout} s")
-        return job
+        return self.job(job_id) if job.abridged else job
 
     def cancel(self, job_id: str) -> Job:
         """Stops the job, and returns it once it has ended, with its best kept.
@@ -223,6 +224,8 @@ class Client:
 
     def jobs(self, status: JobStatus | None = None) -> Iterator[Job]:
         """Every job, newest first. Pages are fetched as they are needed.
+
+        A job that is `abridged` lacks its long solution, which `job` gives.
 
         Args:
             status: If given, only the jobs that have this status.
@@ -247,9 +250,20 @@ class Client:
         """The service's live workers, and how much waits in its queue."""
         return self._connection.ask(Fleet, "GET", "/v1/workers")
 
-    def _poll(self, job_id: str, seconds: float) -> Job:
-        query = {"wait": f"{min(max(seconds, 0), self._longest_poll):.3f}"}
+    def _poll(self, job_id: str, seconds: float, abridge: bool = False) -> Job:
+        query = {"wait": f"{min(max(seconds, 0), self._longest_poll):.3f}", "abridge": abridge}
         return self._connection.ask(Job, "GET", _path(job_id), params=query)
+
+    def _filled_in(self, job: Job, earlier: Job) -> Job:
+        """A long solution is fetched again only when its objective has changed, and at the end."""
+        if not job.abridged:
+            return job
+        now, before = job.result, earlier.result
+        if job.finished or (now and now.objective) != (before and before.objective):
+            return self.job(job.id)
+        if now and before:
+            now = now.model_copy(update={name: getattr(before, name) for name in LONG_FIELDS})
+        return job.model_copy(update={"result": now, "options": earlier.options, "abridged": False})
 
 
 def _path(job_id: str) -> str:

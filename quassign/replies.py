@@ -14,6 +14,10 @@ JobStatus = Literal["queued", "running", "succeeded", "cancelled", "failed"]
 Priority = Literal["low", "normal", "high"]
 WorkerState = Literal["starting", "idle", "busy"]
 
+# An assignment with more entries than this is long, and an abridged job leaves it out.
+LONGEST_LISTED = 5000
+LONG_FIELDS = ("assignment", "second_assignment", "labelled", "alternatives", "relocations")
+
 
 class Job(BaseModel):
     id: str
@@ -27,6 +31,12 @@ class Job(BaseModel):
         None, description="While it is queued, its place among its key's queued jobs, from 1"
     )
     result: Result | None = Field(description="Null until the first solution, then the best so far")
+    abridged: bool = Field(
+        False,
+        description=f"Whether a solution of over {LONGEST_LISTED:,} entries was left out, as in "
+        "lists: `assignment` is empty, and `labelled`, `alternatives`, `relocations` and "
+        "`options.initial` are null",
+    )
     error: str | None = Field(description="Why the job failed")
     notice: str | None = Field(description="What the job is waiting for, such as compiling")
     retries: int = Field(description="How often a shard lost its worker")

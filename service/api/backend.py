@@ -27,6 +27,7 @@ class Backend:
         self.settings = settings
         self.store = Store(settings.redis_url)
         self.watcher = Watcher(self.store, stopping)
+        self.long_solutions = CapacityLimiter(1)
         self._small = CapacityLimiter(8)
         self._large = CapacityLimiter(2)
         self._small_settings = settings.model_copy(

@@ -18,10 +18,22 @@ _KEEP_ALIVE = 10.0  # seconds; proxies close a connection that stays silent
 async def read_job(
     service: Backend, owner: str, job_id: str, points_after: int | None = None
 ) -> Snapshot:
-    snapshot = await to_thread.run_sync(service.store.jobs.read, owner, job_id, points_after)
+    """The job, abridged."""
+    snapshot = await to_thread.run_sync(service.store.jobs.read, owner, job_id, points_after, True)
     if snapshot is None:
         raise not_found("job", job_id)
     return snapshot
+
+
+async def in_full(service: Backend, owner: str, job: Job) -> Job:
+    """The job with its solution. Long ones are read one at a time, so that other polls go on."""
+    if not job.abridged:
+        return job
+    read = service.store.jobs.read
+    snapshot = await to_thread.run_sync(read, owner, job.id, limiter=service.long_solutions)
+    if snapshot is None:
+        raise not_found("job", job.id)
+    return snapshot.job
 
 
 async def when_ended(
@@ -42,8 +54,14 @@ async def when_ended(
 
 
 async def events(service: Backend, owner: str, first: Snapshot, after: int) -> AsyncIterator[str]:
-    """`first` holds the points that follow `after`."""
-    yield "retry: 1000\n" + _events(first.points, first.job, first.job.model_dump_json())
+    """`first` holds the points that follow `after`. Only `end` carries a long solution."""
+
+    async def text(points: Iterable[HistoryPoint], job: Job, job_json: str) -> str:
+        if job.finished and job.abridged:
+            job_json = (await in_full(service, owner, job)).model_dump_json()
+        return _events(points, job, job_json)
+
+    yield "retry: 1000\n" + await text(first.points, first.job, first.job.model_dump_json())
     if first.job.finished:
         return
     revision = first.revision
@@ -55,7 +73,7 @@ async def events(service: Backend, owner: str, first: Snapshot, after: int) -> A
                 points = [point for point in feed.points if point.id > after]
                 revision = feed.revision
                 after = points[-1].id if points else after
-                yield _events(points, feed.latest.job, feed.job_json)
+                yield await text(points, feed.latest.job, feed.job_json)
             elif feed.over:
                 return
             else:

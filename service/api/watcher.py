@@ -28,7 +28,7 @@ logger = logging.getLogger(__name__)
 
 
 class Feed:
-    """The latest reading of one job, shared by all who wait on it."""
+    """The latest reading of one job, abridged, and shared by all who wait on it."""
 
     def __init__(self, owner: str) -> None:
         self.owner = owner
@@ -108,5 +108,5 @@ class Watcher:
             due = time.monotonic() - feed.read_at >= _REFRESH
             if revision == 0 or (revision != feed.revision and due):
                 after = feed.points[-1].id if feed.points else 0
-                news[job_id] = self._store.jobs.read(feed.owner, job_id, after)
+                news[job_id] = self._store.jobs.read(feed.owner, job_id, after, abridge=True)
         return news

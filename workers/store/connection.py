@@ -21,7 +21,7 @@ TASK_NAME = "quassign.run_shard"
 _PARTS = ("keys", "turns", "lifecycle", "merge", "shards", "jobs", "problems", "fleet")
 _DISPATCH = """
 local answer = operations[ARGV[1]](cjson.decode(ARGV[2]))
-return answer ~= nil and cjson.encode(answer)
+return answer ~= nil and {cjson.encode(answer), unpack(attachments)}
 """
 
 # How a server says that it is no longer the primary. Redis 6.2 wraps the code in a script's error.
@@ -82,21 +82,34 @@ def _source() -> str:
     return "".join((folder / f"{part}.lua").read_text("utf-8") for part in _PARTS) + _DISPATCH
 
 
+class Attachment(str):
+    """Text that may be long. It travels beside a request's JSON, so that Lua never decodes it."""
+
+
 class Operations:
-    """Calls the functions of the Lua table `operations`, with JSON both ways."""
+    """Calls the functions of the Lua table `operations`, with JSON and attachments both ways."""
 
     def __init__(self, redis: Redis) -> None:
         self._script = redis.register_script(_source())
 
     def __call__(self, operation: str, /, **request: Any) -> Any:
-        answer = self._script(args=[operation, json.dumps(_without_nulls(request))])
-        return json.loads(answer) if answer else None
+        attachments: list[str] = []
+        text = json.dumps(_for_lua(request, attachments))
+        answer = self._script(args=[operation, text, *attachments])
+        if not answer:
+            return None
+
+        def attached(fields: dict[str, Any]) -> Any:
+            return answer[fields["@"]].decode() if "@" in fields else fields
+
+        return json.loads(answer[0], object_hook=attached)
 
 
-def _without_nulls(fields: dict[str, Any]) -> dict[str, Any]:
-    """Lua would take a null for true."""
-    return {
-        name: _without_nulls(value) if isinstance(value, dict) else value
-        for name, value in fields.items()
-        if value is not None
-    }
+def _for_lua(value: Any, attachments: list[str]) -> Any:
+    """Leaves out nulls, which Lua would take for true, and moves attachments to their list."""
+    if isinstance(value, Attachment):
+        attachments.append(value)
+        return len(attachments)
+    if isinstance(value, dict):
+        return {name: _for_lua(v, attachments) for name, v in value.items() if v is not None}
+    return value

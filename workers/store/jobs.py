@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, Literal, NamedTuple
 
-from quassign.replies import HistoryPoint, Job, JobStatus, Priority
+from quassign.replies import LONGEST_LISTED, HistoryPoint, Job, JobStatus, Priority
 from solver_core.model.options import Options, starts_to_agree
 from solver_core.model.problem import Problem
 from solver_core.model.result import TIGHT_TOLERANCE, Alternative, Result
-from workers.store.connection import Operations
+from workers.store.connection import Attachment, Operations
 from workers.store.ranking import ALTERNATIVES, best_distinct
 
 _STARTING = "waiting for a worker that is starting; the first time, it compiles its kernels"
@@ -68,7 +68,8 @@ class JobStore:
             "submit",
             owner=submission.owner,
             job=_new_state(submission),
-            options=submission.options.model_dump_json(),
+            options=Attachment(submission.options.model_dump_json()),
+            abridged_options=submission.options.model_dump_json(exclude={"initial"}),
             warnings=json.dumps(submission.warnings),
             max_queued=max_queued,
         )
@@ -76,8 +77,10 @@ class JobStore:
             raise RefusedError(record["refusal"])
         return _job(record)
 
-    def read(self, owner: str, job_id: str, points_after: int | None = None) -> Snapshot | None:
-        record = self._run("read", owner=owner, id=job_id, after=points_after)
+    def read(
+        self, owner: str, job_id: str, points_after: int | None = None, abridge: bool = False
+    ) -> Snapshot | None:
+        record = self._run("read", owner=owner, id=job_id, after=points_after, abridge=abridge)
         if record is None:
             return None
         points = [HistoryPoint.model_validate_json(text) for text in record.get("points", ())]
@@ -90,14 +93,14 @@ class JobStore:
     def page(
         self, owner: str, status: JobStatus | None, before: int | None, limit: int
     ) -> tuple[list[Job], int | None]:
-        """Jobs, newest first, and the `before` of the next page if there is one."""
+        """Abridged jobs, newest first, and the `before` of the next page if there is one."""
         answer = self._run("list", owner=owner, status=status, before=before, limit=limit)
         records = answer["records"]
         following = records[-1]["state"]["number"] if answer["more"] else None
         return [_job(record) for record in records], following
 
     def cancel(self, owner: str, job_id: str) -> Job | None:
-        """Asks the job to stop. It ends when its running shards have saved their best."""
+        """Asks the job to stop, and gives it abridged. It ends when its shards have saved."""
         record = self._run("cancel", owner=owner, id=job_id)
         return record and _job(record)
 
@@ -123,6 +126,7 @@ def _new_state(submission: Submission) -> dict[str, Any]:
         "problem_id": submission.problem_id,
         "problem_type": problem.type,
         "problem_size": problem.sides[0].length,
+        "long": problem.sides[0].length > LONGEST_LISTED or None,
         "sign": problem.sign,
         "tolerance": 0 if problem.whole else TIGHT_TOLERANCE,
         "shards": options.shards,
@@ -151,6 +155,7 @@ def _job(record: dict[str, Any]) -> Job:
         priority=state.get("priority", "normal"),
         queue_position=record.get("queue_position"),
         result=_result(record, options) if "best" in record else None,
+        abridged=record.get("abridged", False),
         error=state.get("error") if finished else None,
         notice=_notice(record),
         retries=state["retries"],

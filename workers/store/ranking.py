@@ -1,10 +1,13 @@
 """The order of solutions, in forms that Lua and Python agree on."""
 
+import hashlib
 import struct
 from collections.abc import Iterable
 
+import numpy as np
 from pydantic import TypeAdapter
 
+from quassign.replies import LONGEST_LISTED
 from solver_core.model.result import Alternative, Result
 
 ALTERNATIVES = TypeAdapter(list[Alternative])
@@ -24,9 +27,12 @@ def order(solution: Result | Alternative) -> str:
     """Text that sorts solutions that tie: by their relocations, if any, then like the assignments.
 
     The minus sign puts a result that counts its relocations before a stored one that does not.
+    The tail of a long solution is stood for by its hash.
     """
     entries = solution.assignment + (solution.second_assignment or [])
-    digits = "".join(f"{entry:06}" for entry in entries)
+    digits = "".join(f"{entry:06}" for entry in entries[:LONGEST_LISTED])
+    if tail := entries[LONGEST_LISTED:]:
+        digits += hashlib.sha256(np.array(tail, "<i8").tobytes()).hexdigest()
     if isinstance(solution, Result) and solution.relocations is not None:
         return f"-{len(solution.relocations):06}{digits}"
     return digits
@@ -40,13 +46,12 @@ def best_distinct(
     The `answer`, which is among them, stays ahead of those that tie with it.
     """
     first = answer and order(answer)
-    ranked = sorted(
-        solutions, key=lambda each: (sign * each.objective, order(each) != first, order(each))
-    )
+    ranked = [(order(each), each) for each in solutions]
+    ranked.sort(key=lambda pair: (sign * pair[1].objective, pair[0] != first, pair[0]))
     distinct: dict[str, Alternative] = {}
     seen = set()
-    for each in ranked:
-        if order(each) not in seen:
-            seen.add(order(each))
-            distinct.setdefault(each.fingerprint or order(each), each)
+    for text, each in ranked:
+        if text not in seen:
+            seen.add(text)
+            distinct.setdefault(each.fingerprint or text, each)
     return list(distinct.values())[:count]

@@ -1,13 +1,19 @@
 """Shards as a worker sees them: claiming one, and reporting on it."""
 
+import time
 from typing import Any, Literal, NamedTuple
 
+from quassign.replies import LONG_FIELDS, LONGEST_LISTED
 from solver_core.model.options import Options, has_stalled
 from solver_core.model.result import Alternative, Result, StopReason
-from workers.store.connection import Operations
+from workers.store.connection import Attachment, Operations
 from workers.store.ranking import ALTERNATIVES, best_distinct, order, rank
 
 _COUNTS = {"stop_reason", "agreement", "elapsed", "cycles", "iterations", "alternatives"}
+_SUBSTANCE = Result.model_fields.keys() - _COUNTS
+_WITHOUT_SOLUTION: dict[str, Any] = dict.fromkeys(LONG_FIELDS) | {"assignment": []}
+# Redis writes each solution to disk, so a long one is sent at this pace: about 0.3 MB a second.
+_ENTRIES_A_SECOND = 50_000
 
 
 class Ending(NamedTuple):
@@ -53,6 +59,7 @@ class Claim:
             held.get("alternatives", "[]")
         )
         self._sent: Result | None = None
+        self._next_solution_at = 0.0
         self._known_rank: str | None = None
 
     def report(
@@ -76,18 +83,24 @@ class Claim:
         Returns:
             None if the claim is void: the job has ended, or the shard has gone to another worker.
         """
+        if result and self._sent and not ending and time.monotonic() < self._next_solution_at:
+            result = _held_back(result, self._sent)
+        found = self._found(result, sign) if result else None
         answer = self._run(
             "report",
             **self._lease,
             **(ending._asdict() if ending else {}),
             searched=searched,
             notice=notice,
-            found=result and self._found(result, sign),
+            found=found,
             known_rank=self._known_rank,
         )
         if answer is None:
             return None
         self._sent = result or self._sent
+        if result and found and _is_long(result) and found.keys() & {"best", "alternatives"}:
+            entries = len(result.assignment) * (1 + len(result.alternatives or ()))
+            self._next_solution_at = time.monotonic() + entries / _ENTRIES_A_SECOND
         best_rank = answer.pop("rank", None)
         without_gain = answer.pop("without_gain", None)
         is_open = without_gain is not None and "stop" not in answer
@@ -110,14 +123,26 @@ class Claim:
             "time_to_best": result.time_to_best,
         }
         sent = self._sent
-        if sent is None or sent.model_dump(exclude=_COUNTS) != result.model_dump(exclude=_COUNTS):
-            found["best"] = result.model_dump_json(exclude={"alternatives"})
+        if sent is None or any(getattr(sent, name) != getattr(result, name) for name in _SUBSTANCE):
+            found["best"] = Attachment(result.model_dump_json(exclude={"alternatives"}))
             found["order"] = order(result)
+            if _is_long(result):
+                found["abridged"] = result.model_copy(update=_WITHOUT_SOLUTION).model_dump_json()
         if result.alternatives and (sent is None or sent.alternatives != result.alternatives):
             known = self._earlier + result.alternatives
             kept = best_distinct(known, sign, self.options.alternatives, result.alternatives[0])
-            found["alternatives"] = ALTERNATIVES.dump_json(kept).decode()
+            found["alternatives"] = Attachment(ALTERNATIVES.dump_json(kept).decode())
         return found
+
+
+def _is_long(result: Result) -> bool:
+    return len(result.assignment) > LONGEST_LISTED
+
+
+def _held_back(result: Result, sent: Result) -> Result:
+    """The solution that was `sent`, with those counts of a later `result` that are true of it."""
+    counts = ["cycles", "iterations"] + ["agreement"] * (result.objective == sent.objective)
+    return sent.model_copy(update={name: getattr(result, name) for name in counts})
 
 
 class ShardStore:

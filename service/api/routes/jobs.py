@@ -59,7 +59,7 @@ def list_jobs(
     cursor: Annotated[str | None, Query(pattern="^[0-9]{1,13}$")] = None,
     limit: Annotated[int, Query(ge=1, le=500)] = 50,
 ) -> JobPage:
-    """Your jobs, newest first."""
+    """Your jobs, newest first. Those with a long solution are `abridged`."""
     jobs, before = service.store.jobs.page(owner, status, int(cursor) if cursor else None, limit)
     return JobPage(jobs=jobs, next_cursor=None if before is None else str(before))
 
@@ -73,10 +73,12 @@ async def get_job(
     wait: Annotated[
         float, Query(ge=0, le=86_400, description="Hold until the job ends or these seconds pass")
     ] = 0,
+    abridge: Annotated[bool, Query(description="Leave out a long solution, as lists do")] = False,
 ) -> Job:
     """The job, with its best solution so far."""
     job = (await following.read_job(service, owner, id)).job
-    return await following.when_ended(service, request, owner, job, wait)
+    job = await following.when_ended(service, request, owner, job, wait)
+    return job if abridge else await following.in_full(service, owner, job)
 
 
 @router.get(
@@ -125,7 +127,9 @@ async def download_result(
     id: str, service: Service, owner: Owner, format: Literal["json", "csv", "xlsx", "sln"] = "json"
 ) -> Response:
     """The best solution so far, as a file."""
-    job = (await following.read_job(service, owner, id)).job
+    job = await following.in_full(
+        service, owner, (await following.read_job(service, owner, id)).job
+    )
     if job.result is None:
         raise ApiError(409, f"the job has no solution; it is {job.status}")
     render = partial(render_result, result=job.result, extension=format)
@@ -144,7 +148,8 @@ async def cancel_job(id: str, request: Request, service: Service, owner: Owner) 
     if job is None:
         raise not_found("job", id)
     logger.info("cancel asked for", extra={"job_id": job.id})
-    return await following.when_ended(service, request, owner, job, _CANCEL_WAIT)
+    job = await following.when_ended(service, request, owner, job, _CANCEL_WAIT)
+    return await following.in_full(service, owner, job)
 
 
 @router.delete("/{id}", status_code=204, responses=documented(404))

@@ -19,18 +19,22 @@ local function why_workers_die()
   return (none or all_workers_are_starting()) and death.cause or nil
 end
 
-local function describe(job)
+-- With `abridge`, a long solution is left out.
+local function describe(job, abridge)
   local key = job_key(job.id)
-  local texts = call('HMGET', key, 'revision', 'options', 'best', 'warnings')
-  local record = {state = job, revision = tonumber(texts[1]), options = texts[2], best = texts[3] or nil}
+  local abridged = abridge and job.long
+  local form = abridged and 'abridged:' or ''
+  local texts = call('HMGET', key, 'revision', form .. 'options', form .. 'best', 'warnings')
+  local record = {state = job, revision = tonumber(texts[1]), abridged = abridged}
+  record.options, record.best = attach(texts[2]), attach(texts[3])
   record.warnings = texts[4] or '[]'
   record.workers_starting = job.status == 'queued' and all_workers_are_starting()
   if job.status == 'queued' then record.queue_position = queue_position(job) end
   record.workers_dying = job.status == 'queued' and why_workers_die() or nil
-  if job.alternatives > 1 then
+  if job.alternatives > 1 and not abridged then
     record.alternatives = {}
     for index = 0, job.shards - 1 do
-      table.insert(record.alternatives, call('HGET', key, 'alternatives:' .. index) or '[]')
+      table.insert(record.alternatives, attach(call('HGET', key, 'alternatives:' .. index)) or '[]')
     end
   end
   return record
@@ -67,7 +71,8 @@ function operations.submit(request)
   call('HINCRBY', problem, 'jobs', 1)
   call('HSET', problem, 'used_at', now)
   call('ZREM', UNUSED, job.problem_id)
-  call('HSET', job_key(job.id), 'options', request.options, 'warnings', request.warnings or '[]')
+  call('HSET', job_key(job.id), 'options', attached(request.options), 'warnings', request.warnings or '[]')
+  if job.long then call('HSET', job_key(job.id), 'abridged:options', request.abridged_options) end
   call('ZADD', list_key(job.owner, 'all'), job.number, job.id)
   if job.repeat_digest then call('SET', repeat_key(job.owner, job.repeat_digest), job.id) end
   set_status(job, 'queued')
@@ -82,7 +87,7 @@ end
 function operations.read(request)
   local job = load_job(request.id, request.owner)
   if not job then return nil end
-  local record = describe(job)
+  local record = describe(job, request.abridge)
   if request.after then
     record.points = call('ZRANGEBYSCORE', history_key(job.id), '(' .. request.after, '+inf')
   end
@@ -102,7 +107,7 @@ function operations.list(request)
   local ids = call('ZREVRANGEBYSCORE', list_key(request.owner, request.status or 'all'),
     request.before and '(' .. request.before or '+inf', '-inf', 'LIMIT', 0, request.limit + 1)
   local records = {}
-  for k = 1, math.min(#ids, request.limit) do records[k] = describe(load_job(ids[k])) end
+  for k = 1, math.min(#ids, request.limit) do records[k] = describe(load_job(ids[k]), true) end
   return {records = records, more = #ids > request.limit}
 end
 
@@ -113,7 +118,7 @@ function operations.cancel(request)
     request_stop(job, 'cancelled')
     settle(job)
   end
-  return describe(job)
+  return describe(job, true)
 end
 
 function operations.delete(request)

@@ -38,7 +38,8 @@ local SEEN = 'quassign:workers:seen'          -- sorted set: name, by last heart
 local COUNTS = 'quassign:counts'              -- hash: counters for metrics and job numbers
 local RECOVERY = 'quassign:recovery'          -- hash: when recovery last ran, and its pause
 
--- Hash: state (JSON), revision, options, best, order, shard:<n> (JSON), alternatives:<n>
+-- Hash: state (JSON), revision, options, best, order, shard:<n> (JSON), alternatives:<n>,
+-- and for a long solution abridged:options and abridged:best, which lack it
 local function job_key(id) return 'quassign:job:' .. id end
 -- Sorted set: JSON points, by id
 local function history_key(id) return 'quassign:history:' .. id end
@@ -48,16 +49,28 @@ local function line_key(owner) return 'quassign:line:' .. owner end
 local function list_key(owner, status) return 'quassign:jobs:' .. owner .. ':' .. status end
 -- String: the job that an Idempotency-Key made
 local function repeat_key(owner, digest) return 'quassign:repeat:' .. owner .. ':' .. digest end
--- Hash: format, owner, summary, chunks, jobs, used_at
+-- Hash: format, owner, summary, content, chunks, jobs, used_at
 local function problem_key(id) return 'quassign:problem:' .. id end
--- Strings: followed by a number, the chunks of a problem
-local function chunk_prefix(id) return 'quassign:chunk:' .. id .. ':' end
+-- Strings: followed by a number, the chunks of the file that has this hash
+local function chunk_prefix(content) return 'quassign:chunk:' .. content .. ':' end
 
 local call = redis.call
 local clock = call('TIME')
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
 
 local operations = {}
+
+-- A text that may hold a solution travels beside the JSON, as decoding it would hold up the server.
+-- In a request a number stands for it, and in an answer {"@": number}.
+local attachments = {}
+
+local function attached(number) return ARGV[2 + number] end
+
+local function attach(text)
+  if not text then return nil end
+  table.insert(attachments, text)
+  return {['@'] = #attachments}
+end
 
 local function check_format(format)
   if tonumber(format) ~= FORMAT then

@@ -7,6 +7,8 @@ local TASK = 'quassign.run_shard'
 -- A cancel and a time limit must be prompt. Otherwise a slow shard's last report, with its final
 -- best and its alternatives, is worth waiting for.
 local PROMPT_GRACE, GRACE = 600, 5000
+-- A long solution takes longer to evaluate and send: a second more for 100,000 entries.
+local GRACE_AN_ENTRY = 0.01
 
 local function set_status(job, status)
   if job.status == status then return end
@@ -71,7 +73,8 @@ end
 local function request_stop(job, reason)
   job.stop = reason
   local prompt = reason == 'cancelled' or reason == 'time_limit'
-  call('ZADD', STOPPING, 'LT', now + (prompt and PROMPT_GRACE or GRACE), job.id)
+  local grace = (prompt and PROMPT_GRACE or GRACE) + math.floor(GRACE_AN_ENTRY * job.problem_size)
+  call('ZADD', STOPPING, 'LT', now + grace, job.id)
 end
 
 local function withdraw_stop(job)

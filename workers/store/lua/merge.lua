@@ -32,7 +32,9 @@ end
 -- counts relocations also outweighs the last bits of a fraction, in which mirror images can differ.
 local function merge_into_job(job, shard, found)
   local key = job_key(job.id)
-  if found.alternatives then call('HSET', key, 'alternatives:' .. shard.index, found.alternatives) end
+  if found.alternatives then
+    call('HSET', key, 'alternatives:' .. shard.index, attached(found.alternatives))
+  end
   if not found.best then return end
   local order = call('HGET', key, 'order') or ''
   local counts_relocations = string.sub(found.order, 1, 1) == '-' or string.sub(order, 1, 1) == '-'
@@ -43,7 +45,8 @@ local function merge_into_job(job, shard, found)
   end
   if beats(job, found, job) then job.time_to_best = shard.began + found.time_to_best end
   if not job.rank or found.rank < job.rank then job.rank, job.score = found.rank, found.score end
-  call('HSET', key, 'best', found.best, 'order', found.order)
+  call('HSET', key, 'best', attached(found.best), 'order', found.order)
+  if found.abridged then call('HSET', key, 'abridged:best', found.abridged) end
 end
 
 local function add_up(job, shards)

@@ -55,8 +55,8 @@ function operations.claim(request)
   return {
     ticket = ticket,
     job_id = job.id, problem_id = job.problem_id, index = shard.index, turn = shard.turns,
-    iterations = job.iterations, options = texts[1],
-    best = texts[2] or nil, alternatives = texts[3] or nil,
+    iterations = job.iterations, options = attach(texts[1]),
+    best = attach(texts[2]), alternatives = attach(texts[3]),
   }
 end
 
@@ -117,7 +117,7 @@ function operations.report(request)
   return {
     status = job.status, stop = job.stop, began = shard.began, waiting = count.queued,
     agreeing = behind and 0 or shard.agreeing,
-    rank = job.rank, best = offer and call('HGET', job_key(job.id), 'best') or nil,
+    rank = job.rank, best = offer and attach(call('HGET', job_key(job.id), 'best')) or nil,
     without_gain = job.shards > 1 and job.rank and job.elapsed - job.time_to_best or nil,
   }
 end
