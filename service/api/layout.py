@@ -3,49 +3,71 @@
 from typing import Any
 
 import numpy as np
+from scipy.sparse import coo_array
 
 from service.api.schemas import Flow, Layout
+from service.readings import corner
 from solver_core.model.arrays import Array
 from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.problem import Problem
 
 _MOST_FLOWS = 200
 _LONGEST_SIDE = 200
+# A larger layout is painted as one picture, from a sample of its flows.
+_LARGEST_DRAWN = 2000
+_SAMPLED_FLOWS = 30_000
 
 
 def layout_of(problem: Problem) -> Layout:
     matrices: dict[str, Any] = {
-        name: array.tolist()
-        for name, array in problem.arrays.items()
+        name: corner(array, _LONGEST_SIDE).tolist()
+        for name, array in problem.held.items()
         if name in ("flow", "distance") and array.ndim == 2 and max(array.shape) <= _LONGEST_SIDE
     }
     if not isinstance(problem, FlowProblem):
         return Layout(type=problem.type, **matrices)
     current = problem.rules.current
+    side = problem.sides[0]
+    flows = _between_facilities(problem.held_flow)
+    is_large = max(side.length, side.choices) > _LARGEST_DRAWN
     return Layout(
         type=problem.type,
         facilities=problem.facilities,
         locations=problem.locations,
-        location_count=len(problem.distance),
-        one_to_one=problem.sides[0].distinct,
+        location_count=side.choices,
+        one_to_one=side.distinct,
         fixed=[
             (problem.facility_names.index(i, "fixed"), problem.location_names.index(l, "fixed"))
             for i, l in problem.fixed
         ],
         current=None if current is None else [None if l < 0 else l for l in current.tolist()],
         coordinates=None if problem.coordinates is None else problem.coordinates[:, :3].tolist(),
-        flows=_heaviest(problem.flow),
+        flows=_heaviest(*flows),
+        sampled_flows=_sample(*flows[:2]) if is_large else None,
         **matrices,
     )
 
 
-def _heaviest(flow: Array) -> list[Flow]:
-    weights = np.abs(flow)
-    np.fill_diagonal(weights, 0)
-    weights = weights.ravel()
-    cells = np.flatnonzero(weights)
-    if len(cells) > _MOST_FLOWS:
-        cells = np.sort(cells[np.argpartition(-weights[cells], _MOST_FLOWS)[:_MOST_FLOWS]])
-    cells = cells[np.argsort(-weights[cells], kind="stable")]
-    pairs = (divmod(cell, len(flow)) for cell in cells.tolist())
-    return [Flow(source=i, target=j, amount=flow[i, j].item()) for i, j in pairs]
+def _between_facilities(flow: Any) -> tuple[Array, Array, Array]:
+    """The source, the target and the amount of each flow, row by row."""
+    cells = coo_array(flow)
+    kept = (cells.row != cells.col) & (cells.data != 0)
+    return cells.row[kept], cells.col[kept], cells.data[kept]
+
+
+def _heaviest(sources: Array, targets: Array, amounts: Array) -> list[Flow]:
+    weights = np.abs(amounts)
+    chosen = np.arange(len(weights))
+    if len(chosen) > _MOST_FLOWS:
+        chosen = np.sort(np.argpartition(-weights, _MOST_FLOWS)[:_MOST_FLOWS])
+    chosen = chosen[np.argsort(-weights[chosen], kind="stable")]
+    return [
+        Flow(source=sources[k].item(), target=targets[k].item(), amount=amounts[k].item())
+        for k in chosen
+    ]
+
+
+def _sample(sources: Array, targets: Array) -> list[tuple[int, int]]:
+    count = min(len(sources), _SAMPLED_FLOWS)
+    chosen = np.random.default_rng(0).choice(len(sources), count, replace=False)
+    return list(zip(sources[chosen].tolist(), targets[chosen].tolist(), strict=True))

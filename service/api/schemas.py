@@ -73,6 +73,9 @@ class Layout(BaseModel):
     current: list[int | None] | None = Field(None, description="Today's locations; null if new")
     coordinates: list[list[int | float]] | None = Field(None, description="A point a location")
     flows: list[Flow] = Field([], description="The heaviest flows between two facilities, in order")
+    sampled_flows: list[tuple[int, int]] | None = Field(
+        None, description="Past 2,000 facilities or locations: the ends of up to 30,000 flows"
+    )
     flow: list[list[int | float]] | None = Field(None, description="Null past 200 rows or columns")
     distance: list[list[int | float]] | None = Field(None, description="As `flow`")
 

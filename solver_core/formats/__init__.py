@@ -2,7 +2,7 @@
 
 from solver_core.formats.json_text import parse_json
 from solver_core.formats.limits import ReadLimits
-from solver_core.formats.npz import write_npz
+from solver_core.formats.npz_writing import write_npz
 from solver_core.formats.problem_files import read_fields, read_problem, write_problem
 from solver_core.formats.results import RESULT_EXTENSIONS, render_result, write_result
 from solver_core.formats.solutions import GivenSolution, read_solution

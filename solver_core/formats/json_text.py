@@ -1,4 +1,4 @@
-"""JSON from outside: parsed within limits, and with nothing dropped in silence."""
+"""JSON: parsed within limits and with nothing dropped in silence, and written compactly."""
 
 import json
 import re
@@ -6,10 +6,13 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from solver_core.formats.limits import NO_LIMITS, Notice, ReadLimits
 from solver_core.formats.text import decode
 from solver_core.model.errors import InputError, TooLargeError, excerpt
+from solver_core.model.formulas import PointDistances, UnitDistances
+from solver_core.model.problem import Problem
 
 # The closing quote is optional so that an unclosed string is scanned only once.
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
@@ -70,3 +73,26 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         repeated = Counter(name for name, _ in pairs).most_common(1)[0][0]
         raise InputError(f"the JSON gives {excerpt(repeated)} twice in one object")
     return fields
+
+
+def render_json(problem: Problem) -> bytes:
+    """The problem's fields, with a short form for each matrix that is not held in full."""
+    text = json.dumps(problem.held_fields(), separators=(",", ":"), default=_plain)
+    return text.encode() + b"\n"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, csr_array):
+        cells = value.tocoo()
+        columns = (part.tolist() for part in (cells.row, cells.col, cells.data))
+        return {"edges": list(zip(*columns, strict=True)), "size": value.shape[0]}
+    if isinstance(value, UnitDistances):
+        if value.costs[0]:
+            return {"groups": len(value)}
+        return {"hierarchy": value.branching, "costs": value.costs[1:]}
+    if isinstance(value, PointDistances):
+        if value.periods is None:
+            return {"coordinates": value.points, "metric": value.metric}
+        # A point's first coordinate runs along the grid's last axis.
+        return {"grid": value.periods[::-1], "metric": value.metric, "wrap": True}
+    return value.tolist()

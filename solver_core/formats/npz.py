@@ -1,4 +1,4 @@
-"""Problems as NumPy archives: the fields of the JSON object, each an array. Nothing is pickled."""
+"""Reads problems from NumPy archives: the fields of the JSON object, each an array. Nothing is pickled."""
 
 import lzma
 import math
@@ -10,21 +10,18 @@ from typing import IO, Any, BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
-from solver_core.formats import npz_rules
+from solver_core.formats import npz_matrices, npz_rules
 from solver_core.formats.limits import ReadLimits
-from solver_core.model.arrays import Array, is_whole, narrowest_integer
 from solver_core.model.errors import InputError, TooLargeError, excerpt
-from solver_core.model.flow_problem import FlowProblem
-from solver_core.model.problem import Problem
 
 # A problem without rules is still written as version 1, as its id is the hash of those bytes.
 PLAIN_VERSION = 1
 RULES_VERSION = 2
+COMPACT_VERSION = 3  # holds a sparse matrix, or distances by formula
 
 # What `zipfile` and its decompressors raise on a damaged or encrypted archive.
 ARCHIVE_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError)
 _ARRAY_FAULTS = (ValueError, TypeError, OverflowError, SyntaxError, tokenize.TokenError)
-_PAIRS = ("fixed", "forbidden")
 
 
 def read_npz(file: BinaryIO, limits: ReadLimits) -> dict[str, Any]:
@@ -45,7 +42,7 @@ def read_npz(file: BinaryIO, limits: ReadLimits) -> dict[str, Any]:
         raise TooLargeError("the .npz file does not fit in memory", "file") from None
     except (*ARCHIVE_FAULTS, *_ARRAY_FAULTS):
         raise InputError("not an .npz file, or damaged or cut short", "file") from None
-    return npz_rules.unpacked(fields)
+    return npz_rules.unpacked(npz_matrices.unpacked(fields))
 
 
 def _field(stream: IO[bytes], size: int, name: str, limits: ReadLimits) -> Any:
@@ -70,36 +67,3 @@ def _field(stream: IO[bytes], size: int, name: str, limits: ReadLimits) -> Any:
     if array.ndim == 0 or (name == "type" and cells == 1):
         return array.item()
     return array
-
-
-def write_npz(problem: Problem, file: BinaryIO) -> None:
-    """Writes an archive with no time stamp or compression, so equal problems give equal bytes.
-
-    Args:
-        problem: The problem. Its pins, bans and rules are written by index.
-        file: An open binary file.
-    """
-    fields = {"format_version": PLAIN_VERSION, **problem.fields()}
-    if isinstance(problem, FlowProblem):
-        fields = _flow_fields(problem)
-    with zipfile.ZipFile(file, "w") as archive:
-        for name, value in fields.items():
-            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as stream:
-                npy.write_array(stream, _compact(np.asarray(value)), allow_pickle=False)
-
-
-def _flow_fields(problem: FlowProblem) -> dict[str, Any]:
-    fields = npz_rules.plain_fields(problem)
-    rules = npz_rules.packed(problem)
-    facility = problem.facility_names.index
-    location = problem.location_names.index
-    for name in fields.keys() & _PAIRS:
-        pairs = [(facility(i, name), location(l, name)) for i, l in fields[name]]
-        fields[name] = sorted(set(pairs)) if rules else pairs
-    return {"format_version": RULES_VERSION if rules else PLAIN_VERSION, **fields, **rules}
-
-
-def _compact(array: Array) -> Array:
-    if not is_whole(array):
-        return array
-    return array.astype(narrowest_integer(int(array.min()), int(array.max())), copy=False)

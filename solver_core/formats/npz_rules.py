@@ -31,7 +31,7 @@ def packed(problem: FlowProblem) -> dict[str, Any]:
     fields = {name: rows for name, rows in fields.items() if rows}
     for k, term in enumerate(problem.extra_terms):
         fields |= {_member(k, name): matrix for name, matrix in term.items()}
-    given = problem.fields() | {"current": rules.current}
+    given = problem.held_fields() | {"current": rules.current}
     for name in ("current", "max_relocations", "relocation_cost", "minimums", "resources"):
         if given.get(name) is not None:
             fields[name] = given[name]
@@ -42,7 +42,7 @@ def packed(problem: FlowProblem) -> dict[str, Any]:
 
 def plain_fields(problem: FlowProblem) -> dict[str, Any]:
     """The fields whose form `packed` leaves as it is."""
-    return {name: value for name, value in problem.fields().items() if name not in RULE_FIELDS}
+    return {name: value for name, value in problem.held_fields().items() if name not in RULE_FIELDS}
 
 
 def unpacked(fields: dict[str, Any]) -> dict[str, Any]:

@@ -1,13 +1,13 @@
 """A whole problem in one file. Its content decides how it is read, its name how it is written."""
 
 import io
-import json
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from solver_core.formats.json_text import parse_json
+from solver_core.formats.json_text import parse_json, render_json
 from solver_core.formats.limits import NO_LIMITS, Notice, ReadLimits
-from solver_core.formats.npz import PLAIN_VERSION, RULES_VERSION, read_npz, write_npz
+from solver_core.formats.npz import COMPACT_VERSION, PLAIN_VERSION, read_npz
+from solver_core.formats.npz_writing import write_npz
 from solver_core.formats.qaplib import read_numbers, render_numbers
 from solver_core.formats.text import FilePath, about, decode, extension, reading, writing
 from solver_core.model.errors import InputError, Message, Setting, TooLargeError, excerpt
@@ -75,8 +75,8 @@ def read_fields(
     if not isinstance(fields, dict):
         raise InputError(f"a problem must be an object with a type, not {excerpt(fields)}", "file")
     version = fields.pop("format_version", PLAIN_VERSION)
-    if not isinstance(version, int) or version not in (PLAIN_VERSION, RULES_VERSION):
-        message = f"the file's format_version is not {PLAIN_VERSION} or {RULES_VERSION}"
+    if not isinstance(version, int) or not PLAIN_VERSION <= version <= COMPACT_VERSION:
+        message = f"the file's format_version is not {PLAIN_VERSION} to {COMPACT_VERSION}"
         message += ", the ones that this release reads"
         raise InputError(message, "format_version")
     own_type = fields.get("type")
@@ -106,8 +106,7 @@ def write_problem(problem: Problem, path: FilePath) -> None:
             write_npz(problem, file)
         return
     if suffix == ".json":
-        text = json.dumps(problem.fields(), separators=(",", ":"), default=lambda a: a.tolist())
-        content = text.encode() + b"\n"
+        content = render_json(problem)
     elif suffix in (".dat", ".txt"):
         content = render_numbers(problem)
     else:

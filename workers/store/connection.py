@@ -21,7 +21,9 @@ TASK_NAME = "quassign.run_shard"
 _PARTS = ("keys", "turns", "lifecycle", "merge", "shards", "jobs", "problems", "fleet")
 _DISPATCH = """
 local answer = operations[ARGV[1]](cjson.decode(ARGV[2]))
-return answer ~= nil and {cjson.encode(answer), unpack(attachments)}
+if answer == nil then return nil end
+table.insert(attachments, 1, cjson.encode(answer))
+return attachments
 """
 
 # How a server says that it is no longer the primary. Redis 6.2 wraps the code in a script's error.

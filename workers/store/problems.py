@@ -10,6 +10,7 @@ from redis import Redis
 
 from quassign.replies import ProblemSummary
 from solver_core.formats import read_fields, write_npz
+from solver_core.formats.npz_writing import problem_hash
 from solver_core.model.parsing import parse_problem
 from solver_core.model.problem import Problem
 from workers.store.connection import Operations
@@ -41,20 +42,23 @@ class ProblemStore:
         """
         with _scratch_file() as file:
             write_npz(problem, file)
-            summary = _summary(owner, problem, file)
+            salt = f"{owner}:"
+            content = _file_hash(salt, file)
+            summary = _summary(problem_hash(problem, salt, content), problem, file.tell())
             chunks = -(-summary.bytes // CHUNK_BYTES)
             request = {"id": summary.id, "owner": owner, "chunks": chunks}
+            request["content"] = content
             request["summary"] = summary.model_dump_json()
             request["warnings"] = json.dumps(problem.warnings)
             request["keep_warnings"] = keep_warnings
-            while (prefix := self._run("commit_problem", **request)) is not True:
+            while prefix := (record := self._run("commit_problem", **request)).get("prefix"):
                 check_room(summary.bytes)
                 file.seek(0)
                 for index in range(chunks):
                     # Never overwriting keeps a second, concurrent upload from expiring the first.
                     chunk = file.read(CHUNK_BYTES)
                     self._redis.set(f"{prefix}{index}", chunk, nx=True, ex=_UPLOAD_SECONDS)
-        return summary
+        return ProblemSummary.model_validate_json(record["summary"])
 
     def summary(self, owner: str, problem_id: str) -> ProblemSummary | None:
         record = self._run("read_problem", id=problem_id, owner=owner)
@@ -88,16 +92,20 @@ def _scratch_file() -> BinaryIO:
     return cast(BinaryIO, SpooledTemporaryFile(16 * CHUNK_BYTES))
 
 
-def _summary(owner: str, problem: Problem, file: BinaryIO) -> ProblemSummary:
-    digest = hashlib.sha256(f"{owner}:".encode())
+def _file_hash(salt: str, file: BinaryIO) -> str:
+    digest = hashlib.sha256(salt.encode())
     file.seek(0)
     while chunk := file.read(CHUNK_BYTES):
         digest.update(chunk)
+    return digest.hexdigest()
+
+
+def _summary(digest: str, problem: Problem, size: int) -> ProblemSummary:
     return ProblemSummary(
-        id=digest.hexdigest()[:32],
+        id=digest[:32],
         type=problem.type,
         size=problem.sides[0].length,
-        shapes={name: list(array.shape) for name, array in problem.arrays.items()},
+        shapes={name: list(array.shape) for name, array in problem.held.items()},
         maximize=problem.maximize,
-        bytes=file.tell(),
+        bytes=size,
     )

@@ -126,7 +126,7 @@ async def pin_problem(
     def store_copy(problem: Problem) -> ProblemSummary:
         if not isinstance(problem, FlowProblem):
             raise InputError(f"a {problem.type} takes no pins", "fixed")
-        copy = problems.checked(problem.fields() | {"fixed": pins.fixed}, service.settings)
+        copy = problems.checked(problem.held_fields() | {"fixed": pins.fixed}, service.settings)
         return problems.store(service, owner, copy.with_warnings(problem.warnings))
 
     stored = await problems.with_stored(service, owner, id, store_copy)

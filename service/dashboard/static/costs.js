@@ -1,7 +1,7 @@
 // Where a solution's cost arises: each facility's share, and the costliest pairs.
 
 import { isFinished, request } from "./api.js";
-import { byId, html, number } from "./dom.js";
+import { MOST_ROWS, byId, html, number } from "./dom.js";
 
 const TYPES = ["qap", "qbap", "qsap", "gqap"];
 
@@ -20,7 +20,9 @@ function fill({ shares = [], dearest_pairs: pairs = [] }, fault = "") {
   const percent = (share) => (share === null ? "–" : `${(100 * share).toFixed(1)}%`);
   shares.sort((a, b) => (a.cost < b.cost) - (a.cost > b.cost));
   byId("shares").replaceChildren(
-    ...shares.map((s) => row(s.facility, s.location, number(s.cost), percent(s.share))),
+    ...shares
+      .slice(0, MOST_ROWS)
+      .map((s) => row(s.facility, s.location, number(s.cost), percent(s.share))),
   );
   byId("pairs").replaceChildren(
     ...pairs.map((p) => row(p.facilities.join(" – "), p.locations.join(" – "), number(p.cost))),

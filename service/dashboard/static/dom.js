@@ -47,3 +47,9 @@ export function difference(value, reference) {
   const share = Number.isFinite(percent) ? ` (${percent.toFixed(1)}%)` : "";
   return `${number(gap < 0 ? -gap : gap)}${share} ${gap < 0 ? "below" : "above"}`;
 }
+
+export const MOST_ROWS = 2000; // of a list or a table; more would make the page slow
+
+/** Tells how many of a list's `length` rows are not shown, if any. */
+export const leftOut = (length) =>
+  length > MOST_ROWS ? `The first ${number(MOST_ROWS)} of ${number(length)}; a download has all.` : "";

@@ -88,7 +88,7 @@ function upload(path, conditions = {}) {
   for (const [name, value] of Object.entries(values(RULE_INPUTS))) body.append(name, value);
   body.append("fields", JSON.stringify(fields));
   if (hasTables()) {
-    body.append("tables", JSON.stringify(values(byId("reading").querySelectorAll("input"))));
+    body.append("tables", JSON.stringify(values(form.querySelectorAll("#reading input, [data-setting]"))));
   }
   return request(path, { method: "POST", form: body });
 }

@@ -47,8 +47,19 @@ function show() {
   showResult({ ...view, job: job ?? {} });
 }
 
+/** A long solution is fetched again only when its objective has changed, and at the end. */
+async function poll({ path, job: earlier }) {
+  if (!earlier) return request(path);
+  const job = await request(`${path}?wait=${POLL_SECONDS}&abridge=true`);
+  if (!job.abridged) return job;
+  if (isFinished(job) || job.result?.objective !== earlier.result?.objective) return request(path);
+  if (!job.result) return job;
+  const { assignment, relocations } = earlier.result;
+  return { ...job, result: { ...job.result, assignment, relocations } };
+}
+
 async function refresh(own) {
-  const job = await request(own.job ? `${own.path}?wait=${POLL_SECONDS}` : own.path);
+  const job = await poll(own);
   own.layout ??= await request(`problems/${job.problem_id}/layout`);
   const [now, before] = [job.result, own.job?.result];
   const hasNews =

@@ -2,6 +2,7 @@
 
 import { arrows } from "./arrows.js";
 import { html, number, shorten, svg } from "./dom.js";
+import { extent, flattened, painted } from "./large.js";
 
 const MOST_NAMES = 8; // at one location
 const MOST_NAMED_CELLS = 40;
@@ -28,17 +29,17 @@ function bothWays(flows) {
   return [...pairs.values()].filter(weight);
 }
 
+function wayToDraw(layout, solution) {
+  if (layout.sampled_flows) return painted;
+  if (solution.second_assignment && layout.flow) return doors;
+  if (layout.coordinates) return map;
+  return layout.flows.length ? heatMap : null;
+}
+
 /** Draws into `holder`, and returns the picture's title. A map also shows `moves` and `pins`. */
 export function drawLayout(holder, layout, solution) {
   const width = holder.clientWidth;
-  const draw =
-    solution.second_assignment && layout.flow
-      ? doors
-      : layout.coordinates
-        ? map
-        : layout.flows.length
-          ? heatMap
-          : null;
+  const draw = wayToDraw(layout, solution);
   const [title, picture] = draw?.(layout, solution, width) ?? [
     "Layout",
     html("p", { class: "muted" }, "There is no picture for a problem of this kind and size."),
@@ -85,12 +86,9 @@ function spacing(points) {
 
 /** The points in pixels, at one scale for both axes, with half a spacing of room around them. */
 function fit(coordinates, width, tallest) {
-  const points = coordinates.map(([x, y = 0]) => [Number(x), Number(y)]);
+  const points = flattened(coordinates);
   const gap = spacing(points);
-  const [[left, wide], [top, high]] = [0, 1].map((axis) => {
-    const along = points.map((point) => point[axis]);
-    return [Math.min(...along), Math.max(...along) - Math.min(...along)];
-  });
+  const [[left, wide], [top, high]] = [0, 1].map((axis) => extent(points.map((p) => p[axis])));
   const scale = Math.min((width - 16) / (wide + gap), (tallest - 16) / (high + gap));
   const height = Math.max((high + gap) * scale + 16, 180);
   const pixels = points.map(([x, y]) => [

@@ -1,18 +1,23 @@
 // What changes from today's layout, or else from the start: who moves, and what that saves.
 
-import { byId, count, difference, html, number } from "./dom.js";
+import { MOST_ROWS, byId, count, difference, html, number } from "./dom.js";
 import { facilityName, locationName } from "./layout.js";
 
 let listed = null;
 
-const indexOf = (labels, name) => (labels ? labels.indexOf(name) : Number(name));
+/** A function from a name to its index. */
+function indexer(labels) {
+  const indices = labels && new Map(labels.map((label, k) => [label, k]));
+  return (name) => (indices ? indices.get(name) : Number(name));
+}
 
 /** Where each facility stands today; null for one that is new. */
 function origins(result, layout) {
   if (layout.current) return layout.current;
   const places = [...result.assignment];
+  const [facilityOf, locationOf] = [layout.facilities, layout.locations].map(indexer);
   for (const { facility, from } of result.relocations) {
-    places[indexOf(layout.facilities, facility)] = indexOf(layout.locations, from);
+    places[facilityOf(facility)] = locationOf(from);
   }
   return places;
 }
@@ -38,7 +43,7 @@ export function showRelocations(result, layout, moves, objective) {
   if (!moves) return;
   byId("relocations-title").textContent = count(moves.length, "relocation");
   byId("saving").textContent = saving(result, layout, objective);
-  const rows = moves.map(({ facility, from, to }) => [
+  const rows = moves.slice(0, MOST_ROWS).map(({ facility, from, to }) => [
     facilityName(layout, facility),
     `${locationName(layout, from)} → ${locationName(layout, to)}`,
   ]);

@@ -3,7 +3,7 @@
 import { isFinished } from "./api.js";
 import { drawSteps, span } from "./chart.js";
 import { showCosts } from "./costs.js";
-import { byId, count, html, number, option, seconds } from "./dom.js";
+import { MOST_ROWS, byId, count, html, leftOut, number, option, seconds } from "./dom.js";
 import { drawLayout, facilityName, locationName } from "./layout.js";
 import { relocationsOf, showRelocations } from "./relocations.js";
 import { tried } from "./trial.js";
@@ -109,7 +109,10 @@ function showAssignment(layout, { assignment, second_assignment: second }) {
         [first, assignment],
         [other, second],
       ].flatMap(([side, values]) => values.map((value, k) => item(`${side} ${k}`, `→ ${value}`)))
-    : assignment.map((l, i) => item(facilityName(layout, i), `→ ${locationName(layout, l)}`));
+    : assignment
+        .slice(0, MOST_ROWS)
+        .map((l, i) => item(facilityName(layout, i), `→ ${locationName(layout, l)}`));
+  byId("assignment-note").textContent = second ? "" : leftOut(assignment.length);
   const longest = Math.max(...items.map(({ textContent }) => textContent.length));
   byId("assignment").style.setProperty("--item", `${40 + 6.3 * Math.min(longest, 50)}px`);
   byId("assignment").replaceChildren(...items);

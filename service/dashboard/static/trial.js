@@ -110,7 +110,7 @@ function showTrial() {
 
 /** The solution to show, with its pins: the given one, after the changes tried on it. */
 export function tried(job, layout, solution) {
-  const isOpen = isFinished(job) && Boolean(layout.location_count);
+  const isOpen = isFinished(job) && Boolean(layout.location_count) && !layout.sampled_flows;
   byId("trial").hidden = !isOpen;
   byId("layout").classList.toggle("movable", isOpen);
   if (!isOpen) return { ...solution, pins: new Map(layout.fixed) };
