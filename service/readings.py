@@ -39,13 +39,17 @@ def corners_of(problem: Problem) -> list[Corner]:
     return [_corner(problem, name, array) for name, array in problem.held.items()]
 
 
+def corner(matrix: Any, side: int) -> Any:
+    """The first `side` rows and columns of an array, a sparse matrix or a formula."""
+    cells = matrix[np.ix_(*(range(min(length, side)) for length in matrix.shape))]
+    return cells.toarray() if hasattr(cells, "toarray") else cells.reshape(len(cells), -1)
+
+
 def _corner(problem: Problem, name: str, array: Any) -> Corner:
     while array.ndim > 2:
         name += "[0]"
         array = array[0]
-    # Arrays, sparse matrices and formulas are all indexed like this.
-    cells = array[np.ix_(*(range(min(length, _SIDE)) for length in array.shape))]
-    cells = cells.toarray() if hasattr(cells, "toarray") else cells.reshape(len(cells), -1)
+    cells = corner(array, _SIDE)
     return Corner(
         name=name,
         shape=list(array.shape),

@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 _LARGE_BYTES = 1 << 20
 # What a small body may grow into and still count as small.
-_SMALL_LIMITS = {"max_cells": 1 << 20, "max_unpacked_bytes": 8 << 20}
+_SMALL_LIMITS = {"max_problem_size": 1 << 10, "max_cells": 1 << 20, "max_unpacked_bytes": 8 << 20}
 
 
 class Backend:

@@ -1,5 +1,7 @@
 """The operator's limits on problems, options and the store."""
 
+import numpy as np
+
 from service.api.backend import Backend
 from service.api.errors import ApiError
 from service.settings import Settings
@@ -7,6 +9,8 @@ from solver_core.driver import checked_options, estimated_memory
 from solver_core.driver.cores import usable_cores
 from solver_core.formats import ReadLimits
 from solver_core.model.errors import InputError, TooLargeError
+from solver_core.model.flow_problem import FlowProblem
+from solver_core.model.formulas import Formula
 from solver_core.model.options import Options
 from solver_core.model.problem import Problem
 
@@ -42,14 +46,26 @@ def matrix_cells(settings: Settings) -> int:
 
 
 def check_problem(problem: Problem, settings: Settings) -> None:
-    size = max(max(side.length, side.choices) for side in problem.sides)
-    if size > settings.max_problem_size:
-        limit = stated(settings, "max_problem_size")
-        raise TooLargeError(f"the problem has size {size:,}; {limit}", "problem")
-    for name, array in problem.arrays.items():
-        if array.size > settings.max_cells:
+    _check_size(problem, settings)
+    for name, array in problem.held.items():
+        # The size of a sparse matrix is the number of its edges.
+        if not isinstance(array, Formula) and array.size > settings.max_cells:
             limit = stated(settings, "max_cells")
             raise TooLargeError(f"{name} has {array.size:,} cells; {limit}", name)
+
+
+def _check_size(problem: Problem, settings: Settings) -> None:
+    """The limit holds for every problem if the operator has set it, and else for dense ones."""
+    limit = stated(settings, "max_problem_size")
+    if "max_problem_size" in settings.model_fields_set or not isinstance(problem, FlowProblem):
+        size = max(max(side.length, side.choices) for side in problem.sides)
+        if size > settings.max_problem_size:
+            raise TooLargeError(f"the problem has size {size:,}; {limit}", "problem")
+        return
+    for name, matrix in (("flow", problem.held_flow), ("distance", problem.held_distance)):
+        if isinstance(matrix, np.ndarray) and len(matrix) > settings.max_problem_size:
+            fault = f"the problem has size {len(matrix):,} and its {name} is a full matrix"
+            raise TooLargeError(f"{fault}; {limit}", "problem")
 
 
 def bounded_options(options: Options, settings: Settings) -> Options:

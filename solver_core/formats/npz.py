@@ -1,4 +1,4 @@
-"""Reads problems from NumPy archives: the fields of the JSON object, each an array. Nothing is pickled."""
+"""Reads problems from NumPy archives, which hold an array for each field. Nothing is unpickled."""
 
 import lzma
 import math

@@ -110,7 +110,9 @@ def _points(name: str, parts: dict[str, Any]) -> PointDistances:
 def _is_grid(points: Array, periods: list[int]) -> bool:
     if len(periods) != points.shape[1] or np.prod(periods, dtype=float) != len(points):
         return False
-    return is_whole(points) and bool(((points >= 0) & (points < periods)).all())
+    return min(periods) > 0 and np.array_equal(
+        points.T[::-1], np.unravel_index(np.arange(len(points)), periods[::-1])
+    )
 
 
 def _units(name: str, parts: dict[str, Any]) -> UnitDistances:
@@ -122,6 +124,8 @@ def _units(name: str, parts: dict[str, Any]) -> UnitDistances:
         raise _damaged(name, "branching", f"must make fewer than {_MOST_LOCATIONS:,} locations")
     if len(costs) != len(branching) + 1:
         raise _damaged(name, "costs", "must have one entry more than there are levels")
+    if costs[0] and costs.tolist() != [1, 0]:
+        raise _damaged(name, "costs", "must begin with 0, unless it is 1, 0 for groups")
     return UnitDistances(branching.tolist(), costs)
 
 

@@ -313,3 +313,23 @@ def test_it_asks_for_a_key_and_says_when_nobody_works_or_answers(page, rig):
     solve(page, "Queued")
     system.stop()
     expect(page.locator("#offline")).to_contain_text("The service does not answer.")
+
+
+def test_a_large_layout_on_a_torus_is_one_picture_with_a_short_list(page):
+    choose(
+        page, {"flow.csv": "from,to,amount\n" + "".join(f"{k},{k + 1},1\n" for k in range(5999))}
+    )
+    fill(page, grid="10x20x30", time_limit="0.3")
+    page.check("[name=wrap]")
+    solve(page)
+    expect(page.locator("#layout canvas.large")).to_be_visible()
+    expect(page.locator("#assignment li")).to_have_count(2000)
+    expect(page.locator("#assignment-note")).to_contain_text("of 6,000")
+    expect(page.locator("#trial")).to_be_hidden()
+
+
+def test_a_hierarchy_states_the_distances(page):
+    choose(page, {"flow.csv": FLOW})
+    fill(page, hierarchy="2:2", costs="1:10")
+    solve(page)
+    expect(objective(page)).to_have_text("38")

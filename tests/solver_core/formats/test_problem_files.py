@@ -99,7 +99,7 @@ def test_both_of_cordeaus_layouts_give_the_weighted_flow(best_known):
         ('{"type": "qap", "flow": [[0, 1]', "cut short"),
         ('{"type": "qap", "flow": [[NaN]], "distance": [[1]]}', r"flow\[0\]\[0\]"),
         ('{"type": "qap", "type": "bap"}', "'type' twice"),
-        ('{"type": "qap", "format_version": 3}', "format_version"),
+        ('{"type": "qap", "format_version": 4}', "format_version"),
         ('{"flow": ' + "9" * 5000 + "}", "64 bits"),
         ("[1]", "must be an object"),
         (archive()[:-30], "cut short"),

@@ -1,3 +1,5 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
@@ -53,3 +55,17 @@ def test_a_problem_stays_while_a_job_uses_it(desk, store):
     store.jobs.delete(desk.owner, job.id)
     assert store.problems.delete(desk.owner, job.problem_id) == 0
     assert store.redis.keys("quassign:problem:*") == chunk_keys(store) == []
+
+
+def test_one_problem_that_comes_as_two_files_is_stored_once_and_whole(store, monkeypatch):
+    flow = {"edges": [[k, k + 1, 1] for k in range(1199)]}
+    compact = parse_problem({"type": "qap", "flow": flow, "distance": {"grid": [30, 40]}})
+    full = parse_problem(compact.fields())
+    with monkeypatch.context() as patch, pytest.raises(ConnectionError):
+        answers = iter([store.problems._run, Mock(side_effect=ConnectionError)])
+        patch.setattr(store.problems, "_run", lambda *a, **named: next(answers)(*a, **named))
+        store.problems.put("a", full)
+    stored = store.problems.put("a", compact)
+    assert store.problems.put("a", full) == stored
+    assert stored.bytes < 100_000
+    assert np.array_equal(store.problems.load(stored.id).distance, full.distance)
