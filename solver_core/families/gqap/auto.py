@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import issparse
 
 from solver_core.families.gqap import tuning
 from solver_core.families.gqap.base import GqapSearch
@@ -10,7 +11,7 @@ from solver_core.families.gqap.move_table import (
     ReducedGqap,
     rebuild,
 )
-from solver_core.families.gqap.problem import ManyToOneProblem
+from solver_core.families.gqap.problem import Gqap, ManyToOneProblem
 from solver_core.families.gqap.tabu import PenaltyTabu, new_tabu, tabu_run
 from solver_core.jit.compiling import inlined, inner, kernel
 from solver_core.jit.costs import gains
@@ -18,6 +19,8 @@ from solver_core.jit.random import random_below, random_fraction
 from solver_core.model.arrays import Array
 from solver_core.search.contract import Intensifier, Search, SearchStatus, unfolded_rules
 from solver_core.search.monitor import CYCLES, Monitor, copy, halted
+from solver_core.search.multilevel.many_to_one import MultilevelPartition
+from solver_core.search.multilevel.search import has_sparse_view
 from solver_core.search.rules.auto import RuledAuto
 
 # Besides a count of runs, `Chain.idle` can say that the next chain begins at a random solution, or
@@ -124,6 +127,18 @@ def _perturb(allowed: Array, assignment: Array, stream: Array) -> None:
             assignment[facility] = target
 
 
+def _suits_multilevel(problem: ManyToOneProblem) -> bool:
+    facilities = problem.sides[0].length
+    flow = problem.held_flow
+    flows = flow.nnz if issparse(flow) else np.count_nonzero(flow)
+    is_sparse = flows <= tuning.MULTILEVEL_DENSITY * facilities**2
+    is_large = facilities >= tuning.MULTILEVEL_FACILITIES and is_sparse
+    # Its loads are floats, which count exactly only so far.
+    is_exact = not isinstance(problem, Gqap) or problem.sizes.sum(dtype=np.float64) < 2**53
+    is_wide = problem.sides[0].choices >= tuning.MULTILEVEL_LOCATIONS
+    return bool((is_large or is_wide) and is_exact and has_sparse_view(problem))
+
+
 class GqapAuto(GqapSearch):
     """Iterated tabu search over moves and swaps, which may overfill locations on its way."""
 
@@ -132,7 +147,9 @@ class GqapAuto(GqapSearch):
 
     @classmethod
     def for_problem(cls, problem: ManyToOneProblem) -> type[Search]:
-        return RuledAuto if unfolded_rules(problem) else cls
+        if unfolded_rules(problem):
+            return RuledAuto
+        return MultilevelPartition if _suits_multilevel(problem) else cls
 
     def workspace(self) -> PenaltyTabu:
         return new_tabu(self.problem)

@@ -1,5 +1,12 @@
 """The tuning numbers of `auto` for the GQAP and the QSAP."""
 
+# From this many facilities on, and up to this share of pairs with a flow, the multilevel search
+# does better than the tabu search.
+MULTILEVEL_FACILITIES = 400
+MULTILEVEL_DENSITY = 0.1
+# From this many locations on, the tabu search's tables of their pairs take too long to fill.
+MULTILEVEL_LOCATIONS = 2000
+
 # Good solutions lie in clusters of locations far apart, so starts are many, and keep a large share
 # of the time beside the intensifiers.
 STARTS = 32
