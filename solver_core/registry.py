@@ -54,6 +54,9 @@ def search_for(name: str, problem: Problem) -> type[Search]:
     if not search.knows_rules and (fields := unfolded_rules(problem)):
         words = ["sizes of several resources" if field == "sizes" else field for field in fields]
         raise InputError(f"{name} does not honour {listing(words)}; use auto", "algorithm")
+    if search.needs_full_matrices:
+        user = "the search that auto has for this problem" if name == "auto" else name
+        problem.require_full_matrices(user, "algorithm")
     return search
 
 

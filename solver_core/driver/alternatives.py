@@ -14,6 +14,7 @@ from solver_core.model.problem import Number, Problem
 # Work is counted in terms of the objective, so that a seed repeats the list if time allows.
 _TERMS = 15_000_000  # about a tenth of a second in all
 _TERMS_A_BATCH = 1_000_000
+_LOADS_A_BATCH = 4_000_000  # as checking a solution may take a load for each location
 _TERMS_TO_MAKE = 500  # what making a neighbour costs, beside evaluating it
 _TERMS_A_SECOND = 70_000_000  # on a slow core
 _MOST_OF_TIME_LIMIT = 0.25  # the best solution matters more than the runners-up
@@ -117,6 +118,7 @@ def _batches(problem: Problem, found: Iterator[Array], shortlist: Shortlist) -> 
     Starts that agree hold few distinct solutions, and runners-up are mostly one move away.
     """
     size = 1 + _TERMS_A_BATCH // (problem.terms + _TERMS_TO_MAKE)
+    size = min(size, 1 + _LOADS_A_BATCH // problem.sides[0].choices)
     expanded = set()
     source = found
     while True:

@@ -1,11 +1,15 @@
 """The first step of a run: checking that the options fit the problem."""
 
+import math
 import secrets
 from typing import NamedTuple
+
+import numpy as np
 
 from solver_core import registry
 from solver_core.model.arrays import Array
 from solver_core.model.errors import InputError, listing
+from solver_core.model.matrices import bytes_held
 from solver_core.model.options import Options
 from solver_core.model.problem import Problem
 from solver_core.model.result import Result
@@ -56,7 +60,10 @@ def estimated_memory(problem: Problem, options: Options, threads: int) -> int:
     search = registry.search_for(options.algorithm, problem)
     starts = -(-(options.starts or search.default_starts) // options.shards)
     solution = 8 * sum(max(side.length, side.choices) for side in problem.sides)
-    data = sum(array.nbytes for array in problem.arrays.values())
+    data = sum(map(bytes_held, problem.held.values()))
+    if search.needs_full_matrices:
+        built = (each for each in problem.held.values() if not isinstance(each, np.ndarray))
+        data += sum(8 * math.prod(matrix.shape) for matrix in built)
     if problem.rule_fields:
         data *= 2  # presolve makes a copy with the rules folded in
     return data + search.memory(problem, threads) + starts * (_BYTES_A_START + 3 * solution)

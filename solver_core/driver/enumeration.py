@@ -8,10 +8,11 @@ from solver_core.driver.clock import Clock
 from solver_core.driver.incumbent import Incumbent
 from solver_core.driver.method import Method
 from solver_core.driver.stopping import StoppingRules
+from solver_core.model.allowed import AllowedCells
 from solver_core.model.arrays import Array
 from solver_core.model.errors import InfeasibleError
 from solver_core.model.flow_problem import FlowProblem
-from solver_core.model.problem import Problem, Side
+from solver_core.model.problem import Problem
 
 _TERMS = 8_000_000  # what NumPy evaluates in about a twentieth of a second
 _TERMS_A_BATCH = 200_000
@@ -60,7 +61,8 @@ def all_solutions(problem: Problem, most: int) -> Array | None:
         if isinstance(problem, FlowProblem):
             part = _assignments_of_groups(problem, most)
         else:
-            part = _assignments(side, np.ones((side.length, side.choices), bool), most)
+            anywhere = AllowedCells(np.full(side.length, -1), np.zeros(0, np.int64), side.choices)
+            part = _assignments(anywhere, side.distinct, most)
         if part is None or len(part) * len(rows) > most:
             return None
         rows = np.hstack([np.repeat(rows, len(part), axis=0), np.tile(part, (len(rows), 1))])
@@ -78,24 +80,35 @@ def costs_of(problem: Problem, solutions: Array) -> Array:
 
 def _assignments_of_groups(problem: FlowProblem, most: int) -> Array | None:
     """Each `together` group is placed as one, so that few groups are few solutions."""
+    distinct = problem.sides[0].distinct
     if not problem.rules.together:
-        return _assignments(problem.sides[0], problem.allowed, most)
+        return _assignments(problem.allowed_cells, distinct, most)
     blocks = problem.blocks()
-    rows = _assignments(problem.sides[0]._replace(length=len(blocks.firsts)), blocks.allowed, most)
+    rows = _assignments(AllowedCells.of_table(blocks.allowed), distinct, most)
     return None if rows is None else rows[:, blocks.block_of]
 
 
-def _assignments(side: Side, allowed: Array, most: int) -> Array | None:
+def _assignments(allowed: AllowedCells, distinct: bool, most: int) -> Array | None:
     """Extends partial assignments one facility at a time, the most restricted first."""
-    rows = np.zeros((1, side.length), np.int64)
-    free = np.ones((1, side.choices), bool)
-    for facility in np.argsort(allowed.sum(axis=1), kind="stable"):
-        choices = free & allowed[facility]
-        if np.count_nonzero(choices) > most:
+    settled = allowed.settled
+    order = np.argsort(allowed.choices, kind="stable")
+    order = order[settled[order] < 0]
+    vacant = np.ones(allowed.shape[1], bool)
+    vacant[settled[settled >= 0]] = not distinct
+    rows = np.zeros((1, 0), np.int64)
+    for placed, facility in enumerate(order.tolist()):
+        locations = np.flatnonzero(allowed.row(facility) & vacant)
+        if len(rows) * (len(locations) - distinct * placed) > most:
             return None
-        parent, location = np.nonzero(choices)
-        rows = rows[parent]
-        free = free[parent]
-        rows[:, facility] = location
-        free[np.arange(len(free)), location] = not side.distinct
-    return rows
+        # The last column stands for all the locations that this facility may not use.
+        column = np.full(len(vacant), len(locations))
+        column[locations] = np.arange(len(locations))
+        free = np.ones((len(rows), len(locations) + 1), bool)
+        free[np.arange(len(rows))[:, None], column[rows]] = not distinct
+        parent, choice = np.nonzero(free[:, :-1])
+        if len(parent) > most:
+            return None
+        rows = np.column_stack([rows[parent], locations[choice]])
+    solutions = np.tile(settled, (len(rows), 1))
+    solutions[:, order] = rows
+    return solutions

@@ -45,7 +45,8 @@ class Replanner:
         self._best_symmetry = None
         if isinstance(problem, FlowProblem) and method.all_solutions() is None:
             self._kinds = interchangeable(problem)
-            if not (symmetry := location_symmetry(problem)).is_trivial:
+            symmetry = location_symmetry(problem)
+            if symmetry is not None and not symmetry.is_trivial:
                 # Imported here, as SciPy's optimisers are slow to load.
                 from solver_core.model.images import best_symmetry
 
@@ -69,6 +70,11 @@ class Replanner:
                     self._offer(self._put_back(images[solution]))
             if self._relocated() == 0 or not self._take_step():
                 return
+
+    @property
+    def _is_alone(self) -> Array:
+        """Whether each facility is the only one of its kind."""
+        return np.asarray(np.bincount(self._kinds)[self._kinds] == 1)
 
     def _relocated(self) -> int:
         assert self._incumbent.solution is not None
@@ -116,6 +122,8 @@ class Replanner:
         """For locations l and k, how many facilities stay put if all that l holds goes to k."""
         count = self._problem.sides[0].choices
         kept = np.zeros((count, count), np.int32)
+        alone = self._is_alone & (self._plan >= 0)
+        np.add.at(kept, (solution[alone], self._plan[alone]), 1)
         planned = self._holders(self._plan)
         for share, locations in self._holders(solution).items():
             if share in planned:
@@ -123,10 +131,11 @@ class Replanner:
         return kept
 
     def _holders(self, assignment: Array) -> dict[tuple[int, int], list[int]]:
-        """For a kind of facility and a count, the locations that hold at least so many of it."""
+        """For a shared kind and a count, the locations that hold at least so many of it."""
         held: Counter[tuple[int, int]] = Counter()
         holders = defaultdict(list)
-        for kind, location in zip(self._kinds.tolist(), assignment.tolist(), strict=True):
+        kinds, locations = (part[~self._is_alone].tolist() for part in (self._kinds, assignment))
+        for kind, location in zip(kinds, locations, strict=True):
             if location >= 0:
                 held[kind, location] += 1
                 holders[kind, held[kind, location]].append(location)

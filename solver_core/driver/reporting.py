@@ -1,5 +1,6 @@
 """The last step of a run: stating the incumbent as a `Result`, in the user's terms."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -22,6 +23,7 @@ Progress = Callable[[Result], None]
 
 _RULES_SHOWN = 5  # of those that the nearest attempt broke
 _PROGRESS_INTERVAL = 0.09  # seconds, so that about ten reports come in each
+_REST_AFTER_REPORT = 10  # times as long as a long solution took to state, which holds the GIL
 
 
 class Reporter:
@@ -48,10 +50,12 @@ class Reporter:
         """Gives `progress` the best so far, if there is one and a report is due."""
         is_due = self._clock.elapsed >= self._next_report
         if progress and is_due and self._incumbent.solution is not None:
+            before = time.thread_time()
             with self._method.steady():
                 result = self._result(None)
+            rest = _REST_AFTER_REPORT * (time.thread_time() - before)
             progress(result)
-            self._next_report = self._clock.elapsed + _PROGRESS_INTERVAL
+            self._next_report = self._clock.elapsed + max(rest, _PROGRESS_INTERVAL)
 
     def final(self) -> Result:
         """The answer. If the search found nothing, any feasible solution is better than none."""

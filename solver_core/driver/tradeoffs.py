@@ -104,7 +104,9 @@ def _limited(problem: FlowProblem, plan: Array, limit: int) -> FlowProblem:
 
 
 def _changed(problem: FlowProblem, **fields: Any) -> FlowProblem:
-    changed = parse_problem(problem.fields() | fields).with_warnings(problem.warnings)
+    changed = parse_problem(problem.held_fields() | fields, problem.max_cells).with_warnings(
+        problem.warnings
+    )
     assert isinstance(changed, FlowProblem)
     return changed
 

@@ -6,7 +6,7 @@ widen them before any arithmetic.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Annotated, Any
 
@@ -19,8 +19,10 @@ from solver_core.model.errors import InputError, TooLargeError, excerpt
 Array = NDArray[Any]
 
 _CHUNK = 1 << 20
-# 2 GB as int64: where the caller sets no limit, a slip such as a 3000×4000 grid is still refused.
-_MOST_CELLS = 1 << 28
+# 2 GB as int64: the largest matrix that is built where the caller sets no limit.
+MOST_CELLS = 1 << 28
+# Of facilities or of locations, so that a slip such as a 3000×4000 grid is still refused.
+_MOST_ROWS = 1 << 22
 _SEQUENCES = (list, tuple, np.ndarray)
 
 
@@ -34,7 +36,7 @@ def as_array(value: Any, field: str, dimensions: int) -> Array:
         raise InputError(f"{field} must have {dimensions} dimensions, not {value.ndim}", field)
     if value.size == 0:
         raise InputError(f"{field} is empty", field)
-    dtype = _number_type(value, field)
+    dtype = number_type(value, lambda position: cell_name(field, position, value.shape))
     # Matrices are copied, so that the caller's later edits change nothing; `q` is too large.
     copy = True if value.flags.writeable and dimensions <= 2 else None
     array: Array = np.array(value, dtype, order="C", copy=copy).view()
@@ -42,13 +44,13 @@ def as_array(value: Any, field: str, dimensions: int) -> Array:
     return array
 
 
-def is_whole(array: Array) -> bool:
-    return array.dtype.kind == "i"
+def is_whole(array: Any) -> bool:
+    return bool(array.dtype.kind == "i")
 
 
 def magnitude(array: Array | None) -> float:
     """The largest absolute entry, found without a copy of the array."""
-    return 0.0 if array is None else max(float(array.max()), -float(array.min()))
+    return 0.0 if array is None else max(float(array.max(initial=0)), -float(array.min(initial=0)))
 
 
 def matmul(first: Array, second: Array) -> Array:
@@ -77,26 +79,36 @@ def narrowest_integer(low: int, high: int) -> type:
     return np.int64
 
 
-def product(first: Array, second: Array, field: str) -> Array:
-    """Cell by cell, and never wrapped round."""
+def product(
+    first: Array, second: Array, field: str, name: Callable[[int], str] | None = None
+) -> Array:
+    """Cell by cell, and never wrapped round. `name` gives the cell at a position in a list."""
     with np.errstate(over="ignore"):
         estimate = np.multiply(first, second, dtype=np.float64)
     if not (is_whole(first) and is_whole(second)):
         return estimate
     if magnitude(estimate) >= 2.0**63:
-        raise _overflow(cell_name(field, int(np.abs(estimate).argmax()), estimate.shape))
+        position = int(np.abs(estimate).argmax())
+        raise _overflow(name(position) if name else cell_name(field, position, estimate.shape))
     return first * second
 
 
 def require_cells(shape: tuple[int, ...], field: str, max_cells: int | None) -> None:
     """Refuses a matrix that is too large, before it is built."""
-    limit = _MOST_CELLS if max_cells is None else max_cells
+    limit = MOST_CELLS if max_cells is None else max_cells
     if math.prod(shape) > limit:
         message = f"{field} would be {shape_text(shape)}; the limit is {limit:,} cells"
         raise TooLargeError(message, field)
 
 
-def require_shape(array: Array | None, field: str, shape: tuple[int, ...], why: str) -> None:
+def require_rows(count: int, field: str, max_cells: int | None) -> None:
+    """Refuses more facilities or locations than even a sparse problem may have."""
+    limit = _MOST_ROWS if max_cells is None else min(max_cells, _MOST_ROWS)
+    if count > limit:
+        raise TooLargeError(f"{field} would have {count:,} rows; the limit is {limit:,}", field)
+
+
+def require_shape(array: Any, field: str, shape: tuple[int, ...], why: str) -> None:
     if array is not None and array.shape != shape:
         raise InputError(
             f"{field} is {shape_text(array.shape)} but must be {shape_text(shape)}: {why}", field
@@ -168,14 +180,15 @@ def _chunks(array: Array) -> Iterator[tuple[int, Array]]:
         yield start, flat[start : start + _CHUNK]
 
 
-def _number_type(array: Array, field: str) -> type:
+def number_type(array: Array, name: Callable[[int], str]) -> type:
+    """The type in which `array` is held. `name` gives the cell at a position, for an error."""
     if array.dtype.kind == "f":
         whole = True
         for start, chunk in _chunks(array):
             finite = np.isfinite(chunk)
             if not finite.all():
                 position = int(finite.argmin())
-                cell = cell_name(field, start + position, array.shape)
+                cell = name(start + position)
                 raise InputError(f"{cell} is {chunk[position]}, not a finite number", cell)
             whole = whole and bool((chunk == np.rint(chunk)).all())
         if not whole:
@@ -184,9 +197,7 @@ def _number_type(array: Array, field: str) -> type:
     high = int(array.max())
     if low > -(2**63) and high < 2**63:
         return narrowest_integer(low, high) if array.ndim > 2 else np.int64
-    raise _overflow(
-        cell_name(field, int(array.argmax() if high > -low else array.argmin()), array.shape)
-    )
+    raise _overflow(name(int(array.argmax() if high > -low else array.argmin())))
 
 
 def _overflow(cell: str) -> InputError:
@@ -200,10 +211,10 @@ def has_rows(value: Any) -> bool:
     return isinstance(value, list | tuple) and bool(value) and isinstance(value[0], _SEQUENCES)
 
 
-def _schema(dimensions: int) -> dict[str, Any]:
+def array_schema(dimensions: int) -> dict[str, Any]:
     if dimensions == 0:
         return {"type": "number"}
-    return {"type": "array", "items": _schema(dimensions - 1), "minItems": 1}
+    return {"type": "array", "items": array_schema(dimensions - 1), "minItems": 1}
 
 
 def _annotations(dimensions: int, or_matrix: bool = False) -> tuple[Any, ...]:
@@ -211,7 +222,11 @@ def _annotations(dimensions: int, or_matrix: bool = False) -> tuple[Any, ...]:
         wanted = 2 if or_matrix and has_rows(value) else dimensions
         return as_array(value, info.field_name or "array", wanted)
 
-    schema = {"anyOf": [_schema(dimensions), _schema(2)]} if or_matrix else _schema(dimensions)
+    schema = (
+        {"anyOf": [array_schema(dimensions), array_schema(2)]}
+        if or_matrix
+        else array_schema(dimensions)
+    )
     serialize = PlainSerializer(lambda array: array.tolist(), when_used="json")
     return PlainValidator(validate), serialize, WithJsonSchema(schema)
 

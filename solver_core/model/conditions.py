@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -84,34 +84,6 @@ class Names:
         return label if label.isprintable() and 0 < len(label) <= 40 else excerpt(label)
 
 
-def allowed_cells(
-    fixed: Sequence[Pair], forbidden: Sequence[Pair], facility: Names, location: Names
-) -> Array:
-    """`allowed[i, l]`: whether the pins and bans on facility i leave it location l."""
-
-    def resolved(pairs: Sequence[Pair], field: str) -> list[tuple[int, int]]:
-        return [
-            (facility.index(i, f"{field}[{k}][0]"), location.index(l, f"{field}[{k}][1]"))
-            for k, (i, l) in enumerate(pairs)
-        ]
-
-    allowed = np.ones((facility.count, location.count), bool)
-    for i, l in resolved(forbidden, "forbidden"):
-        allowed[i, l] = False
-    pins: dict[int, int] = {}
-    for i, l in resolved(fixed, "fixed"):
-        if pins.setdefault(i, l) != l:
-            places = f"{location(pins[i])} and {location(l)}"
-            raise InfeasibleError(f"conflicting fixed: {facility(i)} is fixed at {places}", "fixed")
-        if not allowed[i, l]:
-            message = f"infeasible: {facility(i)} is both fixed and forbidden at {location(l)}"
-            raise InfeasibleError(message, "fixed")
-        allowed[i] = np.arange(location.count) == l
-    for i in np.flatnonzero(~allowed.any(axis=1)).tolist():
-        raise InfeasibleError(f"infeasible: {facility(i)} is forbidden everywhere", "forbidden")
-    return allowed
-
-
 def refuse_shared_pins(fixed: Sequence[Pair], facility: Names, location: Names) -> None:
     holders: dict[int, int] = {}
     for first, second in fixed:
@@ -140,6 +112,11 @@ def matching(
         if (grown == group).all():
             break
         group = grown
-    who = listing(map(facility, np.flatnonzero(group).tolist()))
-    where = listing(map(location, np.flatnonzero(places).tolist()))
-    raise InfeasibleError(f"infeasible: {who} can only use {where}", "forbidden")
+    who = map(facility, np.flatnonzero(group).tolist())
+    raise too_few(who, map(location, np.flatnonzero(places).tolist()))
+
+
+def too_few(facilities: Iterable[str], locations: Iterable[str]) -> InfeasibleError:
+    """The error for some `facilities` that outnumber the `locations` that they may use."""
+    message = f"infeasible: {listing(facilities)} can only use {listing(locations)}"
+    return InfeasibleError(message, "forbidden")

@@ -7,8 +7,10 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from solver_core.model.arrays import Array
+from solver_core.model.costs import pair_costs
 from solver_core.model.errors import InputError
 from solver_core.model.flow_problem import FlowProblem
+from solver_core.model.matrices import Amounts, at_cells, full, is_sparse, nonzero_entries
 from solver_core.model.parsing import parse_problem
 from solver_core.model.problem import Number, Problem
 from solver_core.model.result import same_objective
@@ -82,18 +84,19 @@ def evaluate(
 
 def _refuse_overflow(problem: FlowProblem, solution: Array) -> None:
     """A problem vouches for its feasible solutions only; these may reuse a large distance."""
-    cells = np.ix_(solution, solution)
-    costs = np.zeros(problem.flow.shape)
-    for flow, distance in problem.products:
-        costs += np.abs(flow * distance[cells].astype(np.float64))
-    bound = costs.max() if problem.is_bottleneck else costs.sum()
-    if problem.linear_costs is not None:
-        bound += np.abs(problem.linear_costs[np.arange(len(solution)), solution]).sum(
-            dtype=np.float64
-        )
+    products = problem.held_products
+    costs = [abs(pair_costs(flow.astype(float), distance, solution)) for flow, distance in products]
+    bound = sum(cost.max() if problem.is_bottleneck else cost.sum() for cost in costs)
+    bound += np.abs(_linear_costs(problem, solution)).sum(dtype=np.float64)
     if problem.whole and bound >= 2.0**63:
         message = "the assignment is infeasible, and its objective passes 64 bits (overflow)"
         raise InputError(message, "assignment")
+
+
+def _linear_costs(problem: FlowProblem, solution: Array) -> Array:
+    if problem.held_linear_costs is None:
+        return np.zeros(len(solution))
+    return at_cells(problem.held_linear_costs, np.arange(len(solution)), solution)
 
 
 def _notes(
@@ -117,12 +120,11 @@ def _breakdown(
 ) -> tuple[list[Share], list[DearPair]]:
     costs = problem.pair_costs(solution)
     if problem.is_bottleneck:
+        costs = full(costs, "flow")
         both_ways = np.maximum(costs, costs.T)
         own = both_ways.max(axis=1)
     else:
-        own = costs.sum(axis=0) / 2 + costs.sum(axis=1) / 2
-        if problem.linear_costs is not None:
-            own = own + problem.linear_costs[np.arange(len(solution)), solution]
+        own = costs.sum(axis=0) / 2 + costs.sum(axis=1) / 2 + _linear_costs(problem, solution)
         both_ways = costs + costs.T
     facilities = [problem.facility_names.label(i) for i in range(len(solution))]
     locations = [problem.location_names.label(l) for l in solution.tolist()]
@@ -136,14 +138,16 @@ def _breakdown(
         DearPair(
             facilities=(facilities[i], facilities[j]),
             locations=(locations[i], locations[j]),
-            cost=both_ways[i, j].item(),
+            cost=cost,
         )
-        for i, j in _costliest(both_ways)
+        for i, j, cost in _costliest(both_ways)
     ]
     return shares, pairs
 
 
-def _costliest(both_ways: Array) -> list[tuple[int, int]]:
-    first, second = np.nonzero(np.triu(both_ways, 1))
-    order = np.argsort(-both_ways[first, second], kind="stable")[:_LISTED_PAIRS]
-    return list(zip(first[order].tolist(), second[order].tolist(), strict=True))
+def _costliest(both_ways: Amounts) -> list[tuple[int, int, Number]]:
+    entries = nonzero_entries(both_ways if is_sparse(both_ways) else np.triu(both_ways, 1))
+    first, second = entries.cells
+    pairs = np.flatnonzero((first < second) & (entries.values != 0))
+    dearest = pairs[np.argsort(-entries.values[pairs], kind="stable")[:_LISTED_PAIRS]]
+    return [(first[k].item(), second[k].item(), entries.values[k].item()) for k in dearest]

@@ -1,11 +1,11 @@
-"""Turns short forms, data frames and sparse matrices into a problem's plain arrays and labels."""
+"""Turns short forms, data frames and sparse matrices into a problem's matrices and labels."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from solver_core.model.arrays import Array, product, require_cells, require_shape
+from solver_core.model.arrays import Array, product, require_cells, require_rows, require_shape
 from solver_core.model.conditions import Names
 from solver_core.model.distance_forms import expand_distance
 from solver_core.model.errors import InputError
@@ -15,8 +15,18 @@ from solver_core.model.labelled import (
     counts_up,
     in_numeric_order,
 )
+from solver_core.model.matrices import (
+    SMALL_ROWS,
+    Amounts,
+    Entries,
+    at_cells,
+    full,
+    is_sparse,
+    nonzero_entries,
+)
 from solver_core.model.parts import (
     AXES,
+    as_held,
     densified,
     given_labels,
     read_labelled,
@@ -31,9 +41,9 @@ _UNNAMED = Names("", "", 0, None)
 
 def expand(fields: dict[str, Any], max_cells: int | None) -> dict[str, Any]:
     """`max_cells` bounds each matrix that is built here."""
-    fields = {name: densified(value, name, max_cells) for name, value in fields.items()}
     if fields.get("type") not in FLOW_TYPES:
-        return fields
+        return {name: densified(value, name, max_cells) for name, value in fields.items()}
+    fields = {name: as_held(value, name, max_cells) for name, value in fields.items()}
     expand_distance(fields, max_cells)
     fields.update(resource_tables(fields))
     parts = {name: read_part(fields[name], name) for name in AXES if fields.get(name) is not None}
@@ -49,14 +59,15 @@ def expand(fields: dict[str, Any], max_cells: int | None) -> dict[str, Any]:
         if isinstance(part, Labelled):
             fields[name] = part.arranged([*axes, _UNNAMED][: len(part.axes)], name)
         elif isinstance(part, Edges):
-            fields[name], given = part.matrix(axes, name, max_cells)
-            _require_pairs(name, given, fields["flow"], axes[0])
+            fields[name] = _from_edges(part, name, axes, fields["flow"], max_cells)
         else:
             fields[name] = [part] * axes[0].count
+    if max(side.count for side in names.values()) <= SMALL_ROWS:
+        fields["distance"] = full(fields["distance"], "distance", max_cells)
     fields.update(for_each_resource(fields, parts))
     if (unit_cost := fields.pop("unit_cost", None)) is not None:
         require_shape(unit_cost, "unit_cost", fields["flow"].shape, "it multiplies flow")
-        fields["flow"] = product(fields["flow"], unit_cost, "flow")
+        fields["flow"] = _priced(fields["flow"], unit_cost, max_cells)
     if isinstance(terms := fields.get("extra_terms"), list | tuple):
         cells = sum(side.count**2 for side in names.values())
         require_cells((len(terms), cells // 2), "extra_terms", max_cells)
@@ -65,6 +76,41 @@ def expand(fields: dict[str, Any], max_cells: int | None) -> dict[str, Any]:
             for k, term in enumerate(terms)
         ]
     return fields
+
+
+def _from_edges(
+    edges: Edges, field: str, axes: list[Names], flow: Any, max_cells: int | None
+) -> Amounts:
+    """A flow that is left out is zero, but a distance or a price that is left out is unknown."""
+    given = edges.entries(axes, field)
+    if field == "distance":
+        matrix = given.full(field, max_cells)
+        missing = ~np.eye(len(matrix), dtype=bool)
+        missing.flat[given.positions] = False
+        if missing.any():
+            raise _left_out(field, int(missing.argmax()), given, axes[0])
+        return matrix
+    if field == "unit_cost":
+        needed = nonzero_entries(flow)
+        for position in np.setdiff1d(needed.positions[needed.values != 0], given.positions)[:1]:
+            raise _left_out(field, position, given, axes[0])
+    return given.held(field, max_cells)
+
+
+def _left_out(field: str, position: int, given: Entries, names: Names) -> InputError:
+    i, j = divmod(position, names.count)
+    is_one_way = j * names.count + i in given.positions
+    hint = "; the other direction is there: make it symmetric" if is_one_way else ""
+    return InputError(f"{field} has no entry from {names(i)} to {names(j)}{hint}", field)
+
+
+def _priced(flow: Amounts, unit_cost: Amounts, max_cells: int | None) -> Amounts:
+    if not (is_sparse(flow) and is_sparse(unit_cost)):
+        return product(full(flow, "flow", max_cells), full(unit_cost, "flow", max_cells), "flow")
+    flows = nonzero_entries(flow)
+    prices = at_cells(unit_cost, *flows.cells)
+    costs = product(flows.values, prices, "flow", lambda entry: flows.name("flow", entry))
+    return flows._replace(values=costs).held("flow", max_cells)
 
 
 def _extra_term(
@@ -78,7 +124,8 @@ def _extra_term(
         own["locations"] = names["locations"].labels
         expand_distance(own, max_cells)
         matrices = {
-            name: _term_matrix(own, name, names, max_cells) for name in ("flow", "distance")
+            name: full(_term_matrix(own, name, names, max_cells), name, max_cells)
+            for name in ("flow", "distance")
         }
     except InputError as error:
         raise error.within(field, f"{field}.{error.field}") from None
@@ -89,15 +136,13 @@ def _extra_term(
 
 def _term_matrix(
     term: dict[str, Any], name: str, names: dict[str, Names], max_cells: int | None
-) -> Array:
+) -> Amounts:
     side = names["facilities" if name == "flow" else "locations"]
     part = read_part(term[name], name)
     if isinstance(part, Edges):
         if part.size not in (None, side.count):
             raise InputError(f"{name} has size {part.size} but must have {side.count}", name)
-        matrix, given = part.matrix([side, side], name, max_cells)
-        _require_pairs(name, given, matrix, side)
-        return matrix
+        return _from_edges(part, name, [side, side], None, max_cells)
     table = read_labelled(part, name)
     if table.axes[0] and not side.labels and not counts_up(in_numeric_order(table.axes[0])):
         raise InputError(f"{name} has labels, so {side.field} must be given", name)
@@ -121,7 +166,8 @@ def _names(side: str, given: Any, parts: dict[str, Any], max_cells: int | None) 
     if given is None and labels and not (isinstance(main, Labelled) and main.axes[0]):
         labels = in_numeric_order(labels)
     if isinstance(main, Labelled):
-        count = len(main.values)
+        count = main.values.shape[0]
+        require_rows(count, side, None)
         if given is None and labels and len(labels) != count:
             labels = None  # the field that brought them is refused for its shape
         return Names(_KINDS[side], side, count, labels)
@@ -136,20 +182,5 @@ def _names(side: str, given: Any, parts: dict[str, Any], max_cells: int | None) 
         *(part.values.shape[axis] for part, axis in tables),
     ]
     count = next(filter(None, counts), None) or max(max(ends, default=0), 0) + 1
-    require_cells((int(count),) * 2, side, max_cells)
+    require_rows(int(count), side, max_cells)
     return Names(_KINDS[side], side, int(count), labels)
-
-
-def _require_pairs(field: str, given: Array, flow: Array, names: Names) -> None:
-    """A flow that is left out is zero, but a distance or a price that is left out is unknown."""
-    if field == "distance":
-        needed = ~np.eye(len(given), dtype=bool)
-    elif field == "unit_cost":
-        needed = flow != 0
-    else:
-        return
-    missing = needed & ~given
-    if missing.any():
-        i, j = divmod(int(missing.argmax()), len(given))
-        hint = "; the other direction is there: make it symmetric" if given[j, i] else ""
-        raise InputError(f"{field} has no entry from {names(i)} to {names(j)}{hint}", field)

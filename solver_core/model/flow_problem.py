@@ -1,22 +1,24 @@
 """What the problems that have a flow and a distance matrix share: qap, qbap, qsap and gqap."""
 
+import math
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import ConfigDict, Field, StrictStr, field_validator, model_validator
-from scipy.sparse import csr_array
+from pydantic import ConfigDict, Field, StrictStr, ValidationInfo, field_validator, model_validator
 
-from solver_core.model import conditions
+from solver_core.model.allowed import AllowedCells
 from solver_core.model.arrays import (
+    MOST_CELLS,
     Array,
     Matrix,
     Vector,
     is_whole,
     magnitude,
     refuse_negative,
+    require_cells,
     require_shape,
     shape_text,
     total,
@@ -25,10 +27,20 @@ from solver_core.model.blocks import Blocks, LoadLimits
 from solver_core.model.conditions import Names, Pair
 from solver_core.model.contradictions import Contradictions
 from solver_core.model.costs import Costs
-from solver_core.model.errors import InputError
-from solver_core.model.formulas import Formula
+from solver_core.model.distance_sums import is_summable, largest, longest
+from solver_core.model.errors import InputError, TooLargeError
+from solver_core.model.matrices import (
+    Amounts,
+    AmountsField,
+    Distances,
+    DistancesField,
+    FullMatrix,
+    Held,
+    stored,
+)
 from solver_core.model.problem import Problem, Side
 from solver_core.model.rule_fields import (
+    RULE_FIELDS,
     DistanceRules,
     ExtraTerms,
     FacilityLists,
@@ -46,18 +58,28 @@ from solver_core.model.rules import (
 from solver_core.model.short_forms import admit_short_forms, are_groups
 from solver_core.model.symmetry import Symmetry
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 Label = Annotated[StrictStr, Field(max_length=1000)]
+
+# Finding the symmetries of a matrix of this many cells takes about a second.
+_MOST_CELLS_FOR_EXTRAS = 2048**2
 
 
 class FlowProblem(Problem):
-    """n facilities with flows between them, to be placed on m locations."""
+    """n facilities with flows between them, to be placed on m locations.
+
+    `flow`, `distance`, `linear` and `allowed` are full arrays, built when first read. What must
+    work at every size reads `held_flow`, `held_distance`, `held_linear` and `allowed_cells`.
+    """
 
     model_config = ConfigDict(json_schema_extra=admit_short_forms)
     is_bottleneck: ClassVar[bool] = False  # whether the objective is the largest pair, not the sum
 
-    flow: Matrix
-    distance: Matrix
-    linear: Matrix | None = None
+    flow: AmountsField
+    distance: DistancesField
+    linear: AmountsField | None = None
     fixed: list[tuple[Reference, Reference]] = Field(default=[])
     forbidden: list[tuple[Reference, Reference]] = Field(default=[])
     facilities: list[Label] | None = None
@@ -82,24 +104,45 @@ class FlowProblem(Problem):
         return value.tolist() if hasattr(value, "tolist") else value
 
     @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _check(self, info: ValidationInfo) -> Self:
+        self._max_cells = info.context
         for name in ("flow", "distance"):
-            shape = self.arrays[name].shape
+            shape = vars(self)[name].shape
             if shape[0] != shape[1]:
                 raise InputError(f"{name} is {shape_text(shape)}, not square", name)
-        n = len(self.flow)
-        m = len(self.distance)
-        require_shape(self.linear, "linear", (n, m), "a row a facility, a column a location")
+        n, m = self.shape
+        require_shape(self.held_linear, "linear", (n, m), "a row a facility, a column a location")
         if self.coordinates is not None:
             shape = (m, self.coordinates.shape[1])
             require_shape(self.coordinates, "coordinates", shape, "a point for each location")
+        for name in self._rules_given:
+            self.require_full_matrices(name, name)
         self._check_rule_fields()
         self._refuse_overflow(self._objective_bound())
-        _ = self.allowed, self.rules
+        _ = self.allowed_cells, self.rules
         self._check_constraints()
         if self.rules.restrict:
             self._refuse_contradictions()
         return self
+
+    @property
+    def _rules_given(self) -> list[str]:
+        given = self.held_fields()
+        return [name for name in RULE_FIELDS if name in given and name != "current"]
+
+    def require_full_matrices(self, user: str, field: str) -> None:
+        try:
+            for name, matrix in self.held.items():
+                if not isinstance(matrix, np.ndarray):
+                    require_cells(matrix.shape, name, self.max_cells)
+        except TooLargeError as error:
+            raise TooLargeError(f"{user} needs full matrices, but {error}", field) from None
+
+    def affords_tables(self, matrix: Held) -> bool:
+        """Whether to build `matrix` and `allowed` in full for an extra, such as symmetries."""
+        most = min(_MOST_CELLS_FOR_EXTRAS, self.max_cells or MOST_CELLS)
+        is_all_full = all(isinstance(held, np.ndarray) for held in self.held.values())
+        return is_all_full or max(math.prod(matrix.shape), math.prod(self.shape)) <= most
 
     def _refuse_contradictions(self) -> None:
         names = self.facility_names, self.location_names
@@ -115,15 +158,15 @@ class FlowProblem(Problem):
     def load_limits(self) -> LoadLimits:
         """Where locations are not shared, a seat is the one resource; otherwise there is none."""
         seats = int(self.sides[0].distinct)
-        room = np.ones((len(self.distance), seats), np.int64)
-        return LoadLimits(np.ones((len(self.flow), seats), np.int64), room, np.zeros_like(room))
+        room = np.ones((self.shape[1], seats), np.int64)
+        return LoadLimits(np.ones((self.shape[0], seats), np.int64), room, np.zeros_like(room))
 
     def _check_rule_fields(self) -> None:
         for k, term in enumerate(self.extra_terms):
             name = f"extra_terms[{k}]"
-            require_shape(term["flow"], f"{name}.flow", self.flow.shape, "as flow is")
+            require_shape(term["flow"], f"{name}.flow", self.held_flow.shape, "as flow is")
             require_shape(
-                term["distance"], f"{name}.distance", self.distance.shape, "as distance is"
+                term["distance"], f"{name}.distance", self.held_distance.shape, "as distance is"
             )
         for name in ("max_relocations", "relocation_cost"):
             if getattr(self, name) is not None and self.current is None:
@@ -133,62 +176,73 @@ class FlowProblem(Problem):
                 fault = f"{name} needs real distances, and groups only tell who shares a location"
                 raise InputError(f"{fault}; use together or apart", name)
         costs = self.relocation_cost
-        require_shape(costs, "relocation_cost", (len(self.flow),), "one for each facility")
+        require_shape(costs, "relocation_cost", (self.shape[0],), "one for each facility")
         refuse_negative(costs, "relocation_cost")
 
     def _check_constraints(self) -> None:
         """Refuses constraints that are malformed or that nothing can meet."""
 
     def _objective_bound(self) -> float:
+        bound = self._bound_with(largest)
+        if self._fits(bound) or not is_summable(self.held_distance, MOST_CELLS):
+            return bound
+        return self._bound_with(lambda distance: magnitude(longest(distance, 1)))
+
+    def _bound_with(self, size: Callable[[Distances], float]) -> float:
         return self._linear_bound() + sum(
-            float(np.abs(flow).sum(dtype=np.float64)) * magnitude(distance)
-            for flow, distance in self.products
+            total(np.abs(stored(flow))) * size(distance) for flow, distance in self.held_products
         )
 
     def _linear_bound(self) -> float:
         bound = total(self.relocation_cost)
-        if self.linear is None:
+        if self.held_linear is None:
             return bound
-        return bound + total(np.abs(self.linear).max(axis=1))
+        return bound + total(stored(abs(self.held_linear).max(axis=1)))
 
     @property
-    def held_flow(self) -> Array | csr_array:
-        return self.flow
+    def shape(self) -> tuple[int, int]:
+        """The numbers of facilities and of locations."""
+        return self.held_flow.shape[0], len(self.held_distance)
 
     @property
-    def held_distance(self) -> Array | Formula:
-        return self.distance
+    def held_flow(self) -> Amounts:
+        return vars(self)["flow"]
 
     @property
-    def held_linear(self) -> Array | csr_array | None:
-        return self.linear
-
-    @cached_property
-    def pinned(self) -> Array:
-        """The location to which each facility is fixed, or -1."""
-        pinned = np.full(len(self.flow), -1)
-        for i, l in self.fixed:
-            pinned[self.facility_names.index(i, "fixed")] = self.location_names.index(l, "fixed")
-        return pinned
-
-    @cached_property
-    def bans(self) -> csr_array:
-        """`bans[i, l]`: whether facility i is forbidden at location l."""
-        return csr_array(~self.allowed & (self.pinned < 0)[:, None])
+    def held_distance(self) -> Distances:
+        distance: Distances = vars(self)["distance"]
+        return distance
 
     @property
-    def arrays(self) -> dict[str, Array]:
-        arrays = super().arrays
+    def held_linear(self) -> "Amounts | None":
+        return vars(self)["linear"]
+
+    @property
+    def held(self) -> dict[str, Any]:
+        held = super().held
         for k, term in enumerate(self.extra_terms):
-            arrays[f"extra_terms[{k}].flow"] = term["flow"]
-            arrays[f"extra_terms[{k}].distance"] = term["distance"]
-        return arrays
+            held[f"extra_terms[{k}].flow"] = term["flow"]
+            held[f"extra_terms[{k}].distance"] = term["distance"]
+        return held
+
+    @property
+    def held_products(self) -> list[tuple[Amounts, Distances]]:
+        """Each flow with its distance: the main ones, then those of `extra_terms`."""
+        extra = [(term["flow"], term["distance"]) for term in self.extra_terms]
+        return [(self.held_flow, self.held_distance), *extra]
 
     @property
     def products(self) -> list[tuple[Array, Array]]:
-        """Each flow with its distance: the main ones, then those of `extra_terms`."""
+        """As `held_products`, but in full."""
         extra = [(term["flow"], term["distance"]) for term in self.extra_terms]
         return [(self.flow, self.distance), *extra]
+
+    @cached_property
+    def held_linear_costs(self) -> "Amounts | None":
+        """As `linear_costs`, but sparse if `linear` is, and relocations are free."""
+        if self.relocation_cost is not None:
+            return self.linear_costs
+        return None if self.held_linear is None else self._summable(self.held_linear)
 
     @cached_property
     def linear_costs(self) -> Array | None:
@@ -198,13 +252,13 @@ class FlowProblem(Problem):
         moves = self.relocating_cells() * self._summable(self.sign * self.relocation_cost[:, None])
         return np.asarray(moves if self.linear is None else self.linear + moves)
 
-    def _summable(self, costs: Array) -> Array:
+    def _summable(self, costs: Amounts) -> Amounts:
         """Only a whole problem is known to fit in int64, so any other is summed in floats."""
         return costs if self.whole else costs.astype(np.float64, copy=False)
 
     def relocating_cells(self) -> Array:
         """`cells[i, l]`: whether facility i has relocated if it is at location l."""
-        everywhere = np.broadcast_to(np.arange(len(self.distance)), self.allowed.shape)
+        everywhere = np.broadcast_to(np.arange(self.shape[1]), self.shape)
         return self.rules.relocated(everywhere.T).T
 
     @cached_property
@@ -216,7 +270,7 @@ class FlowProblem(Problem):
         if self.current is not None:
             current = resolved_current(self.current, facility, self.location_names)
         return Rules(
-            distance=self.distance,
+            distance=self.distance if self._rules_given else self.held_distance,
             together=merged(together, facility.count),
             apart=[] if self.sides[0].distinct else [np.array(group) for group in apart],
             spacings=resolved_spacings(self.min_distance, self.max_distance, facility),
@@ -239,41 +293,60 @@ class FlowProblem(Problem):
 
     @cached_property
     def facility_names(self) -> Names:
-        return Names("facility", "facilities", len(self.flow), self.facilities)
+        return Names("facility", "facilities", self.shape[0], self.facilities)
 
     @cached_property
     def location_names(self) -> Names:
-        return Names("location", "locations", len(self.distance), self.locations)
+        return Names("location", "locations", self.shape[1], self.locations)
+
+    @cached_property
+    def allowed_cells(self) -> AllowedCells:
+        fixed: list[Pair] = self.fixed
+        names = self.facility_names, self.location_names
+        return AllowedCells.of_pairs(fixed, self.forbidden, *names)
 
     @cached_property
     def allowed(self) -> Array:
         """`allowed[i, l]`: whether the pins and bans on facility i leave it location l."""
-        fixed: list[Pair] = self.fixed
-        return conditions.allowed_cells(
-            fixed, self.forbidden, self.facility_names, self.location_names
-        )
+        if not all(isinstance(matrix, np.ndarray) for matrix in self.held.values()):
+            require_cells(self.shape, "the table of pins and bans", self.max_cells)
+        return self.allowed_cells.table()
+
+    @property
+    def pinned(self) -> Array:
+        """The location to which each facility is fixed, or -1."""
+        return self.allowed_cells.pinned
+
+    @cached_property
+    def bans(self) -> "csr_array":
+        """`bans[i, l]`: whether location l is forbidden to facility i, unless that is pinned."""
+        from scipy.sparse import csr_array
+
+        cells = self.allowed_cells
+        marks = np.ones(len(cells.banned_locations), bool)
+        return csr_array((marks, cells.banned_locations, cells.first_ban), self.shape)
 
     @cached_property
     def _costs(self) -> Costs:
         products = [
             (self._summable(flow) if is_whole(distance) else flow, distance)
-            for flow, distance in self.products
+            for flow, distance in self.held_products
         ]
-        return Costs(products, self.linear_costs)
+        return Costs(products, self.held_linear_costs)
 
     @property
     def terms(self) -> int:
-        return len(self.flow) + self._costs.flow_count
+        return self.shape[0] + self._costs.flow_count
 
-    def pair_costs(self, solutions: Array) -> Array:
-        """`flow[i][j]·distance[p[i]][p[j]]`, over all products, for a solution p or for many."""
-        return self._costs.of_pairs(solutions)
+    def pair_costs(self, solution: Array) -> Amounts:
+        """`flow[i][j]·distance[p[i]][p[j]]`, over all products; sparse if the flow is."""
+        return self._costs.of_pairs(solution)
 
     def objectives(self, solutions: Array) -> Array:
         return self._costs.totals(solutions)
 
     def feasible(self, solutions: Array) -> Array:
-        allowed = np.asarray(self.allowed[np.arange(len(self.flow)), solutions].all(axis=1))
+        allowed = np.asarray(self.allowed_cells.kept(solutions).all(axis=1))
         return allowed & self.rules.kept(solutions) if self.rules.restrict else allowed
 
     def any_solution(self) -> Array | None:
@@ -290,7 +363,7 @@ class FlowProblem(Problem):
         """A solution that keeps the pins, bans and capacities, if one is quickly found."""
 
     def violations(self, solution: Array) -> list[str]:
-        banned = np.flatnonzero(~self.allowed[np.arange(len(solution)), solution])
+        banned = np.flatnonzero(~self.allowed_cells.kept(solution))
         facility = self.facility_names
         location = self.location_names
         return [
@@ -299,8 +372,11 @@ class FlowProblem(Problem):
             *self.rules.violations(solution, facility, location),
         ]
 
-    def symmetry(self) -> Symmetry:
-        return Symmetry([distance for _, distance in self.products], self._location_traits())
+    def symmetry(self) -> Symmetry | None:
+        if not self.affords_tables(self.held_distance):
+            return None
+        extra = [term["distance"] for term in self.extra_terms]
+        return Symmetry([self.distance, *extra], self._location_traits())
 
     def _location_traits(self) -> list[Array]:
         """What sets locations apart besides their distances, as arrays with a row for each."""
@@ -339,3 +415,7 @@ class FlowProblem(Problem):
 
     def _location(self, value: Any, side: Side, field: str) -> int:
         return self.location_names.index(value, field)
+
+
+for _field in ("flow", "distance", "linear"):
+    setattr(FlowProblem, _field, FullMatrix(_field))

@@ -9,7 +9,6 @@ from solver_core.model.arrays import Array
 from solver_core.model.errors import InputError, excerpt
 from solver_core.model.labelled import Labelled
 
-_EARTH_RADIUS = 6371.0088  # the mean radius, in kilometres
 # Longitudes are written both from -180 to 180 and from 0 to 360.
 _RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}
 _LATITUDE = {"lat", "latitude"}
@@ -38,18 +37,6 @@ def checked_degrees(points: Labelled) -> Array:
             fault = f"the {name} of {place} is {values[k]}, not from {low} to {high} degrees"
             raise InputError(f"{fault}; a point is its latitude, then its longitude", "coordinates")
     return degrees
-
-
-def great_circles(degrees: Array) -> Array:
-    """The kilometres between each two points, by the haversine formula."""
-    latitude, longitude = np.radians(degrees).T
-    haversine = _haversines(longitude) * np.outer(np.cos(latitude), np.cos(latitude))
-    haversine += _haversines(latitude)
-    return 2 * _EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1)))
-
-
-def _haversines(angles: Array) -> Array:
-    return np.sin(np.abs(angles[:, None] - angles) / 2) ** 2
 
 
 def map_points(degrees: Array) -> Array:

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from solver_core.model.arrays import Array, as_array, is_whole, require_cells
+from solver_core.model.arrays import Array, as_array, is_whole
 from solver_core.model.conditions import Names
 from solver_core.model.errors import InputError, excerpt, listing
+from solver_core.model.formulas import PointDistances
+from solver_core.model.matrices import Entries, is_sparse, summed_entries
 
 Labels = list[str] | None
 
@@ -58,7 +60,7 @@ def positions(own: Sequence[str], wanted: Sequence[str], field: str, source: str
 class Labelled:
     """A vector or matrix. An axis without labels is taken by position."""
 
-    values: Array
+    values: Array  # or, for a field that may be held so, sparse rows or a formula
     axes: tuple[Labels, ...]
     indexed: bool = False  # an axis without labels has the index 0, 1, 2… of a data frame
 
@@ -67,7 +69,8 @@ class Labelled:
         rows, columns = self.axes
         values = self.values
         if rows and columns:
-            values = values[:, positions(columns, rows, field, "between its rows and columns")]
+            order = positions(columns, rows, field, "between its rows and columns")
+            values = values if columns == rows else _reordered(values, order, 1)
         return Labelled(values, (rows or columns,) * 2, self.indexed)
 
     def arranged(self, axes: Sequence[Names], field: str) -> Array:
@@ -77,8 +80,18 @@ class Labelled:
                 own = numbering(values.shape[axis])
             if own and names.labels:
                 order = positions(own, names.labels, field, f"the {names.field}")
-                values = values.take(order, axis)
+                values = _reordered(values, order, axis)
         return values
+
+
+def _reordered(values: Any, order: list[int], axis: int) -> Any:
+    if isinstance(values, PointDistances):
+        # The points are both the rows and the columns, so they move once.
+        points = values.points if axis else values.points[order]
+        return PointDistances(points, values.metric, values.periods)
+    if is_sparse(values):
+        return values[:, order] if axis else values[order]
+    return values.take(order, axis)
 
 
 @dataclass(frozen=True)
@@ -96,31 +109,38 @@ class Edges:
         pairs = zip(self.sources, self.sinks, strict=True)
         return list(dict.fromkeys(end for pair in pairs for end in pair))
 
-    def matrix(
-        self, axes: Sequence[Names], field: str, max_cells: int | None
-    ) -> tuple[Array, Array]:
-        """The matrix, and which of its cells are given. Flows that repeat add up."""
+    def entries(self, axes: Sequence[Names], field: str) -> Entries:
+        """The cells that are given, zeros included. Flows that repeat add up."""
         rows, columns = axes
-        require_cells((rows.count, columns.count), field, max_cells)
-        cells = _indices(self.sources, rows, field), _indices(self.sinks, columns, field)
-        matrix = np.zeros((rows.count, columns.count), self.amounts.dtype)
-        given = np.zeros(matrix.shape, bool)
-        given[cells] = True
+        shape = rows.count, columns.count
+        sources, sinks = _indices(self.sources, rows, field), _indices(self.sinks, columns, field)
+        amounts = self.amounts
         if field == "flow":
-            if is_whole(matrix) and np.abs(self.amounts).sum(dtype=np.float64) >= 2.0**63:
+            if is_whole(amounts) and np.abs(amounts).sum(dtype=np.float64) >= 2.0**63:
                 raise InputError("flow adds up to more than 64 bits can hold (overflow)", field)
-            np.add.at(matrix, cells, self.amounts)
+            given = summed_entries(sources, sinks, amounts, shape)
         else:
-            matrix[cells] = self.amounts
-            for k in np.flatnonzero(matrix[cells] != self.amounts)[:1]:
-                pair = f"{rows(cells[0][k])} and {columns(cells[1][k])}"
+            listed, entry = np.unique(sources * columns.count + sinks, return_inverse=True)
+            given = Entries(listed, np.zeros(len(listed), amounts.dtype), shape)
+            given.values[entry] = amounts
+            for k in np.flatnonzero(given.values[entry] != amounts)[:1]:
+                pair = f"{rows(sources[k])} and {columns(sinks[k])}"
                 raise InputError(f"{field} lists {pair} twice, with different values", field)
-        if not self.symmetric:
-            return matrix, given
-        for i, j in np.argwhere(given & given.T & (matrix != matrix.T))[:1]:
-            values = f"{matrix[i, j]} from {rows(i)} to {rows(j)} and {matrix[j, i]} back"
-            raise InputError(f"{field} is to hold both ways, but lists {values}", field)
-        return np.where(given, matrix, matrix.T), given | given.T
+        return _both_ways(given, rows, field) if self.symmetric else given
+
+
+def _both_ways(given: Entries, names: Names, field: str) -> Entries:
+    sources, sinks = given.cells
+    mirrored = np.concatenate([given.positions, sinks * names.count + sources])
+    listed, first, entry = np.unique(mirrored, return_index=True, return_inverse=True)
+    values = np.tile(given.values, 2)[first]
+    back = values[entry[len(sources) :]]
+    for k in np.flatnonzero(back != given.values)[:1]:
+        there = f"{given.values[k]} from {names(sources[k])} to {names(sinks[k])}"
+        raise InputError(
+            f"{field} is to hold both ways, but lists {there} and {back[k]} back", field
+        )
+    return Entries(listed, values, given.shape)
 
 
 def _indices(ends: list[Any], names: Names, field: str) -> Array:

@@ -15,10 +15,10 @@ class OneToOneProblem(FlowProblem):
 
     @property
     def sides(self) -> tuple[Side, ...]:
-        return (Side(len(self.flow), len(self.distance), distinct=True),)
+        return (Side(*self.shape, distinct=True),)
 
     def _check_constraints(self) -> None:
-        n, m = self.allowed.shape
+        n, m = self.shape
         if m < n:
             message = f"too few locations: flow has {n} facilities but distance has {m} locations"
             raise InfeasibleError(message, "distance")
@@ -31,6 +31,4 @@ class OneToOneProblem(FlowProblem):
         return self._matching()
 
     def _matching(self) -> Array:
-        if self.allowed.all():
-            return np.arange(len(self.flow))
-        return conditions.matching(self.allowed, self.facility_names, self.location_names)
+        return self.allowed_cells.matching(self.facility_names, self.location_names)

@@ -29,7 +29,8 @@ def parse_problem(fields: Problem | Mapping[str, Any], max_cells: int | None = N
     Args:
         fields: `type`, the fields of that type, and any `warnings` that reading them gave.
             A `Problem` is returned as it is.
-        max_cells: Bounds each matrix that is built from a short form, such as an edge list.
+        max_cells: Bounds each matrix that is built from a short form, now or when it is first
+            needed. Of a sparse matrix, only the entries count.
     """
     if isinstance(fields, Problem):
         return fields
@@ -44,7 +45,7 @@ def parse_problem(fields: Problem | Mapping[str, Any], max_cells: int | None = N
         _Beside(warnings=fields.get("warnings", []))
         own = expand(dict(fields), max_cells)
         warnings = own.pop("warnings", [])
-        problem = model.model_validate(own)
+        problem = model.model_validate(own, context=max_cells)
     except ValidationError as error:
         raise from_validation(error, model.model_fields) from None
     distance = fields.get("distance")

@@ -3,13 +3,14 @@
 import os
 from collections.abc import Mapping
 from pathlib import PurePath
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from pydantic import ValidationError
 
-from solver_core.model.arrays import as_array, require_cells
+from solver_core.model.arrays import as_array, require_cells, require_rows
 from solver_core.model.errors import InputError, excerpt, from_validation
+from solver_core.model.formulas import Formula
 from solver_core.model.frames import edge_records, is_edge_frame
 from solver_core.model.labelled import (
     Edges,
@@ -18,6 +19,7 @@ from solver_core.model.labelled import (
     from_pandas,
     label_text,
 )
+from solver_core.model.matrices import is_sparse, nonzero_entries
 from solver_core.model.short_forms import (
     EdgeList,
     ShortForm,
@@ -41,11 +43,20 @@ AXES = {
 
 def densified(value: Any, field: str, max_cells: int | None) -> Any:
     """A sparse matrix as an array of at most `max_cells`; any other value as it is."""
-    if not hasattr(value, "tocoo"):
+    if not is_sparse(value):
         return value
     require_cells(value.shape, field, max_cells)
     # Repeated entries add up, which a narrow type might not hold.
     return value.astype(np.result_type(value.dtype, np.int64)).toarray()
+
+
+def as_held(value: Any, field: str, max_cells: int | None) -> Any:
+    """As `densified`, but flows and costs stay sparse if they are large and mostly zeros."""
+    may_be_sparse = field in ("flow", "linear", "unit_cost") and is_sparse(value)
+    if not may_be_sparse or value.ndim != 2 or value.dtype.kind not in "biuf" or 0 in value.shape:
+        return densified(value, field, max_cells)
+    require_rows(max(value.shape), field, max_cells)
+    return nonzero_entries(value).held(field, max_cells)
 
 
 def checked_form(model: type[Form], value: Mapping[str, Any], field: str) -> Form:
@@ -98,6 +109,8 @@ def read_labelled(value: Any, field: str) -> Labelled:
     dimensions = len(AXES[field])
     if isinstance(value, Labelled):
         return value
+    if is_sparse(value) or (isinstance(value, Formula) and field == "distance"):
+        return Labelled(cast(Any, value), (None, None))
     if hasattr(value, "to_numpy") and hasattr(value, "axes"):
         is_column = dimensions == 1 and value.shape[1:] == (1,)
         return from_pandas(value.iloc[:, 0] if is_column else value, field, dimensions)

@@ -34,6 +34,12 @@ class Problem(BaseModel):
     type: str
     maximize: StrictBool = False
     _warnings: tuple[str, ...] = ()
+    _max_cells: int | None = None
+
+    @property
+    def max_cells(self) -> int | None:
+        """The limit under which the problem was parsed, which also bounds what is built later."""
+        return self._max_cells
 
     @property
     def warnings(self) -> list[str]:
@@ -86,7 +92,7 @@ class Problem(BaseModel):
         return None
 
     def symmetry(self) -> Symmetry | None:
-        """The symmetries of the locations, for a type whose locations have distances."""
+        """The symmetries of the locations, if they have distances and are not too many."""
         return None
 
     @property
@@ -96,8 +102,8 @@ class Problem(BaseModel):
 
     def without(self, *names: str) -> Self:
         """A checked copy of the problem that lacks the fields with these `names`."""
-        fields = {name: value for name, value in self.fields().items() if name not in names}
-        return self.model_validate(fields).with_warnings(self._warnings)
+        fields = {name: value for name, value in self.held_fields().items() if name not in names}
+        return self.model_validate(fields, context=self._max_cells).with_warnings(self._warnings)
 
     def door_flows(self) -> Array | None:
         """The flows from inbound to outbound trucks, if the problem is about dock doors."""
@@ -129,33 +135,42 @@ class Problem(BaseModel):
         return -1 if self.maximize else 1
 
     @property
-    def arrays(self) -> dict[str, Array]:
-        return {name: v for name, v in self.fields().items() if isinstance(v, np.ndarray)}
+    def held(self) -> dict[str, Any]:
+        """Each array by name, where a matrix that is held sparse or as a formula stays so."""
+        return {name: v for name, v in self.held_fields().items() if hasattr(v, "shape")}
 
     @property
-    def held(self) -> dict[str, Any]:
-        """As `arrays`, but a matrix that is held sparse or as a formula stays so."""
-        return self.arrays
-
-    def held_fields(self) -> dict[str, Any]:
-        """As `fields`, but a matrix that is held sparse or as a formula stays so."""
-        return self.fields()
+    def arrays(self) -> dict[str, Array]:
+        """As `held`, but with every matrix in full."""
+        return {name: getattr(self, name, value) for name, value in self.held.items()}
 
     @property
     def whole(self) -> bool:
         """Whether every objective is an exact integer."""
-        costs = self.arrays.keys() - {"sizes", "capacities", "minimums", "coordinates"}
-        return all(is_whole(self.arrays[name]) for name in costs)
+        no_costs = {"sizes", "capacities", "minimums", "coordinates"}
+        return all(is_whole(array) for name, array in self.held.items() if name not in no_costs)
 
-    def fields(self) -> dict[str, Any]:
-        """The fields that `parse_problem` turns back into this problem; arrays stay arrays."""
+    def held_fields(self) -> dict[str, Any]:
+        """The fields that `parse_problem` turns back into this problem, as they are held."""
         # Iterating over the model itself would also yield its cached properties.
         defaults = type(self).model_fields
         return {
             name: value
-            for name, value in ((name, getattr(self, name)) for name in defaults)
-            if name == "type" or isinstance(value, np.ndarray) or value != defaults[name].default
+            for name, value in ((name, vars(self)[name]) for name in defaults)
+            if name == "type" or hasattr(value, "shape") or value != defaults[name].default
         }
+
+    def fields(self) -> dict[str, Any]:
+        """As `held_fields`, but with every matrix as an array."""
+        return {name: getattr(self, name) for name in self.held_fields()}
+
+    def require_full_matrices(self, user: str, field: str) -> None:
+        """Refuses what needs every matrix in full, if one is too large to be built.
+
+        Args:
+            user: What needs them, such as a rule or an algorithm.
+            field: The field at fault.
+        """
 
     def split(self, solution: Array) -> list[Array]:
         """The assignments in a solution, or in each row of many."""
@@ -202,8 +217,8 @@ class Problem(BaseModel):
         if not self._fits(bound):
             raise InputError(
                 f"the objective could reach {bound:.3g}, which does not fit in 64 bits (overflow); "
-                f"scale {' or '.join(list(self.arrays)[:2])} down",
-                next(iter(self.arrays)),
+                f"scale {' or '.join(list(self.held)[:2])} down",
+                next(iter(self.held)),
             )
 
     def _fits(self, bound: float) -> bool:

@@ -52,7 +52,7 @@ def saving(problem: Problem, result: Result) -> Number | None:
     return None if before is None else problem.sign * (before - result.objective) + 0
 
 
-def location_symmetry(problem: FlowProblem) -> Symmetry:
+def location_symmetry(problem: FlowProblem) -> Symmetry | None:
     """The symmetries of the locations, leaving aside where the facilities stand today."""
     if problem.max_relocations is None and problem.relocation_cost is None:
         return problem.symmetry()
@@ -61,13 +61,15 @@ def location_symmetry(problem: FlowProblem) -> Symmetry:
 
 def interchangeable(problem: FlowProblem) -> Array:
     """For each facility, the first with which it can change places in any solution for nothing."""
+    if not problem.affords_tables(problem.held_flow):
+        return np.arange(problem.shape[0])
     rules = problem.rules
     named = np.zeros(len(problem.flow), np.int64)  # one that a rule names is like no other
     pairs = [np.array(spacing[:2]) for spacing in rules.spacings]
     for group in rules.together + rules.apart + pairs:
         named[group] = group + 1
-    traits = [named, problem.allowed, problem.linear, problem.arrays.get("sizes")]
-    flows = [flow for flow, _ in problem.products]
+    traits = [named, problem.allowed, problem.linear, problem.held.get("sizes")]
+    flows = [problem.flow, *(term["flow"] for term in problem.extra_terms)]
     return Symmetry(flows, [trait for trait in traits if trait is not None]).twins()
 
 

@@ -31,7 +31,7 @@ class Rules:
     """The rules that tie facilities to each other. Pins, bans and loads are not among them.
 
     Args:
-        distance: The problem's main distance.
+        distance: The problem's main distance, which is an array if there are spacings.
         together: Disjoint groups of two or more, each of which shares one location.
         apart: Lists of two or more, no two of which share a location.
         spacings: One for each pair of facilities whose distance is bounded.
@@ -39,7 +39,7 @@ class Rules:
         max_relocations: How many facilities may leave their current location.
     """
 
-    distance: Array
+    distance: Any
     together: list[Array]
     apart: list[Array]
     spacings: list[Spacing]
@@ -131,6 +131,8 @@ class Rules:
         return list(dict.fromkeys(found))
 
     def _spacing_violations(self, solution: Array, facility: Names) -> list[str]:
+        if not self.spacings:
+            return []
         found = []
         too_near, too_far = self._spacing_faults(solution)
         for k in np.flatnonzero(too_near | too_far).tolist():

@@ -1,5 +1,6 @@
 """The objects that may stand for a matrix in a problem, and their JSON schema."""
 
+import math
 import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
@@ -7,8 +8,9 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, WithJsonSchema, field_validator
 
-from solver_core.model.arrays import Array, Matrix, as_array, magnitude, product, require_cells
+from solver_core.model.arrays import Array, Matrix, Vector, as_array, require_rows, require_shape
 from solver_core.model.errors import InputError, excerpt
+from solver_core.model.formulas import PointDistances, UnitDistances
 from solver_core.model.labelled import Edges
 from solver_core.model.rule_fields import RULE_FIELDS
 
@@ -37,7 +39,9 @@ _LINK_RECORD = {
     "properties": {"from": _END, "to": _END, "length": {"type": "number"}},
     "required": ["from", "to"],
 }
-_GRID = r"^\s*(\d{1,9})\s*[xX×*,]\s*(\d{1,9})\s*$"
+_GRID = r"^\s*\d{1,9}(\s*[xX×*,]\s*\d{1,9}){0,2}\s*$"
+_Axes = Annotated[list[Count], Field(min_length=1, max_length=3)]
+_MOST_LEVELS = 32  # more than the largest problem has, if each level only doubles
 
 
 class ShortForm(BaseModel):
@@ -99,29 +103,29 @@ def _triple(edge: Any, field: str) -> tuple[Any, ...]:
 
 
 class Grid(ShortForm):
-    """Locations on a grid, numbered row by row."""
+    """Locations on a grid of up to three axes, of which the last counts fastest."""
 
-    grid: tuple[Count, Count] = Field(description='Rows and columns: [3, 4] or "3x4"')
+    grid: _Axes = Field(description='The length of each axis: [3, 4] or "3x4" is 3 rows of 4')
     metric: Metric = "manhattan"
+    wrap: StrictBool = Field(False, description="Whether each axis comes round: a ring or a torus")
 
     @field_validator(
-        "grid",
-        mode="before",
-        json_schema_input_type=tuple[Count, Count] | Annotated[str, Field(pattern=_GRID)],
+        "grid", mode="before", json_schema_input_type=_Axes | Annotated[str, Field(pattern=_GRID)]
     )
     @classmethod
     def _from_text(cls, value: Any) -> Any:
         if not isinstance(value, str):
             return value
-        if match := re.match(_GRID, value):
-            return int(match[1]), int(match[2])
-        raise ValueError("must be rows and columns, such as 3x4")
+        if re.match(_GRID, value):
+            return [int(length) for length in re.findall(r"\d+", value)]
+        raise ValueError("must be rows and columns, such as 3x4, or up to three axes, as 4x4x8")
 
-    def points(self, max_cells: int | None) -> Array:
-        """Each location's x (its column) and y (its row)."""
-        rows, columns = self.grid
-        require_cells((rows * columns,) * 2, "distance", max_cells)
-        return np.column_stack(np.divmod(np.arange(rows * columns), columns)[::-1])
+    def formula(self, max_cells: int | None) -> PointDistances:
+        """Its points are each location's x (its column), y (its row) and z (its layer)."""
+        count = math.prod(self.grid)
+        require_rows(count, "distance", max_cells)
+        points = np.column_stack(np.unravel_index(np.arange(count), self.grid)[::-1])
+        return PointDistances(points, self.metric, self.grid[::-1] if self.wrap else None)
 
 
 class Points(ShortForm):
@@ -139,26 +143,38 @@ class Groups(ShortForm):
     groups: Count
 
 
-def distances(points: Array, metric: Metric, max_cells: int | None) -> Array:
-    require_cells((len(points),) * 2, "distance", max_cells)
-    if points.shape[1] > 3:
-        message = f"a point has 1 to 3 coordinates, not {points.shape[1]}: give a row a location"
-        raise InputError(message, "coordinates")
-    if magnitude(points) >= (2**29 if metric == "squared" else 2**60):
-        raise InputError("coordinates are too large for 64 bits (overflow)", "coordinates")
-    points = points.astype(np.float64) if metric == "euclidean" else points
-    combine = np.maximum if metric == "chebyshev" else np.add
-    result = np.zeros((len(points),) * 2, points.dtype)
-    for axis in points.T:
-        gaps = np.abs(axis[:, None] - axis)
-        squared = metric in ("euclidean", "squared")
-        combine(result, product(gaps, gaps, "distance") if squared else gaps, out=result)
-    return np.sqrt(result, out=result) if metric == "euclidean" else result
+class Hierarchy(ShortForm):
+    """Locations in nested units, such as cores in nodes in racks. The first counts fastest."""
+
+    hierarchy: list[Count] = Field(
+        min_length=1,
+        max_length=_MOST_LEVELS,
+        description="The locations in a smallest unit, those units in the next, and so on",
+    )
+    costs: Vector = Field(description="For each level, the distance within one of its units")
+
+    def formula(self, max_cells: int | None) -> UnitDistances:
+        levels = (len(self.hierarchy),)
+        require_shape(self.costs, "distance.costs", levels, "one for each level of the hierarchy")
+        require_rows(math.prod(self.hierarchy), "distance", max_cells)
+        return UnitDistances(self.hierarchy, np.append(0, self.costs))
+
+    def points(self) -> Array:
+        """Points to draw: a unit is a block of its parts, and larger units stand further apart."""
+        points = np.zeros((1, 2), np.int64)
+        for gap, parts in enumerate(self.hierarchy):
+            width, height = points.max(axis=0) + 1 + gap
+            across = min(parts, math.ceil(math.sqrt(parts * height / width)))
+            rows, columns = np.divmod(np.arange(parts), across)
+            corners = np.column_stack([columns * width, rows * height])
+            points = (corners[:, None] + points).reshape(-1, 2)
+        return points
 
 
 def admit_short_forms(schema: dict[str, Any]) -> None:
     """Widens the JSON schema of a problem with flows to the short forms that it may use."""
     edges = EdgeList.model_json_schema()
+    distances = (Grid, Points, Links, Groups, Hierarchy)
     number = {"type": "number"}
     amounts = {"type": "object", "additionalProperties": number}
     load = {"anyOf": [number, {"type": "array", "items": number}, amounts]}
@@ -170,7 +186,7 @@ def admit_short_forms(schema: dict[str, Any]) -> None:
     forms: dict[str, list[Any]] = {
         "flow": [edges],
         "linear": [edges],
-        "distance": [edges, *(form.model_json_schema() for form in (Grid, Points, Links, Groups))],
+        "distance": [edges, *(form.model_json_schema() for form in distances)],
         "sizes": per_label,
         "capacities": per_label,
         "minimums": per_label,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
@@ -52,6 +53,7 @@ class Search(ABC):
     default_starts: ClassVar[int] = 40
     default_cycles: ClassVar[int | None] = None  # stands in for `max_cycles`
     knows_rules: ClassVar[bool] = False  # if not, it gets only those that presolve can fold away
+    needs_full_matrices: ClassVar[bool] = True  # if not, it reads only what a problem holds
 
     cost_type: type  # of `Monitor.value`: np.int64 or np.float64
     length: int  # of an encoded solution
@@ -71,7 +73,7 @@ class Search(ABC):
     @classmethod
     def memory(cls, problem: Any, threads: int) -> int:
         """A generous estimate of the bytes that presolving and the workspaces take."""
-        return (2 + 2 * threads) * sum(8 * array.size for array in problem.arrays.values())
+        return (2 + 2 * threads) * sum(8 * math.prod(a.shape) for a in problem.held.values())
 
     @abstractmethod
     def workspace(self) -> Any:

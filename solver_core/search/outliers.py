@@ -11,7 +11,10 @@ from typing import Any, cast
 import numpy as np
 
 from solver_core.model.arrays import Array, is_whole, magnitude
+from solver_core.model.distance_sums import AFFORDABLE_PAIRS
 from solver_core.model.flow_problem import FlowProblem
+from solver_core.model.formulas import Formula, PointDistances
+from solver_core.model.matrices import Held, is_sparse, stored, with_stored
 from solver_core.model.problem import Problem
 from solver_core.model.result import TIGHT_TOLERANCE
 
@@ -43,26 +46,43 @@ def tamed(problem: Problem) -> Problem:
     """
     if getattr(problem, "is_bottleneck", False):
         return problem
-    given = {
-        name: a for name, a in problem.arrays.items() if name in ("q", *_LINEAR) or _partner(name)
+    held = {
+        name: a for name, a in problem.held.items() if name in ("q", *_LINEAR) or _partner(name)
     }
     if isinstance(problem, FlowProblem) and problem.relocation_cost is not None:
-        given["linear"] = cast(Array, problem.linear_costs)
+        held["linear"] = problem.linear_costs
+    given = {name: _numbers(matrix) for name, matrix in held.items()}
     # What a common part of the flows costs depends on which locations are used.
-    costs = {name: a if name.endswith("flow") else _without_offset(a) for name, a in given.items()}
+    costs = {
+        name: a if name.endswith("flow") or is_sparse(held[name]) else _without_offset(a)
+        for name, a in given.items()
+    }
     # There may be ranks of outliers, such as 1e9 for "avoid" and 1e30 for "never".
     for highest_gap in (False, True):
         ceilings = _ceilings(costs, highest_gap)
         if all(limit == math.inf for limit in ceilings.values()):
             break
         costs = _compressed(problem, costs, ceilings)
-    if all(costs[name] is given[name] for name in given):
-        return problem
-    return _with_costs(problem, costs)
+    changed = {
+        name: with_stored(held[name], a) for name, a in costs.items() if a is not given[name]
+    }
+    return _with_costs(problem, held | changed) if changed else problem
 
 
-def _with_costs(problem: Problem, costs: dict[str, Array]) -> Problem:
-    fields: dict[str, Any] = problem.fields()
+def _numbers(matrix: Held) -> Array:
+    """The numbers to look at. A formula shows just its largest, unless a point lies far out."""
+    if not isinstance(matrix, Formula):
+        return stored(matrix)
+    largest = np.array([matrix.largest]).astype(matrix.dtype)
+    if isinstance(matrix, PointDistances) and len(matrix) ** 2 <= AFFORDABLE_PAIRS:
+        sources, sinks = np.random.default_rng(0).integers(len(matrix), size=(2, _SAMPLE))
+        if ceiling(np.append(matrix[sources, sinks], largest)) < math.inf:
+            return matrix.toarray()
+    return largest
+
+
+def _with_costs(problem: Problem, costs: dict[str, Any]) -> Problem:
+    fields = problem.held_fields()
     fields |= {name: array for name, array in costs.items() if "." not in name}
     if not isinstance(problem, FlowProblem):
         return type(problem).model_construct(**fields)
@@ -72,6 +92,7 @@ def _with_costs(problem: Problem, costs: dict[str, Array]) -> Problem:
         for k, term in enumerate(problem.extra_terms)
     ]
     copy = type(problem).model_construct(**fields)
+    vars(copy)["allowed_cells"] = problem.allowed_cells
     vars(copy)["rules"] = problem.rules  # distance rules still measure the user's own distances
     return copy
 

@@ -17,7 +17,7 @@ class GqapSearch(Search):
 
     @classmethod
     def memory(cls, problem: ManyToOneProblem, threads: int) -> int:
-        facilities, locations = problem.allowed.shape
+        facilities, locations = problem.shape
         return (6 + 2 * threads) * 8 * (facilities + locations) ** 2
 
     def encode(self, solution: Array) -> Array:

@@ -1,9 +1,14 @@
 """Capacities of the generalized problem: quick proofs that nothing fits, and a quick packing."""
 
+from bisect import bisect_left, insort
+from collections.abc import Iterator
+from functools import cached_property
+from operator import le, sub
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from solver_core.model.allowed import AllowedCells
 from solver_core.model.arrays import Array, is_whole
 from solver_core.model.blocks import fitting
 from solver_core.model.errors import InfeasibleError, listing
@@ -13,6 +18,7 @@ if TYPE_CHECKING:
 
 # Fractional sizes that fill a location exactly, such as 0.1 + 0.2 in 0.3, must fit.
 _ROUNDING = 1e-12
+_MOST_SETS = 200  # of locations to check, as each takes a pass over all facilities
 
 
 def room(demands: Array, capacities: Array) -> Array:
@@ -33,8 +39,8 @@ def refuse_infeasible(problem: "Gqap") -> None:
     """Raises if some facilities are too large, too many or too few for the locations."""
     facility = problem.facility_names
     location = problem.location_names
-    fits = fitting(problem.demands, problem.room, problem.allowed)
-    for i in np.flatnonzero(~fits.any(axis=1)).tolist():
+    fits = _Fits(problem)
+    for i in np.flatnonzero(fits.counts(np.ones(problem.shape[1], bool)) == 0).tolist():
         size = _size_text(problem, problem.demands[i])
         message = f"infeasible: {facility(i)}, of size {size}, fits no location that it may use"
         raise InfeasibleError(message, "sizes")
@@ -46,14 +52,62 @@ def refuse_infeasible(problem: "Gqap") -> None:
             fault = f"the sizes{problem.of_resource(r)} add up to {needed:.10g}"
             message = f"infeasible: {fault} but the capacities to {available:.10g}"
             raise InfeasibleError(message, "capacities")
-    for places in list({row.tobytes(): row for row in fits}.values())[:200]:
-        group = np.flatnonzero(~fits[:, ~places].any(axis=1))
+    for places in fits.telling_sets():
+        group = np.flatnonzero(fits.counts(~places) == 0)
         if any(_overfills(sizes[group], space[places]) for sizes, space in resources):
             who = listing(map(facility, group.tolist()))
             where = listing(map(location, np.flatnonzero(places).tolist()))
             raise InfeasibleError(f"infeasible: {who} cannot all fit in {where}", "capacities")
-    if problem.minimums is not None:
-        _refuse_minimums(problem, problem.by_resource(problem.minimums), fits)
+    if problem.minimums is not None and problem.floor.any():
+        _refuse_minimums(problem, problem.by_resource(problem.minimums), fits.table)
+
+
+class _Fits:
+    """The locations that each facility may use, and that it does not overfill on its own."""
+
+    def __init__(self, problem: "Gqap") -> None:
+        self._problem = problem
+        self._cells = cells = problem.allowed_cells
+        self._sizes = problem.demands[:, 0]
+        self._room = problem.room[:, 0]
+        self._rising = np.argsort(self._room)
+        self._too_small = np.searchsorted(self._room[self._rising], self._sizes)
+        self._ban_counts = (
+            self._sizes[cells.banned_facilities] <= self._room[cells.banned_locations]
+        )
+
+    @cached_property
+    def table(self) -> Array:
+        problem = self._problem
+        return fitting(problem.demands, problem.room, problem.allowed)
+
+    def counts(self, places: Array) -> Array:
+        """For each facility, how many of the locations marked in `places` it fits."""
+        if self._problem.demands.shape[1] > 1:
+            return np.asarray(self.table[:, places].sum(axis=1))
+        cells = self._cells
+        from_rank = np.append(places[self._rising][::-1].cumsum()[::-1], 0)
+        banned = cells.banned_facilities[self._ban_counts & places[cells.banned_locations]]
+        free = from_rank[self._too_small] - np.bincount(banned, minlength=len(self._sizes))
+        at_pin = places[cells.pinned] & (self._sizes <= self._room[cells.pinned])
+        return np.where(cells.pinned < 0, free, at_pin)
+
+    def telling_sets(self) -> Iterator[Array]:
+        """Where each of the first unlike facilities fits; then a location that pins overfill."""
+        problem = self._problem
+        cells = self._cells
+        # Facilities with the same traits fit the same locations. Bans count by a weighted sum.
+        weights = np.sqrt(cells.banned_locations + np.pi)
+        bans = np.bincount(cells.banned_facilities, weights, len(self._sizes))
+        traits = np.column_stack([self._too_small, problem.demands[:, 1:], cells.pinned, bans])
+        firsts = np.sort(np.unique(traits, axis=0, return_index=True)[1])
+        for i in firsts[:_MOST_SETS].tolist():
+            yield cells.row(i) & (problem.demands[i] <= problem.room).all(axis=1)
+        is_pinned = cells.pinned >= 0
+        loads = np.zeros_like(problem.room)
+        np.add.at(loads, cells.pinned[is_pinned], problem.demands[is_pinned])
+        for place in np.flatnonzero((loads > problem.room).any(axis=1))[:1]:
+            yield np.arange(len(loads)) == place
 
 
 def _refuse_minimums(problem: "Gqap", minimums: Array, fits: Array) -> None:
@@ -91,14 +145,29 @@ def _overfills(sizes: Array, room: Array) -> bool:
     return bool(np.searchsorted(np.sort(sizes).cumsum(), room, side="right").sum() < len(sizes))
 
 
-def best_fit(demands: Array, room: Array, allowed: Array) -> Array | None:
+def best_fit(demands: Array, room: Array, allowed: AllowedCells) -> Array | None:
     """Pinned and large facilities first, each where it leaves least room; None if that fails."""
-    left = room.copy()
+    left = room.tolist()
+    needs = demands.tolist()
+    settled = allowed.settled.tolist()
+    by_room = sorted((space[0], place) for place, space in enumerate(left))
     assignment = np.zeros(len(demands), np.int64)
-    for i in np.lexsort((-demands[:, 0], allowed.sum(axis=1) > 1)):
-        places = np.flatnonzero(allowed[i] & (left >= demands[i]).all(axis=1))
-        if places.size == 0:
+    for i in np.lexsort((-demands[:, 0], allowed.choices > 1)).tolist():
+        need = needs[i]
+        if (home := settled[i]) >= 0:
+            first = bisect_left(by_room, (left[home][0], home))
+            ranks = range(first, first + 1)
+        else:
+            ranks = range(bisect_left(by_room, (need[0], 0)), len(by_room))
+        banned = set(allowed.bans_of(i).tolist())
+        for rank in ranks:
+            place = by_room[rank][1]
+            if place not in banned and all(map(le, need, left[place])):
+                break
+        else:
             return None
-        assignment[i] = places[left[places, 0].argmin()]
-        left[assignment[i]] -= demands[i]
+        assignment[i] = place
+        left[place] = list(map(sub, left[place], need))
+        del by_room[rank]
+        insort(by_room, (left[place][0], place))
     return assignment

@@ -20,7 +20,7 @@ class ManyToOneProblem(FlowProblem):
 
     @property
     def sides(self) -> tuple[Side, ...]:
-        return (Side(len(self.flow), len(self.distance), distinct=False),)
+        return (Side(*self.shape, distinct=False),)
 
 
 class Qsap(ManyToOneProblem):
@@ -29,10 +29,15 @@ class Qsap(ManyToOneProblem):
     type: Literal["qsap"]
 
     def _first_attempt(self) -> Array:
-        return self.allowed.argmax(axis=1)
+        return self.allowed_cells.lowest.copy()
 
     def average(self) -> float | None:
         if self.rules.restrict:
+            return None
+        cells = self.allowed_cells
+        if (cells.settled[cells.banned_facilities] >= 0).all():
+            return self._costs.uniform_mean(cells.settled, distinct=False)
+        if not self.affords_tables(self.held_distance):
             return None
         return self._costs.independent_mean(self.allowed / self.allowed.sum(axis=1, keepdims=True))
 
@@ -49,19 +54,21 @@ class Gqap(ManyToOneProblem):
     def _check_constraints(self) -> None:
         columns = self.sizes.shape[1:]
         each = "a row for each {}, a column for each resource" if columns else "one for each {}"
-        require_shape(self.sizes, "sizes", (len(self.flow), *columns), each.format("facility"))
+        require_shape(self.sizes, "sizes", (self.shape[0], *columns), each.format("facility"))
         refuse_negative(self.sizes, "sizes")
         for name, limits in (("capacities", self.capacities), ("minimums", self.minimums)):
-            require_shape(limits, name, (len(self.distance), *columns), each.format("location"))
+            require_shape(limits, name, (self.shape[1], *columns), each.format("location"))
             refuse_negative(limits, name)
         if self.demands.sum(axis=0, dtype=np.float64).max() > 2**61:
             raise InputError("sizes add up to more than 64 bits can hold (overflow)", "sizes")
+        for name in self.rule_fields:
+            self.require_full_matrices("more than one resource" if name == "sizes" else name, name)
         capacity.refuse_infeasible(self)
 
     @property
     def demands(self) -> Array:
         """`sizes`, with a row for each facility and a column for each resource."""
-        return self.sizes.reshape(len(self.flow), -1)
+        return self.sizes.reshape(self.shape[0], -1)
 
     @cached_property
     def room(self) -> Array:
@@ -77,7 +84,7 @@ class Gqap(ManyToOneProblem):
 
     def by_resource(self, limits: Array) -> Array:
         """Capacities or minimums, with a row for each location and a column for each resource."""
-        return limits.reshape(len(self.distance), -1)
+        return limits.reshape(self.shape[1], -1)
 
     @cached_property
     def resource_names(self) -> Names:
@@ -125,4 +132,4 @@ class Gqap(ManyToOneProblem):
         ]
 
     def _first_attempt(self) -> Array | None:
-        return capacity.best_fit(self.demands, self.room, self.allowed)
+        return capacity.best_fit(self.demands, self.room, self.allowed_cells)

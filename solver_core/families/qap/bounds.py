@@ -1,12 +1,16 @@
 """Bounds on a qap: Gilmore and Lawler's, and for a large one the rearrangement bound."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from solver_core.model.arrays import Array, magnitude, matmul, widened
+from solver_core.model.distance_sums import AFFORDABLE_PAIRS, extremes, is_summable, own_distances
 from solver_core.model.flow_problem import FlowProblem
+from solver_core.model.matrices import nonzero_entries
 from solver_core.model.pins import Pins, part
 
 # The Gilmore–Lawler bound costs O(m³). Up to the first size plain Python is quicker than
@@ -14,7 +18,6 @@ from solver_core.model.pins import Pins, part
 _PLAIN_LOCATIONS = 50
 _MOST_LOCATIONS = 256
 _EXACT_IN_FLOATS = 2.0**50
-_MOST_SORTED = 4096  # locations, whose distances take a few tenths of a second to sort
 _ROUNDING = 1e-14  # a fractional bound is loosened by this share of the size of its terms
 
 
@@ -23,9 +26,13 @@ def bound(problem: FlowProblem) -> int | float | None:
 
     Rules are left out: they only take solutions away, so the bound stays true.
     """
-    if problem.extra_terms or len(problem.distance) > _MOST_SORTED:
+    locations = problem.shape[1]
+    is_large_table = (
+        isinstance(problem.held_distance, np.ndarray) and locations**2 > AFFORDABLE_PAIRS
+    )
+    if problem.extra_terms or is_large_table or not is_summable(problem.held_distance):
         return None
-    if len(problem.distance) > _MOST_LOCATIONS:
+    if locations > _MOST_LOCATIONS:
         return rearrangement_bound(problem)
     flows = float(np.abs(problem.flow).sum(dtype=np.float64))
     scale = flows * magnitude(problem.distance) + len(problem.flow) * magnitude(
@@ -38,12 +45,12 @@ def bound(problem: FlowProblem) -> int | float | None:
     settled, costs, allowed = _placement_costs(problem, object if needs_integers else np.float64)
     costs[~allowed] = math.inf
     if plain:
-        locations = _cheapest_assignment(costs.tolist())
+        chosen = _cheapest_assignment(costs.tolist())
     else:
         from scipy.optimize import linear_sum_assignment
 
-        locations = linear_sum_assignment(costs)[1].tolist()
-    least = settled + sum(costs[i, l] for i, l in enumerate(locations))
+        chosen = linear_sum_assignment(costs)[1].tolist()
+    least = settled + sum(costs[i, l] for i, l in enumerate(chosen))
     return problem.sign * (int(least) if problem.whole else float(least - _ROUNDING * scale)) + 0
 
 
@@ -52,28 +59,42 @@ def rearrangement_bound(problem: FlowProblem) -> int | float:
 
     Whole numbers are exact: a qap is refused unless any pairing of its entries fits in 64 bits.
     """
+    sign = problem.sign
+    distance = problem.held_distance
+    flows = nonzero_entries(problem.held_flow)
+    is_own = np.equal(*flows.cells)
+    own = np.sort(own_distances(distance))
     terms = [
-        _best_products(entries(problem.flow), entries(problem.distance), problem.sign)
-        for entries in (np.diagonal, _off_diagonal)
+        _best_products(flows.values[is_own], sign, lambda count, end: own[::end][:count]),
+        _best_products(flows.values[~is_own], sign, partial(extremes, distance)),
     ]
-    if problem.linear_costs is not None:
-        costs = problem.sign * widened(problem.linear_costs)
-        terms.append(problem.sign * costs.min(axis=1, where=problem.allowed, initial=costs.max()))
+    if problem.held_linear_costs is not None:
+        terms.append(sign * _least_linear_costs(problem))
     best = sum(term.sum().item() for term in terms)
     if problem.whole:
         return int(best)
     return float(best - problem.sign * _ROUNDING * sum(np.abs(term).sum() for term in terms))
 
 
-def _best_products(flows: Array, distances: Array, sign: int) -> Array:
+def _best_products(flows: Array, sign: int, distances: Callable[[int, int], Array]) -> Array:
     """Each flow times its distance: the shortest for those that cost, else the longest."""
-    flows = widened(np.sort(flows[flows != 0]))[::-sign]
-    distances = np.sort(distances, axis=None)
-    gaining = np.count_nonzero(flows < 0 if sign > 0 else flows > 0)
-    chosen = np.concatenate(
-        [distances[: len(flows) - gaining], distances[len(distances) - gaining :]]
-    )
+    flows = widened(np.sort(flows))[::-sign]
+    gaining = int(np.count_nonzero(flows < 0 if sign > 0 else flows > 0))
+    chosen = np.concatenate([distances(len(flows) - gaining, 1), distances(gaining, -1)[::-1]])
     return np.asarray(flows * chosen)
+
+
+def _least_linear_costs(problem: FlowProblem) -> Array:
+    """For each facility, the least that it pays where it may stand; negated when maximising."""
+    cells = problem.allowed_cells
+    entries = nonzero_entries(problem.held_linear_costs)
+    facilities, locations = entries.cells
+    usable = cells.permits(facilities, locations)
+    costs = problem.sign * widened(entries.values[usable])
+    has_zero = np.bincount(facilities[usable], minlength=problem.shape[0]) < cells.choices
+    least = np.where(has_zero, 0, costs.max(initial=0))
+    np.minimum.at(least, facilities[usable], costs)
+    return least
 
 
 def _placement_costs(problem: FlowProblem, dtype: type) -> tuple[Any, Array, Array]:

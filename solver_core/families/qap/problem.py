@@ -5,7 +5,10 @@ from typing import Literal
 import numpy as np
 
 from solver_core.families.qap import bounds
+from solver_core.model.arrays import MOST_CELLS
+from solver_core.model.distance_sums import is_summable, longest
 from solver_core.model.errors import InputError
+from solver_core.model.matrices import nonzero_entries
 from solver_core.model.one_to_one import OneToOneProblem
 from solver_core.model.problem import Number
 
@@ -23,34 +26,26 @@ class Qap(OneToOneProblem):
 
     def _objective_bound(self) -> float:
         bound = super()._objective_bound()
-        if self._fits(bound) or len(self.distance) < len(self.flow):
+        facilities, locations = self.shape
+        if self._fits(bound) or locations < facilities:
+            return bound
+        if not is_summable(self.held_distance, MOST_CELLS):
             return bound
         # No distance is used twice, so at worst the largest flows meet the largest distances.
         bound = self._linear_bound()
-        for product in self.products:
-            flows, distances = (np.sort(np.abs(a), axis=None)[::-1] for a in product)
+        for flow, distance in self.held_products:
+            flows = np.sort(np.abs(nonzero_entries(flow).values))[::-1]
             with np.errstate(over="ignore"):
-                bound += float((flows.astype(np.float64) * distances[: flows.size]).sum())
+                bound += float((flows.astype(np.float64) * longest(distance, len(flows))).sum())
         return bound
 
     def bound(self) -> Number | None:
         return bounds.bound(self)
 
     def average(self) -> float | None:
-        pinned = self.allowed.sum(axis=1) == 1
-        spare = ~self.allowed[pinned].any(axis=0)
-        if self.rules.restrict or not self.allowed[np.ix_(~pinned, spare)].all():
+        cells = self.allowed_cells
+        settled = cells.settled
+        is_idle = (settled[cells.banned_facilities] >= 0) | np.isin(cells.banned_locations, settled)
+        if self.rules.restrict or not is_idle.all():
             return None  # counting the assignments that avoid bans or keep rules is #P-hard
-        count = int(spare.sum())
-        mean = self._costs.independent_mean(
-            np.where(pinned[:, None], self.allowed, spare / max(count, 1))
-        )
-        if count < 2:
-            return mean
-        # Unlike independent draws, two free facilities never meet at one location.
-        for all_flows, all_distances in self.products:
-            flow = all_flows[np.ix_(~pinned, ~pinned)].astype(np.float64)
-            distance = all_distances[np.ix_(spare, spare)].astype(np.float64)
-            apart = (distance.sum() - distance.trace()) / (count * (count - 1))
-            mean += float((flow.sum() - flow.trace()) * (apart - distance.mean()))
-        return mean
+        return self._costs.uniform_mean(settled, distinct=True)

@@ -18,7 +18,7 @@ class QapSearch(Search):
 
     @classmethod
     def memory(cls, problem: Qap, threads: int) -> int:
-        return 8 * (14 + threads) * problem.distance.size
+        return 8 * (14 + threads) * problem.shape[1] ** 2
 
     def encode(self, solution: Array) -> Array:
         return self.reduced.encode(solution)

@@ -149,7 +149,7 @@ class Vlsn(QapSearch):
 
     @classmethod
     def memory(cls, problem: Qap, threads: int) -> int:
-        workspace = 40 * problem.distance.size + 16 * _MOST_PATHS
+        workspace = 40 * problem.shape[1] ** 2 + 16 * _MOST_PATHS
         return super().memory(problem, 0) + threads * workspace
 
     def workspace(self) -> tuple[Graph, Paths, Selection]:

@@ -21,7 +21,7 @@ class QbapSearch(Search):
 
     @classmethod
     def memory(cls, problem: Qbap, threads: int) -> int:
-        return (160 + 40 * threads) * problem.distance.size
+        return (160 + 40 * threads) * problem.shape[1] ** 2
 
     def encode(self, solution: Array) -> Array:
         return completed(solution, self.length)

@@ -15,13 +15,14 @@ class Qbap(OneToOneProblem):
     is_bottleneck: ClassVar[bool] = True
 
     def _check_constraints(self) -> None:
-        for name, given in (("linear", self.linear is not None), ("maximize", self.maximize)):
+        for name, given in (("linear", self.held_linear is not None), ("maximize", self.maximize)):
             if given:
                 raise InputError(f"a qbap takes no {name}: it minimises its costliest pair", name)
         super()._check_constraints()
 
     def _check_rule_fields(self) -> None:
-        given = self.fields()
+        self.require_full_matrices("a qbap", "type")
+        given = self.held_fields()
         for name in RULE_FIELDS:
             if name in given:
                 raise InputError(f"a qbap takes no {name}: rules are for qap, qsap and gqap", name)
@@ -37,4 +38,5 @@ class Qbap(OneToOneProblem):
         return self.flow.size
 
     def objectives(self, solutions: Array) -> Array:
-        return self.pair_costs(solutions).max(axis=(1, 2))
+        costs = self.flow * self.distance[solutions[:, :, None], solutions[:, None, :]]
+        return costs.max(axis=(1, 2))

@@ -20,6 +20,7 @@ class MultilevelSearch(Search):
     """A search whose solutions hold a location for each facility, pinned ones included."""
 
     cost_type = np.float64
+    needs_full_matrices = False
 
     def __init__(self, problem: Any, params: Any, distance: Formula | None = None) -> None:
         """Lays `problem` out, with `distance` in place of its own if it was recognised there."""

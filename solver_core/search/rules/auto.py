@@ -108,10 +108,10 @@ class RuledAuto(Search):
 
     @classmethod
     def memory(cls, problem: FlowProblem, threads: int) -> int:
-        facilities, locations = problem.allowed.shape
+        facilities, locations = problem.shape
         rules = problem.rules
         pairs = sum(len(members) ** 2 // 2 for members in rules.apart) + 2 * len(rules.spacings)
-        shared = (6 + 12 * len(problem.products)) * (facilities**2 + locations**2) + 20 * pairs
+        shared = (6 + 12 * len(problem.held_products)) * (facilities**2 + locations**2) + 20 * pairs
         return 8 * (shared + threads * (2 * facilities * locations + pairs))
 
     def workspace(self) -> Annealer:

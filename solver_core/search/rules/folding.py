@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from solver_core.model.allowed import AllowedCells
 from solver_core.model.arrays import Array, is_whole
 from solver_core.model.blocks import LoadLimits
 from solver_core.model.flow_problem import FlowProblem
@@ -52,7 +53,7 @@ class Folding:
             fields["sizes"] = self.summed(problem.arrays["sizes"])
             fields["capacities"] = problem.arrays["capacities"]
         plain = type(problem).model_construct(**fields)
-        vars(plain)["allowed"] = self.allowed  # as if worked out from pins and bans
+        vars(plain)["allowed_cells"] = AllowedCells.of_table(self.allowed)  # in place of pairs
         return plain
 
 
