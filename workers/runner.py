@@ -15,6 +15,7 @@ from redis import RedisError
 from quassign.replies import Worker, WorkerState
 from solver_core.driver import warm_up
 from solver_core.model.errors import InputError
+from solver_core.model.matrices import bytes_held
 from solver_core.model.problem import Problem
 from workers.queue import TicketWorker
 from workers.recovery import keep_doing, recover
@@ -111,7 +112,7 @@ class ShardRunner:
                 time.sleep(_PAUSE)
         if problem is None:
             raise InputError("the job's problem is no longer in the store")
-        small = sum(array.nbytes for array in problem.arrays.values()) <= _KEPT_BYTES
+        small = sum(map(bytes_held, problem.held.values())) <= _KEPT_BYTES
         self._kept = (problem_id, problem) if small else None
         return problem
 

@@ -3,12 +3,12 @@
 from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_array
 
 from service.api.schemas import Flow, Layout
 from service.readings import corner
 from solver_core.model.arrays import Array
 from solver_core.model.flow_problem import FlowProblem
+from solver_core.model.matrices import Amounts, nonzero_entries
 from solver_core.model.problem import Problem
 
 _MOST_FLOWS = 200
@@ -48,11 +48,12 @@ def layout_of(problem: Problem) -> Layout:
     )
 
 
-def _between_facilities(flow: Any) -> tuple[Array, Array, Array]:
+def _between_facilities(flow: Amounts) -> tuple[Array, Array, Array]:
     """The source, the target and the amount of each flow, row by row."""
-    cells = coo_array(flow)
-    kept = (cells.row != cells.col) & (cells.data != 0)
-    return cells.row[kept], cells.col[kept], cells.data[kept]
+    entries = nonzero_entries(flow)
+    sources, targets = entries.cells
+    kept = sources != targets
+    return sources[kept], targets[kept], entries.values[kept]
 
 
 def _heaviest(sources: Array, targets: Array, amounts: Array) -> list[Flow]:

@@ -51,7 +51,7 @@ async def with_stored(
     service: Backend, owner: str, problem_id: str, work: Callable[[Problem], T]
 ) -> T:
     def load_and_work() -> T:
-        problem = service.store.problems.load(problem_id)
+        problem = service.store.problems.load(problem_id, limits.matrix_cells(service.settings))
         if problem is None:
             raise not_found("problem", problem_id, "problem_id")
         return work(problem.with_warnings(service.store.problems.warnings(owner, problem_id)))

@@ -6,12 +6,12 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from solver_core.formats.limits import NO_LIMITS, Notice, ReadLimits
 from solver_core.formats.text import decode
 from solver_core.model.errors import InputError, TooLargeError, excerpt
 from solver_core.model.formulas import PointDistances, UnitDistances
+from solver_core.model.matrices import is_sparse
 from solver_core.model.problem import Problem
 
 # The closing quote is optional so that an unclosed string is scanned only once.
@@ -82,7 +82,7 @@ def render_json(problem: Problem) -> bytes:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, csr_array):
+    if is_sparse(value):
         cells = value.tocoo()
         columns = (part.tolist() for part in (cells.row, cells.col, cells.data))
         return {"edges": list(zip(*columns, strict=True)), "size": value.shape[0]}

@@ -7,11 +7,14 @@ import re
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from solver_core.model.arrays import Array, as_array, is_whole
+from solver_core.model.distance_forms import between_points
+from solver_core.model.globe import checked_degrees
+from solver_core.model.labelled import Labelled
 from solver_core.model.errors import InputError, listing
 from solver_core.model.formulas import Formula, PointDistances, UnitDistances
+from solver_core.model.matrices import Amounts, Held, is_sparse
 
 _SPARSE = {"shape", "indptr", "indices", "data"}
 _POINTS = {"points", "metric"}
@@ -24,11 +27,11 @@ _MOST_LOCATIONS = 2**31 - 1  # the kernels' indices have 32 bits
 
 
 def is_compact(value: Any) -> bool:
-    return isinstance(value, csr_array | Formula)
+    return is_sparse(value) or isinstance(value, Formula)
 
 
 def packed(fields: dict[str, Any]) -> dict[str, Any]:
-    """The fields with each compact matrix in parts. Equal matrices give equal parts."""
+    """The fields with each compact matrix in parts."""
     members = {}
     for name, value in fields.items():
         if is_compact(value):
@@ -44,9 +47,6 @@ def _parts(matrix: Any) -> dict[str, Any]:
     if isinstance(matrix, PointDistances):
         wrap = {} if matrix.periods is None else {"periods": matrix.periods}
         return {"points": matrix.points, "metric": matrix.metric, **wrap}
-    matrix = matrix.copy()
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
     return {part: getattr(matrix, part) for part in sorted(_SPARSE)}
 
 
@@ -66,7 +66,7 @@ def unpacked(members: dict[str, Any]) -> dict[str, Any]:
     return fields
 
 
-def _matrix(name: str, parts: dict[str, Any]) -> csr_array | Formula:
+def _matrix(name: str, parts: dict[str, Any]) -> Held:
     if "distance" not in name and parts.keys() == _SPARSE:
         return _sparse(name, parts)
     if "distance" in name and parts.keys() in (_POINTS, _WRAPPED):
@@ -78,7 +78,9 @@ def _matrix(name: str, parts: dict[str, Any]) -> csr_array | Formula:
     raise InputError(f"{name} needs the parts {needed}, but has {listing(sorted(parts))}", name)
 
 
-def _sparse(name: str, parts: dict[str, Any]) -> csr_array:
+def _sparse(name: str, parts: dict[str, Any]) -> Amounts:
+    from scipy.sparse import csr_array  # only here, as SciPy is slow to load
+
     shape, starts, columns = (_whole(name, parts, part) for part in ("shape", "indptr", "indices"))
     amounts = _vector(name, parts, "data")
     if len(shape) != 2 or shape.min() < 1 or shape.max() > _MOST_LOCATIONS:
@@ -89,7 +91,7 @@ def _sparse(name: str, parts: dict[str, Any]) -> csr_array:
         raise _damaged(name, "indptr", f"must end at the length of {name}_indices and {name}_data")
     if ((columns < 0) | (columns >= shape[1])).any():
         raise _damaged(name, "indices", f"must be columns, from 0 to {shape[1] - 1}")
-    return csr_array((amounts.copy(), columns.copy(), starts.copy()), shape=tuple(shape.tolist()))
+    return csr_array((amounts, columns, starts), shape=tuple(shape.tolist()))
 
 
 def _points(name: str, parts: dict[str, Any]) -> PointDistances:
@@ -97,10 +99,11 @@ def _points(name: str, parts: dict[str, Any]) -> PointDistances:
     metric = parts["metric"]
     if not isinstance(metric, str) or metric not in _METRICS:
         raise _damaged(name, "metric", f"must be one of {listing(_METRICS)}")
-    if points.shape[1] > 3 or (metric == "haversine" and points.shape[1] != 2):
-        raise _damaged(name, "points", "must have 1 to 3 coordinates each, or 2 on the globe")
+    if metric == "haversine":
+        checked_degrees(Labelled(points, (None, None)))
+    unwrapped = between_points(points, metric)
     if "periods" not in parts:
-        return PointDistances(points, metric)
+        return unwrapped
     periods = _whole(name, parts, "periods").tolist()
     if metric == "haversine" or not _is_grid(points, periods):
         raise _damaged(name, "periods", "must be the lengths of the axes of a grid of its points")
@@ -118,8 +121,8 @@ def _is_grid(points: Array, periods: list[int]) -> bool:
 def _units(name: str, parts: dict[str, Any]) -> UnitDistances:
     branching = _whole(name, parts, "branching")
     costs = _vector(name, parts, "costs")
-    if not 0 < len(branching) < 32 or branching.min() < 1:
-        raise _damaged(name, "branching", "must have 1 to 31 levels, each of at least 1")
+    if not 0 < len(branching) <= 32 or branching.min() < 1:
+        raise _damaged(name, "branching", "must have 1 to 32 levels, each of at least 1")
     if np.log2(branching).sum() >= np.log2(_MOST_LOCATIONS):
         raise _damaged(name, "branching", f"must make fewer than {_MOST_LOCATIONS:,} locations")
     if len(costs) != len(branching) + 1:

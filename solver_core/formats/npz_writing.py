@@ -17,8 +17,6 @@ from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.formulas import Formula
 from solver_core.model.problem import Problem
 
-# Up to this size full matrices cost little, and every release reads them.
-_LARGEST_WRITTEN_IN_FULL = 200
 # The first release took problems up to this size, and their ids are hashes of full matrices.
 _LARGEST_HASHED_IN_FULL = 5000
 _BLOCK_CELLS = 1 << 16  # a block of rows that stays in the processor's cache
@@ -29,11 +27,14 @@ def write_npz(problem: Problem, file: BinaryIO) -> None:
     """Writes an archive with no time stamp or compression, so equal problems give equal bytes.
 
     Args:
-        problem: The problem. Its pins, bans and rules are written by index. Unless it is small,
-            a sparse matrix stays sparse and a formula stays a formula.
+        problem: The problem. Its pins, bans and rules are written by index. A matrix that it
+            holds sparse or as a formula stays so.
         file: An open binary file.
     """
-    _write(_members(problem, _LARGEST_WRITTEN_IN_FULL), file)
+    members = _members(problem)
+    if any(map(npz_matrices.is_compact, members.values())):
+        members = npz_matrices.packed(members) | {"format_version": COMPACT_VERSION}
+    _write(members, file)
 
 
 def problem_hash(problem: Problem, salt: str, written: str) -> str:
@@ -45,11 +46,12 @@ def problem_hash(problem: Problem, salt: str, written: str) -> str:
         written: That hash of the archive that `write_npz` gives, which most problems go by.
     """
     is_compact = any(map(npz_matrices.is_compact, problem.held.values()))
-    if not (is_compact and _LARGEST_WRITTEN_IN_FULL < _size(problem) <= _LARGEST_HASHED_IN_FULL):
+    side = problem.sides[0]
+    if not is_compact or max(side.length, side.choices) > _LARGEST_HASHED_IN_FULL:
         return written
     members = {
         name: _Rows(value) if npz_matrices.is_compact(value) else value
-        for name, value in _members(problem, _LARGEST_HASHED_IN_FULL).items()
+        for name, value in _members(problem).items()
     }
     rehearsal = _HashingFile({})
     _write(members, rehearsal)
@@ -58,11 +60,7 @@ def problem_hash(problem: Problem, salt: str, written: str) -> str:
     return final.digest.hexdigest()
 
 
-def _size(problem: Problem) -> int:
-    return max(problem.sides[0].length, problem.sides[0].choices)
-
-
-def _members(problem: Problem, largest_in_full: int) -> dict[str, Any]:
+def _members(problem: Problem) -> dict[str, Any]:
     if not isinstance(problem, FlowProblem):
         return {"format_version": PLAIN_VERSION, **problem.fields()}
     fields = npz_rules.plain_fields(problem)
@@ -72,16 +70,12 @@ def _members(problem: Problem, largest_in_full: int) -> dict[str, Any]:
     for name in fields.keys() & _PAIRS:
         pairs = [(facility(i, name), location(l, name)) for i, l in fields[name]]
         fields[name] = sorted(set(pairs)) if rules else pairs
-    members = {"format_version": RULES_VERSION if rules else PLAIN_VERSION, **fields, **rules}
-    if _size(problem) > largest_in_full and any(map(npz_matrices.is_compact, members.values())):
-        return npz_matrices.packed(members) | {"format_version": COMPACT_VERSION}
-    return members
+    return {"format_version": RULES_VERSION if rules else PLAIN_VERSION, **fields, **rules}
 
 
 def _write(members: dict[str, Any], file: Any) -> None:
     with zipfile.ZipFile(file, "w") as archive:
         for name, value in members.items():
-            value = _Rows(value) if npz_matrices.is_compact(value) else value
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as stream:
                 if isinstance(value, _Rows):
                     value.write(stream)
@@ -120,13 +114,10 @@ class _Rows:
 
     def _blocks(self) -> Iterator[Array]:
         rows, columns = self._matrix.shape
+        if isinstance(self._matrix, Formula):
+            return (block for _, block in self._matrix.blocks(np.arange(rows)))
         step = math.ceil(_BLOCK_CELLS / columns)
-        for start in range(0, rows, step):
-            stop = min(start + step, rows)
-            if isinstance(self._matrix, Formula):
-                yield self._matrix[np.arange(start, stop)[:, None], np.arange(columns)]
-            else:
-                yield self._matrix[start:stop].toarray()
+        return (self._matrix[start : start + step].toarray() for start in range(0, rows, step))
 
 
 class _HashingFile(io.RawIOBase):

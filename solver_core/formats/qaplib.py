@@ -13,7 +13,7 @@ import numpy as np
 
 from solver_core.formats.limits import ReadLimits
 from solver_core.model.arrays import Array, as_array, cell_name, product, require_cells
-from solver_core.model.errors import InputError, Message, Setting, excerpt, listing
+from solver_core.model.errors import InputError, Message, Setting, TooLargeError, excerpt, listing
 from solver_core.model.problem import Problem
 
 Layout = dict[str, tuple[int, ...]]
@@ -138,9 +138,13 @@ def _numbers(words: list[str], name: str, shape: tuple[int, ...]) -> Array:
 
 def render_numbers(problem: Problem) -> bytes:
     """A gqap in Cordeau's original layout; a plain qap or qbap in QAPLIB's."""
-    arrays = {name: a for name, a in problem.arrays.items() if name != "coordinates"}
     if problem.type not in ("qap", "qbap", "gqap"):
         raise InputError(f"a {problem.type} has no text format; write .json or .npz", "output")
+    try:
+        arrays = {name: a for name, a in problem.arrays.items() if name != "coordinates"}
+    except TooLargeError:
+        message = "plain text needs full matrices, which are too large; write .json or .npz"
+        raise TooLargeError(message, "output") from None
     n = len(arrays["flow"])
     m = len(arrays["distance"])
     if problem.type == "gqap":

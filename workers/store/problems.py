@@ -69,8 +69,11 @@ class ProblemStore:
         record = self._run("read_problem", id=problem_id, owner=owner)
         return json.loads(record["warnings"]) if record else []
 
-    def load(self, problem_id: str) -> Problem | None:
-        """Whoever owns it: ask for its `summary` first on a user's behalf."""
+    def load(self, problem_id: str, max_cells: int | None = None) -> Problem | None:
+        """Whoever owns it: ask for its `summary` first on a user's behalf.
+
+        `max_cells` bounds each full matrix that the problem is later asked to build.
+        """
         record = self._run("read_problem", id=problem_id)
         if record is None:
             return None
@@ -81,7 +84,7 @@ class ProblemStore:
                     return None
                 file.write(chunk)
             file.seek(0)
-            return parse_problem(read_fields(file, "problem.npz"))
+            return parse_problem(read_fields(file, "problem.npz"), max_cells)
 
     def delete(self, owner: str, problem_id: str) -> int | None:
         """How many jobs use the problem, which stays unless that is 0; None if it is unknown."""

@@ -7,6 +7,7 @@ import tracemalloc
 import anyio
 import numpy as np
 import pytest
+import scipy.sparse  # noqa: F401 (loaded now, so that it does not count as memory spent)
 from starlette.datastructures import FormData, UploadFile
 
 from service.api import problems, uploads
@@ -32,7 +33,6 @@ def bytes_spent_on_refusing(work):
         tracemalloc.stop()
 
 
-@pytest.mark.parametrize("limit", LIMITS, ids=str)
 @pytest.mark.parametrize(
     "fields",
     [
@@ -43,7 +43,21 @@ def bytes_spent_on_refusing(work):
         qap(flow={"edges": [], "size": 2000}),
     ],
 )
-def test_a_short_form_past_a_limit_is_never_built(fields, limit):
+def test_a_short_form_past_the_size_that_was_set_is_never_built(fields):
+    settings = Settings(max_problem_size=1000)
+    assert bytes_spent_on_refusing(lambda: problems.checked(fields, settings)) < 2e6
+
+
+@pytest.mark.parametrize("limit", LIMITS, ids=str)
+@pytest.mark.parametrize(
+    "fields",
+    [
+        qap(distance={"grid": [4000, 5000]}),
+        qap(distance={"grid": [40, 50]}, max_distance=[[0, 1, 5]], flow=[[0, 1], [1, 0]]),
+        qap(flow={"edges": [], "size": 20_000_000}),
+    ],
+)
+def test_what_a_short_form_needs_past_a_limit_is_never_built(fields, limit):
     assert bytes_spent_on_refusing(lambda: problems.checked(fields, Settings(**limit))) < 2e6
 
 
