@@ -10,10 +10,10 @@ import numpy as np
 
 from solver_core.model.arrays import Array, as_array, is_whole
 from solver_core.model.distance_forms import between_points
-from solver_core.model.globe import checked_degrees
-from solver_core.model.labelled import Labelled
 from solver_core.model.errors import InputError, listing
 from solver_core.model.formulas import Formula, PointDistances, UnitDistances
+from solver_core.model.globe import checked_degrees
+from solver_core.model.labelled import Labelled
 from solver_core.model.matrices import Amounts, Held, is_sparse
 
 _SPARSE = {"shape", "indptr", "indices", "data"}

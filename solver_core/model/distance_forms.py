@@ -48,7 +48,7 @@ def expand_distance(fields: dict[str, Any], max_cells: int | None) -> None:
         if metric == "haversine":
             _place_on_globe(fields, points)
         else:
-            _place(fields, _between_points(points.values, metric), points)
+            _place(fields, between_points(points.values, metric), points)
     else:
         forms = "grid, hierarchy, coordinates, links, groups or edges"
         raise InputError(f"distance must be a matrix, or an object with {forms}", "distance")
@@ -72,7 +72,7 @@ def _place_on_globe(fields: dict[str, Any], points: Labelled) -> None:
         fields["coordinates"] = Labelled(map_points(degrees), (points.axes[0], None))
 
 
-def _between_points(points: Array, metric: str) -> PointDistances:
+def between_points(points: Array, metric: str) -> PointDistances:
     if points.shape[1] > 3:
         message = f"a point has 1 to 3 coordinates, not {points.shape[1]}: give a row a location"
         raise InputError(message, "coordinates")

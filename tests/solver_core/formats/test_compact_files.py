@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from solver_core import read_problem, write_problem
-from solver_core.formats import read_fields, write_npz
+from solver_core.formats import read_fields, read_problem, write_npz, write_problem
 from solver_core.formats.npz_writing import problem_hash
 from solver_core.model.errors import InputError
 from solver_core.model.parsing import parse_problem
