@@ -17,6 +17,7 @@ from solver_core.search.multilevel.line.tournament import Tournaments
 from solver_core.search.multilevel.recognition import even_line
 from solver_core.search.multilevel.search import MultilevelSearch
 
+_MOST_DENSITY = 0.15  # of the flows; at 0.5, tabu search with its table of swaps ends lower
 _START_SWEEPS = 50  # of each of a start's V-cycles: quick, since a start's turn is a whole cycle
 _SETTLE_SECONDS_PER_FACILITY = 0.005  # about what a tournament needs to beat the starts
 
@@ -34,14 +35,14 @@ class LineSearch(MultilevelSearch):
 
     @staticmethod
     def suits(problem: Any) -> bool:
-        """Whether nothing counts but the lengths of edges that should be short, on a line."""
-        return (
-            problem.held_linear is None
-            and not problem.bans.nnz
-            and (problem.pinned < 0).all()
-            and even_line(problem.held_distance) is not None
-            and (problem.sign * csr_array(problem.held_flow).data >= 0).all()
-        )
+        """Whether nothing counts but the lengths of a few edges that should be short, on a line."""
+        if problem.held_linear is not None or problem.bans.nnz or (problem.pinned >= 0).any():
+            return False
+        if even_line(problem.held_distance) is None:
+            return False
+        flow = csr_array(problem.held_flow)
+        is_sparse = flow.nnz <= _MOST_DENSITY * flow.shape[0] ** 2
+        return bool(is_sparse and (problem.sign * flow.data >= 0).all())
 
     def __init__(self, problem: Any, params: Any) -> None:
         line = even_line(problem.held_distance)
