@@ -10,7 +10,7 @@ from scipy.sparse import coo_array
 from solver_core.model.arrays import Array
 from solver_core.search.multilevel.coarsening import Level, merge_pairs
 from solver_core.search.multilevel.graph import FlowGraph, flow_graph
-from solver_core.search.multilevel.line.row import Row, anneal, cost_of, row_of
+from solver_core.search.multilevel.line.row import Row, anneal, cost_of, drift, lay_out, row_of
 
 _COARSEST = 8  # nodes; so few are put in order at once
 _STALLED_SHARE = 0.9  # a level that keeps more of the nodes adds little
@@ -22,6 +22,8 @@ _FROZEN = 0.15  # in weights of an edge: one needless step is then taken once in
 # A coarse level gets half the moves × this power of its share of the nodes: more for each node,
 # since it decides the overall shape.
 _COARSE_EFFORT = 0.5
+# Places. If the mean edge is longer, shifting nodes for each move is slower than sorting them all.
+_LONG_EDGE = 400
 _SLICE_WORK = 4_000_000  # some ten milliseconds
 
 
@@ -102,9 +104,16 @@ def _cool(
         frozen = min(_FROZEN * np.median(graph.weights), coldest)
         colder = np.geomspace(coldest, frozen, _QUENCH_STAGES + 1)[1:]
         stages += [(temperature, max(1, reach // 2)) for temperature in colder]
+    is_long = length > _LONG_EDGE * graph.sizes.mean()
     move = 0
     for temperature, reach in stages:
         end = move + math.ceil(moves / _STAGES)
         while move < end:
-            move = anneal(graph, row, temperature, reach, (move, end), _SLICE_WORK, stream)
+            if is_long:
+                drift(graph, row, temperature, reach, stream)
+                row.order[:] = np.argsort(row.centres)
+                lay_out(graph, row, 0, len(row.order) - 1)
+                move += len(row.order)
+            else:
+                move = anneal(graph, row, temperature, reach, (move, end), _SLICE_WORK, stream)
             yield

@@ -166,6 +166,38 @@ def _any_scale(stream: Array, doublings: int) -> int:
     return 1 + random_below(stream, 2 << random_below(stream, doublings))
 
 
+@inlined
+def _proposal(graph: FlowGraph, row: Row, node: int, reach: int, stream: Array) -> int:
+    """A place within 2 ** `reach` of the node, or of one of its partners."""
+    degree = graph.first_edge[node + 1] - graph.first_edge[node]
+    anchor = node
+    offset = _any_scale(stream, reach)
+    if degree and random_fraction(stream) < _PARTNER_SHARE:
+        anchor = graph.partners[graph.first_edge[node] + random_below(stream, degree)]
+        offset -= 1
+    target = row.places[anchor] + offset * (2 * random_below(stream, 2) - 1)
+    return int(min(max(target, 0), len(row.order) - 1))
+
+
+@kernel
+def drift(graph: FlowGraph, row: Row, temperature: float, reach: int, stream: Array) -> None:
+    """Tries an insertion for each node, but only moves its centre, and shifts no other.
+
+    That takes no longer for a far move than for a near one. Prices are right only while the others
+    stay, and the row must be sorted and laid out afterwards.
+    """
+    for node in range(len(row.order)):
+        target = _proposal(graph, row, node, reach, stream)
+        here = row.centres[node]
+        there = row.borders[target] + random_fraction(stream)
+        change = graph.sizes[node] * (row.cuts[target] - row.cuts[row.places[node]])
+        for edge in range(graph.first_edge[node], graph.first_edge[node + 1]):
+            centre = row.centres[graph.partners[edge]]
+            change += graph.weights[edge] * (abs(there - centre) - abs(here - centre))
+        if _accepts(change, temperature, stream):
+            row.centres[node] = there
+
+
 @kernel
 def anneal(
     graph: FlowGraph,
@@ -178,7 +210,7 @@ def anneal(
 ) -> int:
     """Tries a range of moves, which take the nodes in turn, or as many as `work` allows.
 
-    Insertions near a node go up to 2 ** `reach` places. Returns the number of the next move.
+    Returns the number of the next move.
     """
     count = len(row.order)
     node = moves[0] % count
@@ -187,13 +219,7 @@ def anneal(
             return move
         place = row.places[node]
         degree = graph.first_edge[node + 1] - graph.first_edge[node]
-        side = 2 * random_below(stream, 2) - 1
-        if degree and random_fraction(stream) < _PARTNER_SHARE:
-            partner = graph.partners[graph.first_edge[node] + random_below(stream, degree)]
-            target = row.places[partner] + side * (_any_scale(stream, reach) - 1)
-        else:
-            target = place + side * _any_scale(stream, reach)
-        target = min(max(target, 0), count - 1)
+        target = _proposal(graph, row, node, reach, stream)
         work -= _EDGE_WORK * (degree + 1)
         if target != place and _accepts(
             insertion_change(graph, row, node, target), temperature, stream

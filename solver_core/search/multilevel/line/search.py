@@ -13,6 +13,7 @@ from solver_core.search.contract import Intensifier
 from solver_core.search.monitor import CYCLES, Monitor
 from solver_core.search.multilevel.graph import flow_graph
 from solver_core.search.multilevel.line.orders import Arranger
+from solver_core.search.multilevel.line.row import drift, row_of
 from solver_core.search.multilevel.line.tournament import Tournaments
 from solver_core.search.multilevel.recognition import even_line
 from solver_core.search.multilevel.search import MultilevelSearch
@@ -83,9 +84,10 @@ class LineSearch(MultilevelSearch):
 
 
 def _call_kernels(monitor: Monitor) -> None:
-    """Runs a V-cycle on a short path, with a monitor of its own."""
+    """Calls each kernel on a short path, with a monitor of its own."""
     count = 16
     path = flow_graph(np.eye(count, k=1) + np.eye(count, k=-1))
     scratch = Monitor(np.zeros(count, np.int64), *(part.copy() for part in monitor[1:]))
+    drift(path, row_of(path, np.arange(count)), 1.0, 1, scratch.random)
     for _ in Arranger(path).cycle(None, 1, scratch):
         pass

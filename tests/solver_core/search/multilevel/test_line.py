@@ -117,6 +117,15 @@ def test_a_start_improves_on_its_initial_solution():
     assert after < before
 
 
+def test_drifting_comes_near_to_exact_insertions(monkeypatch):
+    problem = on_a_line(random_flow(200, 6, 0.02))
+    exact = advanced(problem, 3)
+    monkeypatch.setattr("solver_core.search.multilevel.line.cycles._LONG_EDGE", 0)
+    drifted = advanced(problem, 3)
+    assert drifted.tolist() != exact.tolist()
+    assert objectives(problem, [drifted]) < 1.1 * objectives(problem, [exact])
+
+
 def test_a_tournament_beats_one_cycle_of_a_start():
     problem = on_a_line(random_flow(200, 6, 0.02))
     search = LineSearch(problem, Params())
@@ -147,3 +156,7 @@ def test_auto_straightens_separate_paths():
 def test_auto_leaves_other_costs_and_conditions_to_other_searches(factor, fields):
     problem = on_a_line(factor * shuffled_paths(70), **fields)
     assert QapAuto.for_problem(problem) is not LineSearch
+
+
+def test_auto_leaves_dense_flows_to_other_searches():
+    assert QapAuto.for_problem(on_a_line(random_flow(70, 0, 0.5))) is not LineSearch
