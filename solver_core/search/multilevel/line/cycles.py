@@ -21,7 +21,7 @@ _QUENCH_STAGES = 4  # follow on the finest level, down to `_FROZEN`
 _FROZEN = 0.15  # in weights of an edge: one needless step is then taken once in 800 tries
 # A coarse level gets half the moves × this power of its share of the nodes: more for each node,
 # since it decides the overall shape.
-_COARSE_EFFORT = 0.5
+_COARSE_EFFORT = 0.35
 # Places. If the mean edge is longer, shifting nodes for each move is slower than sorting them all.
 _LONG_EDGE = 400
 _SLICE_WORK = 4_000_000  # some ten milliseconds
