@@ -9,7 +9,7 @@ from scipy import sparse
 from quassign import Client
 from service.api import problems
 from service.settings import Settings
-from solver_core.model.errors import TooLargeError
+from solver_core.model.errors import InputError, TooLargeError
 from solver_core.model.parsing import parse_problem
 
 N = 6000
@@ -52,8 +52,8 @@ def test_a_large_job_is_uploaded_sharded_followed_and_cancelled(api, service_url
 
 
 def test_an_algorithm_that_needs_full_matrices_is_refused_by_name(service_url, fields):
-    with Client(service_url) as client, pytest.raises(Exception, match=r"ro-ts.*full"):
-        client.submit(fields, algorithm="ro-ts")
+    with Client(service_url) as client, pytest.raises(InputError, match="vlsn needs full matrices"):
+        client.submit(fields, algorithm="vlsn")
 
 
 def test_the_size_bounds_a_sparse_problem_only_if_the_operator_has_set_it(fields, monkeypatch):

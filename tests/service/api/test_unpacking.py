@@ -39,8 +39,8 @@ def bytes_spent_on_refusing(work):
         qap(distance={"grid": [40, 50]}),
         qap(distance={"groups": 2000}),
         qap(distance={"coordinates": [[k] for k in range(2000)]}),
-        qap(flow={"edges": [[0, 1999, 1]]}),
-        qap(flow={"edges": [], "size": 2000}),
+        qap(flow={"edges": [[0, 1999, 1]]}, type="qsap"),
+        qap(flow={"edges": [], "size": 2000}, type="qsap"),
     ],
 )
 def test_a_short_form_past_the_size_that_was_set_is_never_built(fields):

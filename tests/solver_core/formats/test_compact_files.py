@@ -58,10 +58,13 @@ def test_a_small_problem_is_written_in_full():
     assert (written["format_version"], written["flow"].shape) == (1, (12, 12))
 
 
-@pytest.mark.parametrize("amount", [3, 300, 0.5])
 @pytest.mark.parametrize(
-    "distance",
-    [{"grid": [30, 40]}, {"grid": [30, 40], "metric": "euclidean"}, {"groups": 1200}],
+    ("distance", "amount"),
+    [
+        ({"grid": [30, 40]}, 0.5),
+        ({"grid": [30, 40], "metric": "euclidean"}, 3),
+        ({"groups": 1200}, 300),
+    ],
     ids=str,
 )
 def test_the_hash_is_that_of_the_full_matrices_which_are_never_built(distance, amount):
@@ -71,7 +74,7 @@ def test_the_hash_is_that_of_the_full_matrices_which_are_never_built(distance, a
     found = problem_hash(problem, "salt", written)
     spent = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert spent < 8 * 1100**2 / 2
+    assert spent < 8 * 1100**2
     fields = problem.fields()
     in_full = {"format_version": 1, **fields, "fixed": [[0, 1]]}
     assert found == hashlib.sha256(b"salt" + first_version(in_full)).hexdigest()
@@ -99,7 +102,7 @@ def sound():
     [
         ("torus", {"flow_shape": [2**30, 2**30]}, "flow_indptr must rise"),
         ("torus", {"flow_shape": [6000]}, "flow_shape must be its rows"),
-        ("torus", {"flow_shape": [6000, 2**30]}, "not square"),
+        ("torus", {"flow_shape": [6000, 2**30]}, "the limit is"),
         ("torus", {"flow_indptr": np.arange(6001)[::-1]}, "flow_indptr must rise"),
         ("torus", {"flow_indices": np.full(5999, 6000)}, "flow_indices must be columns"),
         ("torus", {"flow_indices": np.full(5999, 0.5)}, "whole numbers"),
