@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from solver_core.model.arrays import require_cells
+from solver_core.model.arrays import require_cells, require_rows
 from solver_core.model.errors import InputError, excerpt, listing
 from solver_core.model.parsing import parse_problem
 from solver_core.model.problem import Problem
@@ -29,7 +29,10 @@ def generate(kind: str, size: int, seed: int | None = None, **settings: int | No
         takes = listing(generator.settings) or "none"
         raise InputError(f"{kind} has no setting {excerpt(name)}; it takes {takes}", name)
     size = _whole(size, "size", 1)
-    require_cells((size,) if generator.is_sparse else (size, size), "size", None)
+    if generator.is_sparse:
+        require_rows(size, "size", None)
+    else:
+        require_cells((size, size), "size", None)
     given = {name: _whole(value, name, 1) for name, value in given.items()}
     require_cells((given.get("second_size", 1),) * 2, "second_size", None)
     fields = generator.make(size, None if seed is None else _whole(seed, "seed", 0), **given)

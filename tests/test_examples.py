@@ -119,6 +119,19 @@ def test_the_accounts_are_traced_to_their_owners(run):
     assert "Person 7 is user" in text and "28 of 28 accounts" in text
 
 
+def test_the_ranks_cost_what_the_example_says(run, tmp_path):
+    text = run("cluster/ranks.py")
+    lines = re.findall(r"rank (\d+)=node(\d+) slot=(\d+)", (tmp_path / "ranks.txt").read_text())
+    ranks, nodes, slots = np.array(lines, int).T
+    assert ranks.tolist() == sorted(16 * nodes + slots) == list(range(512))
+    cost = 0
+    for axis in range(3):
+        node, rack = (np.diff(unit.reshape(8, 8, 8), axis=axis) for unit in (nodes, nodes // 8))
+        cost += 2 * np.select([rack != 0, node != 0], [100, 10], 1).sum()
+    in_order, mapped = map(int, re.findall(r"(\d+) (?:with|mapped)", text))
+    assert cost == mapped < in_order
+
+
 def test_the_matching_page_prints_what_it_shows(capsys):
     page = (DOCS / "matching.md").read_text()
     for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL):

@@ -26,9 +26,9 @@ def read_pairs(text: str, problem: Problem, where: str, several: bool) -> list[t
     splits = [(text[:k], text[k + 1 :]) for k in ends[:_MOST_SPLITS]]
     if not splits:
         raise InputError(f"{where}: write it as FACILITY=LOCATION")
-    labelled = (split for split in splits if _labelled(split[0], facilities, where) is not None)
+    labelled = (split for split in splits if facilities.typed(split[0], where) is not None)
     facility, places = next(labelled, splits[0])
-    is_list = several and _labelled(places, locations, where) is None
+    is_list = several and locations.typed(places, where) is None
     return [
         (index_of(facility, facilities, where), index_of(place, locations, where))
         for place in (places.split(",") if is_list else [places])
@@ -75,7 +75,7 @@ def _listed(text: str, names: Names, where: str) -> list[str]:
     found = []
     while parts:
         runs = (",".join(parts[:count]) for count in range(min(most, _MOST_SPLITS), 1, -1))
-        name = next((run for run in runs if _labelled(run, names, where) is not None), parts[0])
+        name = next((run for run in runs if names.typed(run, where) is not None), parts[0])
         found.append(name)
         del parts[: name.count(",") + 1]
     return found
@@ -94,23 +94,12 @@ def side_names(problem: Problem) -> list[tuple[Names, Names]]:
     ]
 
 
-def _labelled(text: str, names: Names, where: str) -> int | None:
-    """Spaces around a label count only where they tell two labels apart."""
-    for spelling in (text, text.strip()):
-        if spelling in (names.labels or ()):
-            return names.find(spelling, where)
-    stripped = [label.strip() for label in names.labels or ()]
-    if text.strip() in stripped:
-        return stripped.index(text.strip())
-    return names.find(text.strip(), where)
-
-
 def index_of(text: str, names: Names, where: str) -> int:
     """Which of the `names` a `text` means, or an error that opens with `where`.
 
     A number is an index only where it could not be mistaken for a label.
     """
-    if (index := _labelled(text, names, where)) is not None:
+    if (index := names.typed(text, where)) is not None:
         return index
     labels = names.labels or ()
     text = text.strip()

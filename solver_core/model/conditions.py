@@ -61,6 +61,18 @@ class Names:
             raise InputError(message, field)
         return matches[0] if matches else None
 
+    def typed(self, text: str, field: str) -> int | None:
+        """As `find`, but spaces around a label count only where they tell two labels apart."""
+        for spelling in (text, text.strip()):
+            if spelling in self._index:
+                return self._index[spelling]
+        index = self._without_spaces.get(text.strip())
+        return self.find(text.strip(), field) if index is None else index
+
+    @cached_property
+    def _without_spaces(self) -> dict[str, int]:
+        return {label.strip(): index for label, index in reversed(self._index.items())}
+
     @cached_property
     def _in_any_case(self) -> dict[str, list[int]]:
         indices: dict[str, list[int]] = {}

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -107,7 +108,7 @@ class Edges:
     def ends(self) -> list[Any]:
         """Each end once, in the order of first appearance."""
         pairs = zip(self.sources, self.sinks, strict=True)
-        return list(dict.fromkeys(end for pair in pairs for end in pair))
+        return list(dict.fromkeys(chain.from_iterable(pairs)))
 
     def entries(self, axes: Sequence[Names], field: str) -> Entries:
         """The cells that are given, zeros included. Flows that repeat add up."""

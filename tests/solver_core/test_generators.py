@@ -79,6 +79,11 @@ def test_a_grid_instance_is_sparse_and_can_be_drawn():
     assert 300 <= np.count_nonzero(problem.flow) <= 6 * 300
 
 
+def test_a_grid_instance_may_be_too_large_for_a_matrix():
+    flow = generate("grid", 20_000).held_flow
+    assert 3 * 20_000 <= flow.nnz <= 6 * 20_000 and (flow != flow.T).nnz == 0
+
+
 @pytest.mark.parametrize(
     ("arguments", "settings", "message"),
     [

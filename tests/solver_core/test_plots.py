@@ -4,6 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from scipy import sparse
 
 from solver_core import Result, generate, parse_problem
 from solver_core.plots import plot_convergence, plot_layout, save_plot
@@ -110,3 +111,40 @@ def test_a_negative_flow_is_dotted_and_crowded_names_are_slanted(ax):
     plot_layout(problem, result(list(range(12))), ax)
     assert [patch.get_linestyle() for patch in ax.patches] == [":", "-"]
     assert {text.get_rotation() for text in ax.texts} == {45}
+
+
+def chain(size, distance, **fields):
+    flow = sparse.eye_array(size, k=1, dtype=int)
+    return parse_problem({"type": "qap", "flow": flow, "distance": distance, **fields})
+
+
+def test_a_large_map_has_a_pixel_for_each_location_with_the_length_of_its_flows(ax):
+    plot_layout(chain(19_800, {"grid": [100, 200]}), result(list(range(19_800))), ax)
+    pixels = ax.images[0].get_array()
+    assert pixels.shape == (100, 200) and not ax.patches and not ax.collections
+    assert (pixels[:99, 1:-1] == 1).all() and (pixels[1:99, 0] == (200 + 1) / 2).all()
+    assert pixels.mask[99].all()
+
+
+@pytest.mark.parametrize(
+    "points",
+    [np.zeros((3000, 2)), np.arange(3000)[:, None], np.random.default_rng(1).random((3000, 3))],
+    ids=["one spot", "a line", "scattered"],
+)
+def test_a_large_map_of_any_points_is_mostly_filled(ax, points):
+    plot_layout(chain(3000, {"coordinates": points}), result(list(range(3000))), ax)
+    pixels = ax.images[0].get_array()
+    assert pixels.count() > 0.9 * pixels.size and max(pixels.shape) <= 1001
+
+
+def test_the_layers_of_a_grid_lie_side_by_side(ax):
+    plot_layout(chain(24, {"grid": [4, 2, 3]}), result(list(range(24))), ax)
+    assert len(np.unique(ax.collections[0].get_offsets(), axis=0)) == 24
+    assert "4 layers" in ax.get_title()
+
+
+def test_a_large_partition_is_a_heat_map_of_all_the_flow(ax):
+    problem = chain(20_000, {"groups": 400}, type="qsap")
+    plot_layout(problem, result([i // 50 for i in range(20_000)]), ax)
+    cells = ax.images[0].get_array()
+    assert (cells.diagonal() == 49).all() and cells.sum() == 19_999

@@ -66,7 +66,8 @@ def read_term(
         "facilities": problem.facilities or numbering(problem.facility_names.count),
         "locations": problem.locations or numbering(problem.location_names.count),
     }
-    main = {"type": problem.type, "flow": problem.flow, "distance": problem.distance, **labels}
+    main = {"type": problem.type, "flow": problem.held_flow, "distance": problem.held_distance}
+    main |= labels
     term = {}
     for part, source in (("flow", flow), ("distance", distance)):
         with _reading(f"extra_{part}", source, reader, part) as reading:

@@ -136,8 +136,9 @@ class Cells:
 
     def texts(self) -> list[str]:
         """The cells of a single row or column, as text."""
-        contents = self.vocabulary.contents
-        return [label_text(contents[entry]) for entry in self.entries.ravel().tolist()]
+        used, places = np.unique(self.entries.ravel(), return_inverse=True)
+        texts = [label_text(self.vocabulary.contents[entry]) for entry in used.tolist()]
+        return np.array(texts, object)[places].tolist()  # type: ignore[no-any-return]
 
     def labels(self) -> list[str]:
         for row, column in np.argwhere(self.kinds <= BLANK)[:1]:

@@ -51,11 +51,12 @@ def without_leading_columns(cells: Cells, reading: Reading) -> tuple[Cells, bool
 
 def _has_index_name(content: Cells) -> bool:
     """Below the heading of a pivot table, pandas writes the name of its index in a row alone."""
+    kinds = content[:2, :].kinds
+    if (kinds[:, 0] != TEXT).any() or (kinds[1, 1:] > BLANK).any():
+        return False
     across = {text.casefold() for text in content[:1, 1:].texts()}
     name, *down = (text.casefold() for text in content[1:, :1].texts())
-    is_alone = content.kinds[1, 0] == TEXT and (content.kinds[1, 1:] <= BLANK).all()
-    is_pivot = content.kinds[0, 0] == TEXT and bool(across.intersection(down))
-    return bool(is_alone and is_pivot and name not in across)
+    return name not in across and not across.isdisjoint(down)
 
 
 def _is_turned(title: str, reading: Reading) -> bool:

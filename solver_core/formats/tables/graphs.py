@@ -7,7 +7,7 @@ import numpy as np
 from solver_core.formats.tables.account import Reading
 from solver_core.formats.tables.settings import Source
 from solver_core.formats.text import decode, extension
-from solver_core.model.arrays import as_array, require_cells
+from solver_core.model.arrays import as_array, require_rows
 from solver_core.model.errors import InputError, excerpt
 from solver_core.model.labelled import Edges
 
@@ -41,7 +41,7 @@ def _matrix_market(text: str, reading: Reading) -> Edges:
         rows, columns, entries, _, field, symmetry = mminfo(io.BytesIO(data))
         if rows != columns or not rows or field == "complex":
             raise InputError(f"a flow must be square and real, not {rows}×{columns} and {field}")
-        require_cells((rows, columns), "flow", reading.limits.max_cells)
+        require_rows(rows, "flow", reading.limits.max_cells)
         if entries > 2 * len(data):
             raise InputError(f"the file is cut short: it declares {entries:,} entries")
         matrix = coo_array(mmread(io.BytesIO(data)))
@@ -63,7 +63,7 @@ def _metis(text: str, reading: Reading) -> Edges:
     if not (2 <= len(header) <= 4 and is_whole and int(header[0])):
         raise InputError("a METIS graph must begin with its numbers of vertices and edges")
     size, count, code, weights = map(int, header + ["0", "1"][len(header) - 2 :])
-    require_cells((size, size), "flow", reading.limits.max_cells)
+    require_rows(size, "flow", reading.limits.max_cells)
     skipped = code // 100 % 10 + code // 10 % 10 * weights
     step = 1 + bool(code % 10)
     if len(lines) < size or "".join(lines[size + 1 :]).strip():

@@ -15,6 +15,7 @@ _WRAPPED = re.compile(r"""^="(.*)"$|^'(.*)$""")
 _SIGNS = str.maketrans("−–０１２３４５６７８９．", "--0123456789.", _CURRENCY)
 # The common case, for speed. Three decimals might be thousands, and ".0" is a whole number.
 _PLAIN_FRACTION = re.compile(r"-?\d+([.,])(?!\d{3}$)\d*[1-9]", re.ASCII)
+_ROUNDED = re.compile(r"-?\d[.,]\d{3,5}E\+[1-9]\d")
 _GAPS = "'’ \u00a0\u202f\u2009"
 
 
@@ -73,4 +74,4 @@ def is_dash(cell: Cell) -> bool:
 
 def looks_rounded(cell: Cell) -> bool:
     """Excel saves 100272945963 to CSV as it shows it: 1.00273E+11."""
-    return isinstance(cell, str) and re.fullmatch(r"-?\d[.,]\d{3,5}E\+[1-9]\d", cell) is not None
+    return isinstance(cell, str) and _ROUNDED.fullmatch(cell) is not None
