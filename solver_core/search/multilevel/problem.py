@@ -8,7 +8,7 @@ from scipy.sparse import coo_array, csr_array
 from solver_core.jit.compiling import inlined, inner
 from solver_core.model.arrays import Array
 from solver_core.model.formulas import Formula
-from solver_core.search.multilevel.graph import FlowGraph, flow_graph
+from solver_core.search.multilevel.graph import FlowGraph, adjacency_of, flow_graph
 from solver_core.search.multilevel.space import UNITS, Space, distance_between, space_of
 
 
@@ -92,16 +92,29 @@ def sparse_problem(
     both_ways = coo_array(flows + flows.T)
     both_ways.data[both_ways.row == both_ways.col] = 0
     both_ways.eliminate_zeros()
-    lists = csr_array((count, len(distance)) if placements is None else placements)
-    lists.sort_indices()
     return SparseProblem(
         graph=flow_graph(both_ways, sizes),
         space=space,
-        placements=Placements(
-            lists.indptr.astype(np.int64),
-            lists.indices.astype(np.int32),
-            lists.data.astype(np.float64),
-        ),
+        placements=placements_of((count, len(distance)) if placements is None else placements),
         pins=np.full(count, -1) if pins is None else pins.astype(np.int64),
         capacities=np.ones(len(distance)) if capacities is None else capacities.astype(np.float64),
+    )
+
+
+def renumbered(problem: SparseProblem, order: Array) -> SparseProblem:
+    """The problem whose facility k is `order[k]` of the given one."""
+    lists = csr_array(problem.placements[::-1], (len(order), len(problem.capacities)))
+    return problem._replace(
+        graph=flow_graph(adjacency_of(problem.graph)[order][:, order], problem.graph.sizes[order]),
+        placements=placements_of(lists[order]),
+        pins=problem.pins[order],
+    )
+
+
+def placements_of(costs: Any) -> Placements:
+    """The lists of a dense or sparse matrix."""
+    lists = csr_array(costs)
+    lists.sort_indices()
+    return Placements(
+        lists.indptr.astype(np.int64), lists.indices.astype(np.int32), lists.data.astype(np.float64)
     )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solver_core import parse_problem, solve
-from solver_core.families.qap.auto.annealing import sparse_qap, temperatures
+from solver_core.families.qap.auto.annealing import swaps_of, temperatures
 from solver_core.families.qap.presolve import ReducedQap
 from solver_core.search.outliers import clipped, tamed
 from tests.support.oracles import feasible_solutions, random_problem, solution_of
@@ -165,7 +165,7 @@ def test_an_outlier_does_not_heat_annealing(name):
     array = plain.arrays[name].astype(np.int64)
     array[0, 39] = array[39, 0] = 10**9
     usual, found = (
-        temperatures(sparse_qap(ReducedQap(problem)))
+        temperatures(swaps_of(ReducedQap(problem)), 40)
         for problem in (plain, changed(plain, **{name: array}))
     )
     assert found == pytest.approx(usual, rel=0.1)

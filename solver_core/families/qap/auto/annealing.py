@@ -1,9 +1,7 @@
-"""Simulated annealing on the lists of each facility's partners."""
-
-import math
-from typing import Any, NamedTuple
+"""Anneals a QAP that is held as tables, from random assignments, by the swaps of sparse graphs."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from solver_core.families.qap.auto import tuning
 from solver_core.families.qap.auto.epochs import Epoch, next_epoch
@@ -13,206 +11,92 @@ from solver_core.families.qap.auto.features import (
     nearest_locations,
     row_spread,
 )
-from solver_core.families.qap.presolve import ReducedQap, terms_of
-from solver_core.jit.compiling import inlined, inner, kernel
-from solver_core.jit.lanes import pointer
-from solver_core.jit.random import random_below, random_fraction, random_permutation
-from solver_core.model.arrays import Array, magnitude
+from solver_core.families.qap.presolve import ReducedQap
+from solver_core.jit.compiling import kernel
+from solver_core.jit.random import random_permutation
+from solver_core.model.arrays import Array
 from solver_core.search.contract import SearchStatus
-from solver_core.search.monitor import CYCLES, ITERATIONS, Monitor, halted, record
+from solver_core.search.monitor import CYCLES, Monitor
+from solver_core.search.multilevel.graph import flow_graph
+from solver_core.search.multilevel.mapping.swaps import (
+    SHORTEST_REACH,
+    Layout,
+    Swaps,
+    anneal,
+    coldest_temperature,
+    report,
+    temperature_at,
+)
+from solver_core.search.multilevel.problem import Placements, sparse_problem
 from solver_core.search.outliers import clipped
 from solver_core.search.repair import repair
 
 
-class SparseQap(NamedTuple):
-    """Facility i at l costs linear[i][l] + Σ flows[e]·distances[term(e)][l][p[partners[e]]]."""
-
-    facilities: int
-    terms: int
-    first_edge: Array  # of each facility's list for each term, and then the end
-    partners: Array
-    flows: Array
-    distances: Array  # terms×size×size
-    linear: Array  # size×size, or 0×0
-    allowed: Array  # flat, or empty
-    nearest: Array  # for each location, all locations from the nearest on
-    shortest_reach: float
-
-
-class AnnealingState(NamedTuple):
-    """Where one annealing run stands."""
-
-    assignment: Array
-    reach: Array  # one float: among how many of the nearest locations a facility moves
-    scratch: Array  # three times the size
-
-
-@kernel
-def randomise(problem: SparseQap, state: AnnealingState, monitor: Monitor) -> None:
-    """Begins a run at a random assignment, with every location in reach."""
-    random_permutation(monitor.random, state.assignment)
-    repair(problem.allowed, state.assignment, monitor.random, state.scratch)
-    state.reach[0] = len(state.assignment)
-
-
-@kernel
-def anneal(
-    problem: SparseQap, state: AnnealingState, monitor: Monitor, temperature: float, sweeps: int
-) -> Any:
-    """Anneals at one temperature, and gives the cost at the end.
-
-    Args:
-        state: The run, which is changed in place.
-        temperature: A swap that adds this much is accepted with probability 1/e.
-        sweeps: How many swaps to propose for each facility.
-    """
-    size = len(state.assignment)
-    stream = monitor.random
-    allowed = problem.allowed
-    place = pointer(state.assignment, 0)
-    occupant = pointer(state.scratch, 0)
-    for facility in range(size):
-        occupant[place[facility]] = facility
-    for _ in range(sweeps):
-        if halted(monitor):
-            break
-        accepted = 0
-        proposed = 1
-        reach = int(max(state.reach[0], problem.shortest_reach))
-        for first in range(problem.facilities):
-            here = place[first]
-            there = pointer(problem.nearest, here * size)[random_below(stream, reach)]
-            second = occupant[there]
-            if len(allowed) > 0 and not (
-                allowed[first * size + there] and allowed[second * size + here]
-            ):
-                continue
-            change = swap_change(problem, state.assignment, first, second)
-            proposed += 1
-            if second != first and _accepts(stream, change, temperature):
-                place[first] = there
-                place[second] = here
-                occupant[here] = second
-                occupant[there] = first
-                accepted += 1
-        monitor.counts[ITERATIONS] += accepted
-        # Far moves are all refused once it is cool, so proposals keep to where they succeed.
-        wider = state.reach[0] * (1 + accepted / proposed - tuning.TARGET_ACCEPTANCE)
-        state.reach[0] = min(max(wider, 1.0), size)
-    cost = total_cost(problem, state.assignment)
-    record(monitor, state.assignment, cost)
-    return cost
-
-
-@inlined
-def _accepts(stream: Array, change: Any, temperature: float) -> bool:
-    if change >= tuning.HOPELESS_RISE * temperature:
-        return False
-    return bool(change <= 0 or random_fraction(stream) < math.exp(-change / temperature))
-
-
-@inlined
-def swap_change(problem: SparseQap, assignment: Array, first: int, second: int) -> Any:
-    size = len(assignment)
-    place = pointer(assignment, 0)
-    return _one_sided_change(problem, place, size, first, second) + _one_sided_change(
-        problem, place, size, second, first
-    )
-
-
-@inlined
-def _one_sided_change(problem: SparseQap, place: Any, size: int, mover: int, other: int) -> Any:
-    """What `mover` adds by taking the location of `other`, its own flow to `other` included."""
-    here = place[mover]
-    there = place[other]
-    edges = pointer(problem.first_edge, 0)
-    partners = pointer(problem.partners, 0)
-    flows = pointer(problem.flows, 0)
-    change = flows[0] - flows[0]
-    for term in range(problem.terms):
-        from_here = pointer(problem.distances, (term * size + here) * size)
-        from_there = pointer(problem.distances, (term * size + there) * size)
-        row = problem.terms * mover + term
-        for edge in range(edges[row], edges[row + 1]):
-            partner = partners[edge]
-            if partner != other:
-                change += flows[edge] * (from_there[place[partner]] - from_here[place[partner]])
-            elif term == 0:
-                change += flows[edge] * (from_there[here] - from_here[there])
-    if len(problem.linear) > 0:
-        linear = pointer(problem.linear, mover * size)
-        change += linear[there] - linear[here]
-    return change
-
-
-@inner
-def total_cost(problem: SparseQap, assignment: Array) -> Any:
-    total = problem.flows[0] - problem.flows[0]
-    for facility in range(problem.facilities):
-        here = assignment[facility]
-        row = problem.terms * facility
-        for edge in range(problem.first_edge[row], problem.first_edge[row + 1]):
-            partner = problem.partners[edge]
-            if problem.terms == 2 or partner < facility:
-                total += problem.flows[edge] * problem.distances[0, here, assignment[partner]]
-        if len(problem.linear) > 0:
-            total += problem.linear[facility, here]
-    return total
-
-
-def sparse_qap(reduced: ReducedQap) -> SparseQap:
-    """Lays a reduced QAP out as lists of partners."""
-    terms = terms_of(reduced)
+def swaps_of(reduced: ReducedQap) -> Swaps:
+    """Lays a reduced QAP out as lists of partners. Its dummies are facilities without any."""
     size = reduced.size
-    lists = np.stack([flow for flow, _ in terms], axis=1).reshape(-1, size)
-    rows, partners = np.nonzero(lists)
-    # Distances are read at random, so their width decides how many stay in the cache.
-    narrow = reduced.cost_type is np.int64 and magnitude(terms[0][1]) < 2**15
-    distance_type = np.int16 if narrow else reduced.cost_type
+    flow = reduced.flow.astype(np.float64)
+    distance = reduced.distance.astype(np.float64)
+    problem = sparse_problem(flow, (distance + distance.T) / 2)
+    if reduced.linear.any():
+        # Full lists, in which a cost is found without a search.
+        costs = np.where(reduced.allowed, reduced.linear, np.inf).ravel()
+        locations = np.tile(np.arange(size, dtype=np.int32), size)
+        lists = Placements(size * np.arange(size + 1), locations, costs)
+        problem = problem._replace(placements=lists)
     # Bans must allow both moves of a swap.
-    reach = min(size, tuning.SHORTEST_REACH / reduced.allowed.mean() ** 2)
-    return SparseQap(
-        facilities=reduced.facilities,
-        terms=len(terms),
-        first_edge=np.searchsorted(rows, np.arange(len(lists) + 1)),
-        partners=partners.astype(np.int32),
-        flows=lists[rows, partners],
-        distances=np.array([distance for _, distance in terms], distance_type),
-        linear=np.ascontiguousarray(reduced.linear if reduced.linear.any() else reduced.linear[:0]),
-        allowed=reduced.allowed.ravel() if reduced.has_bans else np.zeros(0, bool),
-        nearest=nearest_locations(reduced),
-        shortest_reach=float(size if disorder(reduced.distance) > tuning.NOISY_DISORDER else reach),
+    reach = min(size, SHORTEST_REACH / reduced.allowed.mean() ** 2)
+    is_noise = disorder(reduced.distance) > tuning.NOISY_DISORDER
+    swaps = Swaps(problem, nearest_locations(reduced), float(size if is_noise else reach))
+    if np.array_equal(flow, flow.T) or np.array_equal(distance, distance.T):
+        return swaps
+    # Flows that cancel still make an edge, for its skew.
+    edges = np.nonzero((flow != 0) | (flow.T != 0))
+    graph = flow_graph(csr_array(((flow + flow.T)[edges], edges), flow.shape))
+    return swaps._replace(
+        problem=problem._replace(graph=graph),
+        flow_skews=(flow - flow.T)[edges],
+        distance_skews=np.ascontiguousarray(distance - distance.T) / 2,
     )
 
 
-def temperatures(problem: SparseQap) -> tuple[float, float]:
+def temperatures(swaps: Swaps, facilities: int) -> tuple[float, float]:
     """The first and the last temperature of a run, which outliers do not sway."""
-    flows = np.abs(problem.flows).astype(np.float64)
-    sample = slice(None, None, 1 + len(problem.nearest) // tuning.SAMPLED_LOCATIONS)
-    distances = clipped(problem.distances[0])
-    rows = distances[sample].astype(np.float64)
-    beside = distances[problem.nearest[sample, 1]]
+    flows = np.abs(swaps.problem.graph.weights)
+    distances = swaps.problem.space.rows
+    if len(swaps.flow_skews):
+        flows = np.maximum(flows, np.abs(swaps.flow_skews))
+        distances = distances + swaps.distance_skews
+    distances = clipped(distances)
+    sample = slice(None, None, 1 + len(distances) // tuning.SAMPLED_LOCATIONS)
+    rows = distances[sample]
+    beside = distances[swaps.nearest[sample, 1]]
     spread = row_spread(rows) or 1.0
-    short_step = float(np.abs(rows - beside).mean()) or spread
-    weak_flow = float(np.quantile(flows, tuning.WEAK_FLOW_QUANTILE))
-    hottest = tuning.HOTTEST_SHARE * cost_scale(flows, problem.facilities, spread)
-    coldest = tuning.COLDEST_SHARE * short_step * weak_flow
+    coldest = coldest_temperature(flows, float(np.abs(rows - beside).mean()) or spread)
+    hottest = tuning.HOTTEST_SHARE * cost_scale(flows, facilities, spread) or coldest
     return hottest, min(coldest, hottest / tuning.LEAST_COOLING)
+
+
+@kernel
+def _shuffle(allowed: Array, assignment: Array, stream: Array, scratch: Array) -> None:
+    random_permutation(stream, assignment)
+    repair(allowed, assignment, stream, scratch)
 
 
 class Annealing:
     """The data and the cooling schedule that all runs on one problem share."""
 
     def __init__(self, reduced: ReducedQap) -> None:
-        self.problem = sparse_qap(reduced)
-        self.size = reduced.size
-        self.sweeps = 1 + tuning.EDGES_PER_TEMPERATURE // (
-            len(self.problem.flows) + reduced.facilities
-        )
-        self._hottest, self._coldest = temperatures(self.problem)
+        self._swaps = swaps_of(reduced)
+        self._size = reduced.size
+        self._movers = np.arange(reduced.facilities)
+        self._allowed = reduced.allowed.ravel() if reduced.has_bans else np.zeros(0, bool)
+        entries = len(self._swaps.problem.graph.weights) + reduced.facilities
+        self.sweeps = 1 + tuning.EDGES_PER_TEMPERATURE // entries
+        self._temperatures = temperatures(self._swaps, reduced.facilities)
 
-    def workspace(self) -> SparseQap:
-        return self.problem
+    def workspace(self) -> None:
+        return None
 
     def begin(self, initial: Array | None) -> "AnnealingStart":
         return AnnealingStart(self, initial)
@@ -220,15 +104,22 @@ class Annealing:
     def intensifier(self) -> "AnnealingIntensifier":
         return AnnealingIntensifier(self)
 
-    def state(self, assignment: Array | None = None) -> AnnealingState:
-        """A run that stands at `assignment` and looks only nearby."""
-        at = np.arange(self.size) if assignment is None else assignment.copy()
-        return AnnealingState(at, np.ones(1), np.zeros(3 * self.size, np.int64))
+    def layout(self, assignment: Array | None = None, reach: float = 1.0) -> Layout:
+        """A run that stands at `assignment`, and by default looks only nearby."""
+        at = np.arange(self._size) if assignment is None else assignment.copy()
+        return Layout(at, np.argsort(at).astype(np.int32), self._movers, np.full(1, reach))
 
-    def temperature(self, progress: float) -> float:
-        """Falls geometrically, and in the last moments to nothing."""
-        quench = min(1.0, tuning.QUENCH_RATE * (tuning.QUENCH_END - progress))
-        return float(quench * self._hottest * (self._coldest / self._hottest) ** progress)
+    def at_random(self, monitor: Monitor) -> Layout:
+        """A run at a random assignment, with every location in reach."""
+        assignment = np.arange(self._size)
+        _shuffle(self._allowed, assignment, monitor.random, np.zeros(3 * self._size, np.int64))
+        return self.layout(assignment, float(self._size))
+
+    def anneal(self, layout: Layout, monitor: Monitor, progress: float) -> float:
+        """Anneals at one point of the cooling schedule, and gives the cost at the end."""
+        temperature = temperature_at(progress, *self._temperatures)
+        anneal(self._swaps, layout, monitor, temperature, self.sweeps)
+        return report(self._swaps, layout.assignment, monitor)
 
 
 class AnnealingStart:
@@ -236,16 +127,15 @@ class AnnealingStart:
 
     def __init__(self, method: Annealing, initial: Array | None) -> None:
         self._method = method
-        self._state = method.state(initial)
+        self._layout = method.layout(initial)
         self._steps = tuning.FIRST_RUN_TEMPERATURES
         self._step = 0 if initial is None else int(tuning.FROZEN_PROGRESS * self._steps)
 
-    def advance(self, problem: SparseQap, monitor: Monitor, cycles: int) -> None:
+    def advance(self, workspace: None, monitor: Monitor, cycles: int) -> None:
         for _ in range(cycles):
             if self._step == 0:
-                randomise(problem, self._state, monitor)
-            temperature = self._method.temperature((self._step + 1) / self._steps)
-            anneal(problem, self._state, monitor, temperature, self._method.sweeps)
+                self._layout = self._method.at_random(monitor)
+            self._method.anneal(self._layout, monitor, (self._step + 1) / self._steps)
             if monitor.halt[0]:
                 return
             monitor.counts[CYCLES] += 1
@@ -260,23 +150,22 @@ class AnnealingIntensifier:
 
     def __init__(self, method: Annealing) -> None:
         self._method = method
-        self._state = method.state()
+        self._layout = method.layout()
         self._epoch = Epoch(-1.0, 0.0)
         self._compared = True
 
-    def step(self, workspace: SparseQap, monitor: Monitor, status: SearchStatus) -> None:
+    def step(self, workspace: None, monitor: Monitor, status: SearchStatus) -> None:
         method = self._method
         if status.elapsed >= self._epoch.end:
             self._epoch = next_epoch(
                 status.elapsed, status.time_limit, tuning.SHORTEST_ANNEALING_EPOCH_SECONDS
             )
             self._compared = False
-            randomise(workspace, self._state, monitor)
+            self._layout = method.at_random(monitor)
         progress = self._epoch.progress(status.elapsed)
-        temperature = method.temperature(progress)
-        cost = anneal(workspace, self._state, monitor, temperature, method.sweeps)
+        cost = method.anneal(self._layout, monitor, progress)
         if progress >= tuning.FROZEN_PROGRESS and not self._compared and status.best is not None:
-            rival = method.state(status.best)
+            rival = method.layout(status.best)
             self._compared = True
-            if anneal(workspace, rival, monitor, temperature, method.sweeps) < cost:
-                self._state = rival
+            if method.anneal(rival, monitor, progress) < cost:
+                self._layout = rival

@@ -5,7 +5,30 @@ import numpy as np
 from solver_core.families.qap.auto import tuning
 from solver_core.families.qap.auto.features import cost_scale, row_spread
 from solver_core.families.qap.presolve import ExchangedQap, ReducedQap
+from solver_core.families.qap.problem import Qap
+from solver_core.model.formulas import Formula, UnitDistances
 from solver_core.search.outliers import ceiling, clipped
+
+
+def suits_mapping(problem: Qap) -> bool:
+    """Whether the problem is too large for tables, or is a sparse one in a hierarchy."""
+    side = problem.sides[0]
+    distance = problem.held_distance
+    is_hierarchy = isinstance(distance, UnitDistances)
+    least = tuning.ANNEALING_LEAST_LOCATIONS if is_hierarchy else tuning.MAPPING_LEAST_LOCATIONS
+    if side.choices < least:
+        return False
+    flow = problem.held_flow
+    entries = np.count_nonzero(flow) if isinstance(flow, np.ndarray) else flow.nnz
+    is_sparse = entries / side.length <= side.choices / tuning.ANNEALING_LOCATIONS_PER_PARTNER
+    if isinstance(distance, Formula) or not is_sparse:
+        return bool(is_sparse)
+    # Imported here, so that a small problem does not wait for SciPy.
+    from solver_core.search.multilevel.search import has_sparse_view
+
+    # Tables leave room for graph matching, for which the distances are a second sparse graph.
+    is_graph = np.count_nonzero(distance) < tuning.SPARSE_DENSITY * distance.size
+    return not is_graph and has_sparse_view(problem)
 
 
 def oriented(reduced: ReducedQap) -> ReducedQap:

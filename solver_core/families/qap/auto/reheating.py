@@ -9,9 +9,10 @@ from functools import partial
 
 import numpy as np
 
-from solver_core.families.qap.auto.annealing import Annealing, AnnealingState, SparseQap, anneal
+from solver_core.families.qap.auto.annealing import Annealing
 from solver_core.model.arrays import Array
 from solver_core.search.monitor import Monitor
+from solver_core.search.multilevel.mapping.swaps import Layout
 from solver_core.search.relaxations.scouting import Step
 
 # The points of the cooling schedule at which the runs begin. The first is a plain descent.
@@ -34,7 +35,7 @@ class Reheating:
         """
         lowest = np.inf
         for rung in _RUNGS if effort else _RUNGS[:1]:
-            state = self._method.state(solution)
+            state = self._method.layout(solution)
             costs: list[float] = []
             for progress in np.linspace(rung, 1, _TEMPERATURES * effort if rung < 1 else 1):
                 yield partial(self._anneal, state, float(progress), costs)
@@ -46,11 +47,10 @@ class Reheating:
 
     def _anneal(
         self,
-        state: AnnealingState,
+        state: Layout,
         progress: float,
         costs: list[float],
-        problem: SparseQap,
+        workspace: None,
         monitor: Monitor,
     ) -> None:
-        method = self._method
-        costs.append(anneal(problem, state, monitor, method.temperature(progress), method.sweeps))
+        costs.append(self._method.anneal(state, monitor, progress))

@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 
 from solver_core.families.qap.auto import tuning
-from solver_core.families.qap.auto.annealing import Annealing
-from solver_core.families.qap.auto.choice import oriented, suits_annealing
+from solver_core.families.qap.auto.choice import oriented, suits_annealing, suits_mapping
 from solver_core.families.qap.auto.memetic import Memetic
-from solver_core.families.qap.auto.reheating import Reheating
 from solver_core.families.qap.presolve import ReducedQap
 from solver_core.families.qap.problem import Qap
 from solver_core.families.qap.search import QapSearch
@@ -44,6 +42,10 @@ class QapAuto(QapSearch):
 
             if LineSearch.suits(problem):
                 return LineSearch
+        if suits_mapping(problem):
+            from solver_core.search.multilevel.mapping.search import MappingSearch
+
+            return MappingSearch
         return cls
 
     @classmethod
@@ -54,9 +56,14 @@ class QapAuto(QapSearch):
         super().__init__(problem, params)
         given = self.reduced
         self.reduced = reduced = oriented(given)
-        self._method: Annealing | Memetic
+        self._method: Any
         polish: Polish
         if suits_annealing(reduced):
+            # Imported here, so that a small problem does not wait for SciPy.
+            from solver_core.families.qap.auto.annealing import Annealing
+            from solver_core.families.qap.auto.reheating import Reheating
+
+            self.cost_type = np.float64
             self._method = Annealing(reduced)
             polish = Reheating(self._method).steps
         else:
@@ -76,7 +83,8 @@ class QapAuto(QapSearch):
         state.advance(workspace, monitor, cycles)
 
     def intensifier(self) -> Intensifier:
-        return self._method.intensifier()
+        intensifier: Intensifier = self._method.intensifier()
+        return intensifier
 
 
 class RuledQapAuto(RuledAuto):

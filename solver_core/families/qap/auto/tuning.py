@@ -24,6 +24,9 @@ SPARSE_DENSITY = 0.2  # below this share of nonzero entries, even noise has part
 ANNEALING_LEAST_LOCATIONS = 160
 ANNEALING_LEAST_FACILITIES = 32
 ANNEALING_LOCATIONS_PER_PARTNER = 24
+# From so many locations on, annealing from random no longer finds the shape of a graph in seconds,
+# and the tables outgrow the processor's cache.
+MAPPING_LEAST_LOCATIONS = 1500
 # With fewer facilities, swaps find the best order on a line before SciPy is even imported.
 LINE_LEAST_FACILITIES = 64
 
@@ -36,20 +39,11 @@ SHORTEST_EPOCH_SECONDS = 1e-3  # an epoch that begins at the time limit still ne
 # Annealing: temperatures
 
 HOTTEST_SHARE = 0.7  # of the cost scale: about where the strongest flows begin to hold
-COLDEST_SHARE = 0.4  # of a weak flow times a short step: about where the last small move freezes
-WEAK_FLOW_QUANTILE = 0.25  # not the least flow, which may be too small to matter
 LEAST_COOLING = 10  # the hottest over the coldest, so that a run cools even if flows are alike
 SAMPLED_LOCATIONS = 200  # enough rows of distances to estimate their spread
-# In the last fiftieth of a run the temperature falls to nearly nothing, so that it ends in a local
-# minimum. It would reach zero just after the end, since it is a divisor.
-QUENCH_RATE = 50
-QUENCH_END = 1.001
-HOPELESS_RISE = 12  # in temperatures: accepted once in 160,000 times, so not worth an exponential
 
-# Annealing: proposals and runs
+# Annealing: runs
 
-TARGET_ACCEPTANCE = 0.15  # the reach narrows to keep this up, as far moves fail once it is cool
-SHORTEST_REACH = 8  # allowed swaps to choose from: on a grid, the ring round a location
 EDGES_PER_TEMPERATURE = 500_000  # a few milliseconds, after which the clock is read again
 FIRST_RUN_TEMPERATURES = 20  # a start's first run is short, so that it soon has a solution
 RUN_GROWTH = 2  # each run of a start then takes about as long as all before it

@@ -32,7 +32,7 @@ class Annealer:
     def __init__(self, problem: SparseProblem, feasible: Array) -> None:
         self.problem = problem
         self._feasible = feasible
-        self._neighbours = neighbours = Neighbours(problem.space, len(feasible))
+        self._neighbours = neighbours = Neighbours(problem.space)
         # All locations of a unit are equally near.
         reach = neighbours.nearest.shape[1] if problem.space.kind == UNITS else SHORTEST_REACH
         self._swaps = Swaps(problem, neighbours.nearest, float(reach))

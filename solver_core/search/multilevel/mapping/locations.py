@@ -20,10 +20,10 @@ class Neighbours:
     A list is made only when a facility comes to its location, as most locations may be spare.
     """
 
-    def __init__(self, space: Space, facilities: int) -> None:
+    def __init__(self, space: Space) -> None:
         self._space = space
         count = len(space.rows)
-        length = min(count, int(np.clip(_LISTED_IN_ALL // facilities, *_LIST_LENGTHS)))
+        length = min(count, int(np.clip(_LISTED_IN_ALL // count, *_LIST_LENGTHS)))
         if space.kind == UNITS:
             sizes = [int((level == 0).sum()) for level in space.rows.T]
             self._unit = next((size for size in sizes if size >= _LEAST_UNIT), count)

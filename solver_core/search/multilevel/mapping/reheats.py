@@ -60,7 +60,7 @@ class Reheats:
 
     def adopt(self, other: "Reheats") -> None:
         """Goes on where `other` stands, if that is better."""
-        if other.cost < self.cost:
+        if other.cost <= self.cost:
             self._heat = other._heat
             self._seconds = other._seconds
         self.offer(other.best, other.cost)

@@ -5,14 +5,17 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from solver_core.model.arrays import Array
 from solver_core.model.formulas import Formula
 from solver_core.search.contract import Intensifier, SearchStatus
 from solver_core.search.monitor import CYCLES, Monitor
+from solver_core.search.multilevel.graph import adjacency_of
 from solver_core.search.multilevel.mapping.annealer import Annealer
 from solver_core.search.multilevel.mapping.constructions import Constructions
 from solver_core.search.multilevel.mapping.reheats import Reheats
+from solver_core.search.multilevel.problem import renumbered
 from solver_core.search.multilevel.search import MultilevelSearch
 
 # Threads share one solution if it is so large, and fills such a share of the locations. Otherwise
@@ -35,7 +38,10 @@ class MappingSearch(MultilevelSearch):
 
     def __init__(self, problem: Any, params: Any, distance: Formula | None = None) -> None:
         super().__init__(problem, params, distance)
-        self.annealer = Annealer(self.problem, np.array(problem.any_solution(), np.int64))
+        # Partners get nearby numbers, so that their data are in the processor's cache together.
+        self._order = reverse_cuthill_mckee(adjacency_of(self.problem.graph), symmetric_mode=True)
+        self.problem = renumbered(self.problem, self._order)
+        self.annealer = Annealer(self.problem, self.encode(problem.any_solution()))
         distances = problem.held_distance if distance is None else distance
         self.constructions = Constructions(self.problem, distances)
         self.settle = min(_SETTLE_SECONDS_PER_FACILITY * self.length, _LONGEST_SETTLE_SECONDS)
@@ -62,6 +68,14 @@ class MappingSearch(MultilevelSearch):
         if self._shared:
             self._shared.threads = self._threads
         return _MappingIntensifier(self, self._shared or Reheats(self.annealer), self._waiting)
+
+    def encode(self, solution: Array) -> Array:
+        return solution[self._order].astype(np.int64)
+
+    def decode(self, encoded: Array) -> Array:
+        solution = np.empty_like(encoded)
+        solution[self._order] = encoded
+        return solution
 
     def at_random(self, monitor: Monitor) -> Array:
         random = np.random.default_rng(monitor.random)

@@ -162,7 +162,7 @@ def _accepts(stream: Array, change: float, temperature: float) -> bool:
 
 @inlined
 def swap_change(swaps: Swaps, assignment: Array, first: int, second: int, there: int) -> float:
-    """What it adds if `first` goes `there`, and `second`, which may be `VACANT`, takes its place."""
+    """What it adds if `first` goes `there`, and `second`, unless `VACANT`, takes its place."""
     problem = swaps.problem
     change = 0.0
     here = pointer(assignment, 0)[first]

@@ -28,9 +28,10 @@ def small_problems(kind):
         yield random_problem("qap", seed, n, m, kind, forbidden=bans, maximize=seed > 3)
 
 
-def monitors(problem):
+def monitors(problem, method_type):
     """Two monitors, and the objective of what a monitor holds."""
     search = QapAuto(problem, Params())
+    search.cost_type = np.float64 if method_type is Annealing else search.reduced.cost_type
     monitors = MonitorTable(search, 2)
 
     def objective(monitor):
@@ -46,7 +47,7 @@ def monitors(problem):
 def test_starts_and_intensifiers_of_auto_find_the_enumerated_optimum(method_type, cycles, kind):
     for problem in small_problems(kind):
         method = method_type(ReducedQap(problem))
-        (start, intensified, objective) = monitors(problem)
+        (start, intensified, objective) = monitors(problem, method_type)
         method.sweeps = 500
         workspace = method.workspace()
         intensifier = method.intensifier()
@@ -69,7 +70,7 @@ def ring(size):
 def test_an_intensifier_takes_up_a_better_solution_late_in_its_epoch_only(method_type):
     problem = ring(150)
     method = method_type(ReducedQap(problem))
-    (_, monitor, objective) = monitors(problem)
+    (_, monitor, objective) = monitors(problem, method_type)
     method.least_budget = 10**7  # one epoch
     workspace = method.workspace()
     intensifier = method.intensifier()

@@ -4,20 +4,22 @@ import os
 import subprocess
 import sys
 from itertools import combinations
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from numba import njit
 
 from solver_core import parse_problem
+from solver_core.driver.monitors import MonitorTable
 from solver_core.families.qap import landscape as moves
-from solver_core.families.qap.auto import annealing
-from solver_core.families.qap.auto.annealing import sparse_qap
+from solver_core.families.qap.auto.annealing import swaps_of
 from solver_core.families.qap.auto.tabu import TabuList, tabu_search
 from solver_core.families.qap.presolve import ReducedQap
 from solver_core.families.qap.swap_table import swap_change
 from solver_core.families.qap.swap_table_layout import QapTables
 from solver_core.search.monitor import ITERATIONS, Monitor
+from solver_core.search.multilevel.mapping import swaps
 
 # What scales flow and distance → the types of the factors and of the sums.
 SCALES = {
@@ -114,25 +116,25 @@ def test_the_table_stays_true_through_a_tabu_search(scales):
 
 
 @njit(_nrt=False)
-def price(sparse, assignment, changes):
-    for first in range(sparse.facilities):
-        for second in range(len(assignment)):
-            changes[first, second] = annealing.swap_change(sparse, assignment, first, second)
-    return annealing.total_cost(sparse, assignment)
+def price(sparse, facilities, assignment, changes):
+    for first in range(facilities):
+        for second, there in enumerate(assignment):
+            changes[first, second] = swaps.swap_change(sparse, assignment, first, second, there)
 
 
-@pytest.mark.parametrize("scales", [scales for scales in SCALES if scales != (5003, 1)])
+@pytest.mark.parametrize("scales", [(1, 1), (1e-9 / 7, 1e-9)])
 def test_lists_of_partners_price_swaps_and_solutions(scales):
     for problem, rng in problems(scales):
         reduced = ReducedQap(problem)
-        sparse = sparse_qap(reduced)
+        sparse = swaps_of(reduced)
+        monitor = MonitorTable(SimpleNamespace(length=reduced.size, cost_type=float), 1).monitor(0)
         offsets = []
-        table = np.zeros((reduced.size,) * 2, reduced.cost_type)
+        table = np.zeros((reduced.size,) * 2)
         for assignment in (rng.permutation(reduced.size) for _ in range(2)):
-            total = price(sparse, assignment, table)
+            price(sparse, reduced.facilities, assignment, table)
             pairs, expected, cost = true_changes(problem, reduced, assignment)
             assert_same(table[tuple(zip(*pairs, strict=True))], expected, scales)
-            offsets.append(total - cost)
+            offsets.append(swaps.report(sparse, assignment, monitor) - cost)
         assert_same(*offsets, scales)
 
 
