@@ -1,15 +1,13 @@
 """What the problems that have a flow and a distance matrix share: qap, qbap, qsap and gqap."""
 
-import math
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
-from pydantic import ConfigDict, Field, StrictStr, ValidationInfo, field_validator, model_validator
+from pydantic import ConfigDict, Field, ValidationInfo, model_validator
 
-from solver_core.model.allowed import AllowedCells
 from solver_core.model.arrays import (
     MOST_CELLS,
     Array,
@@ -18,34 +16,27 @@ from solver_core.model.arrays import (
     is_whole,
     magnitude,
     refuse_negative,
-    require_cells,
     require_shape,
     shape_text,
     total,
 )
 from solver_core.model.blocks import Blocks, LoadLimits
-from solver_core.model.conditions import Names, Pair
 from solver_core.model.contradictions import Contradictions
 from solver_core.model.costs import Costs
 from solver_core.model.distance_sums import is_summable, largest, longest
-from solver_core.model.errors import InputError, TooLargeError
+from solver_core.model.errors import InputError
+from solver_core.model.flow_data import FlowData
 from solver_core.model.matrices import (
     Amounts,
-    AmountsField,
     Distances,
-    DistancesField,
-    FullMatrix,
-    Held,
     stored,
 )
-from solver_core.model.problem import Problem, Side
 from solver_core.model.rule_fields import (
     RULE_FIELDS,
     DistanceRules,
     ExtraTerms,
     FacilityLists,
     PartialAssignment,
-    Reference,
     RelocationLimit,
 )
 from solver_core.model.rules import (
@@ -58,32 +49,13 @@ from solver_core.model.rules import (
 from solver_core.model.short_forms import admit_short_forms, are_groups
 from solver_core.model.symmetry import Symmetry
 
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
 
-Label = Annotated[StrictStr, Field(max_length=1000)]
-
-# Finding the symmetries of a matrix of this many cells takes about a second.
-_MOST_CELLS_FOR_EXTRAS = 2048**2
-
-
-class FlowProblem(Problem):
-    """n facilities with flows between them, to be placed on m locations.
-
-    `flow`, `distance`, `linear` and `allowed` are full arrays, built when first read. What must
-    work at every size reads `held_flow`, `held_distance`, `held_linear` and `allowed_cells`.
-    """
+class FlowProblem(FlowData):
+    """n facilities with flows between them, to be placed on m locations, perhaps under rules."""
 
     model_config = ConfigDict(json_schema_extra=admit_short_forms)
     is_bottleneck: ClassVar[bool] = False  # whether the objective is the largest pair, not the sum
 
-    flow: AmountsField
-    distance: DistancesField
-    linear: AmountsField | None = None
-    fixed: list[tuple[Reference, Reference]] = Field(default=[])
-    forbidden: list[tuple[Reference, Reference]] = Field(default=[])
-    facilities: list[Label] | None = None
-    locations: list[Label] | None = None
     coordinates: Matrix | None = Field(None, description="A point for each location, for drawing")
     together: FacilityLists = Field(default=[], description="Each list shares one location")
     apart: FacilityLists = Field(default=[], description="No two of a list share a location")
@@ -97,11 +69,6 @@ class FlowProblem(Problem):
     relocation_cost: Vector | None = Field(
         None, description="The price of leaving the `current` location"
     )
-
-    @field_validator("fixed", "forbidden", "facilities", "locations", mode="before")
-    @classmethod
-    def _plain_lists(cls, value: Any) -> Any:
-        return value.tolist() if hasattr(value, "tolist") else value
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:
@@ -129,20 +96,6 @@ class FlowProblem(Problem):
     def _rules_given(self) -> list[str]:
         given = self.held_fields()
         return [name for name in RULE_FIELDS if name in given and name != "current"]
-
-    def require_full_matrices(self, user: str, field: str) -> None:
-        try:
-            for name, matrix in self.held.items():
-                if not isinstance(matrix, np.ndarray):
-                    require_cells(matrix.shape, name, self.max_cells)
-        except TooLargeError as error:
-            raise TooLargeError(f"{user} needs full matrices, but {error}", field) from None
-
-    def affords_tables(self, matrix: Held) -> bool:
-        """Whether to build `matrix` and `allowed` in full for an extra, such as symmetries."""
-        most = min(_MOST_CELLS_FOR_EXTRAS, self.max_cells or MOST_CELLS)
-        is_all_full = all(isinstance(held, np.ndarray) for held in self.held.values())
-        return is_all_full or max(math.prod(matrix.shape), math.prod(self.shape)) <= most
 
     def _refuse_contradictions(self) -> None:
         names = self.facility_names, self.location_names
@@ -198,24 +151,6 @@ class FlowProblem(Problem):
         if self.held_linear is None:
             return bound
         return bound + total(stored(abs(self.held_linear).max(axis=1)))
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """The numbers of facilities and of locations."""
-        return self.held_flow.shape[0], len(self.held_distance)
-
-    @property
-    def held_flow(self) -> Amounts:
-        return vars(self)["flow"]
-
-    @property
-    def held_distance(self) -> Distances:
-        distance: Distances = vars(self)["distance"]
-        return distance
-
-    @property
-    def held_linear(self) -> "Amounts | None":
-        return vars(self)["linear"]
 
     @property
     def held(self) -> dict[str, Any]:
@@ -292,41 +227,6 @@ class FlowProblem(Problem):
         return [name for name, used in in_use.items() if used]
 
     @cached_property
-    def facility_names(self) -> Names:
-        return Names("facility", "facilities", self.shape[0], self.facilities)
-
-    @cached_property
-    def location_names(self) -> Names:
-        return Names("location", "locations", self.shape[1], self.locations)
-
-    @cached_property
-    def allowed_cells(self) -> AllowedCells:
-        fixed: list[Pair] = self.fixed
-        names = self.facility_names, self.location_names
-        return AllowedCells.of_pairs(fixed, self.forbidden, *names)
-
-    @cached_property
-    def allowed(self) -> Array:
-        """`allowed[i, l]`: whether the pins and bans on facility i leave it location l."""
-        if not all(isinstance(matrix, np.ndarray) for matrix in self.held.values()):
-            require_cells(self.shape, "the table of pins and bans", self.max_cells)
-        return self.allowed_cells.table()
-
-    @property
-    def pinned(self) -> Array:
-        """The location to which each facility is fixed, or -1."""
-        return self.allowed_cells.pinned
-
-    @cached_property
-    def bans(self) -> "csr_array":
-        """`bans[i, l]`: whether location l is forbidden to facility i, unless that is pinned."""
-        from scipy.sparse import csr_array
-
-        cells = self.allowed_cells
-        marks = np.ones(len(cells.banned_locations), bool)
-        return csr_array((marks, cells.banned_locations, cells.first_ban), self.shape)
-
-    @cached_property
     def _costs(self) -> Costs:
         products = [
             (self._summable(flow) if is_whole(distance) else flow, distance)
@@ -386,36 +286,3 @@ class FlowProblem(Problem):
         if self.rules.limits_relocations:
             traits.append(self.relocating_cells().T)
         return traits
-
-    def location_name(self, location: int) -> str:
-        return self.location_names(location)
-
-    def labelled(self, solution: Array) -> dict[str, str] | None:
-        if self.facilities is None and self.locations is None:
-            return None
-        facility = self.facility_names.label
-        location = self.location_names.label
-        return {facility(i): location(l) for i, l in enumerate(solution.tolist())}
-
-    def _in_facility_order(self, assignment: Mapping[str, Any]) -> list[Any]:
-        """The reverse of `labelled`, in which an index stands as text where labels are missing."""
-        facility = self.facility_names
-        location = self.location_names
-        places: dict[int, Any] = {}
-        for name, place in assignment.items():
-            i = facility.index(facility.unlabelled(name), "assignment")
-            where = location.unlabelled(place)
-            if places.get(i, where) != where:
-                raise InputError(f"assignment gives {facility(i)} two locations", "assignment")
-            places[i] = where
-        for i in range(facility.count):
-            if i not in places:
-                raise InputError(f"assignment gives no location for {facility(i)}", "assignment")
-        return [places[i] for i in range(facility.count)]
-
-    def _location(self, value: Any, side: Side, field: str) -> int:
-        return self.location_names.index(value, field)
-
-
-for _field in ("flow", "distance", "linear"):
-    setattr(FlowProblem, _field, FullMatrix(_field))

@@ -122,7 +122,7 @@ def at_cells(matrix: Held, rows: Array, columns: Array) -> Array:
     rows, columns = np.broadcast_arrays(rows, columns)
     if rows.size == 0:
         return np.zeros(rows.shape, matrix.dtype)
-    return np.asarray(matrix[rows.ravel(), columns.ravel()]).reshape(rows.shape)
+    return np.asarray(matrix[rows.flatten(), columns.flatten()]).reshape(rows.shape)
 
 
 def bytes_held(matrix: Held) -> int:

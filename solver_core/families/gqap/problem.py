@@ -11,7 +11,8 @@ from solver_core.model.arrays import Array, VectorOrMatrix, refuse_negative, req
 from solver_core.model.blocks import LoadLimits
 from solver_core.model.conditions import Names
 from solver_core.model.errors import InputError
-from solver_core.model.flow_problem import FlowProblem, Label
+from solver_core.model.flow_data import Label
+from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.problem import Side
 
 

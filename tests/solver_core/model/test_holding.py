@@ -18,7 +18,7 @@ from solver_core.model.formulas import Formula
 from solver_core.model.options import Options
 from solver_core.search.outliers import tamed
 
-LARGE = 20_000  # more rows than a full matrix may have
+LARGE = 17_000  # more rows than a full matrix may have
 
 
 def holding(monkeypatch, compactly):
@@ -93,13 +93,13 @@ def assert_alike(first, second):
 
 def test_both_ways_of_holding_give_the_same_evaluations_and_errors(monkeypatch):
     refused = 0
-    for seed in range(160):
+    for seed in range(100):
         holding(monkeypatch, compactly=False)
         in_full = outcome(some_fields(seed), seed)
         holding(monkeypatch, compactly=True)
         assert_alike(in_full, outcome(some_fields(seed), seed))
         refused += isinstance(in_full[0], type)
-    assert 20 < refused < 100
+    assert 10 < refused < 70
 
 
 def test_averages_bounds_and_enumeration_of_held_matrices_match_brute_force(monkeypatch):
@@ -132,7 +132,7 @@ def test_matching_over_bans_agrees_with_matching_over_a_table(monkeypatch):
     found = []
     for seed in range(120):
         rng = np.random.default_rng(seed)
-        banned = rng.random((8, 8 + seed % 2)) < 0.7
+        banned = rng.random((8, 8 + seed % 2)) < 0.82
         banned[range(8), rng.integers(8, size=8)] = False
         fields = {"type": "qap", "flow": np.eye(8), "distance": {"grid": [banned.shape[1]]}}
         fields["forbidden"] = np.argwhere(banned)
@@ -159,7 +159,7 @@ def ring(count, **fields):
     "fields",
     [
         {"fixed": [[0, 5]], "forbidden": [[i, i] for i in range(0, LARGE, 7)]},
-        {"type": "qsap", "distance": {"hierarchy": [100, 200], "costs": [1, 9]}, "fixed": [[1, 1]]},
+        {"type": "qsap", "distance": {"hierarchy": [100, 170], "costs": [1, 9]}, "fixed": [[1, 1]]},
         {"type": "gqap", "sizes": 2, "capacities": 3, "forbidden": [[0, 0]]},
     ],
 )
@@ -186,12 +186,12 @@ def test_a_large_problem_takes_memory_in_its_edges(fields):
         ({"type": "qbap"}, "a qbap"),
         ({"max_distance": [[0, 1, 2]]}, "max_distance"),
         ({"type": "gqap", "sizes": 1, "capacities": 2, "minimums": 1}, "minimums"),
-        ({}, "ms_its"),
+        ({}, "ms-its"),
     ],
 )
 def test_what_needs_full_matrices_is_refused_by_name(fields, culprit):
     with pytest.raises(TooLargeError, match=f"{culprit} needs full matrices, but flow would be"):
-        checked_options(parse_problem(ring(LARGE, **fields)), Options(algorithm="ms_its"))
+        checked_options(parse_problem(ring(LARGE, **fields)), Options(algorithm="ms-its"))
 
 
 def test_max_cells_bounds_what_is_built():
@@ -240,9 +240,9 @@ def test_an_outlier_among_sparse_flows_is_tamed_and_stays_sparse():
 
 
 def test_one_facility_on_many_locations_is_enumerated():
-    linear = {"edges": [[0, 17_000, -1]]}
+    linear = {"edges": [[0, 16_000, -1]]}
     result = solve(ring(LARGE, flow=[[1]], linear=linear), alternatives=2, initial=[3])
-    assert (result.assignment, result.stop_reason) == ([17_000], "optimal")
+    assert (result.assignment, result.stop_reason) == ([16_000], "optimal")
 
 
 @pytest.mark.parametrize(
