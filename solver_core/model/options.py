@@ -14,8 +14,8 @@ from pydantic import (
 )
 
 from solver_core.model.errors import InputError, excerpt, from_validation
-from solver_core.model.flow_problem import Reference
 from solver_core.model.problem import plain_assignment
+from solver_core.model.rule_fields import Reference
 
 
 def _plain_number(value: Any) -> Any:
