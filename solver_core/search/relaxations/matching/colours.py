@@ -86,12 +86,12 @@ def _refine(directions: tuple[csr_array, csr_array], colours: Array) -> Generato
     count = 0
     while True:
         hashed = _scrambled(colours.ravel())
-        colours.flat = _scrambled(_scrambled(hashed + forward @ hashed) + backward @ hashed)
+        colours.flat[:] = _scrambled(_scrambled(hashed + forward @ hashed) + backward @ hashed)
         yield None
         first, second = np.sort(colours)
         if not np.array_equal(first, second):
             return False
-        if count >= (count := 1 + np.count_nonzero(np.diff(first))):
+        if count >= (count := 1 + int(np.count_nonzero(np.diff(first)))):
             return True
 
 

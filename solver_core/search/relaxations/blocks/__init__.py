@@ -1,0 +1,1 @@
+"""Starts for a QAP whose two matrices are nested blocks of equal sizes; begin with `starts`."""
