@@ -6,9 +6,9 @@ from pydantic import BaseModel, ConfigDict, Field, StrictStr
 
 from quassign.replies import Priority
 from solver_core.model.errors import Setting
-from solver_core.model.flow_problem import Reference
 from solver_core.model.options import Options
 from solver_core.model.parsing import Warnings
+from solver_core.model.rule_fields import Reference
 from solver_core.registry import Listing
 
 
