@@ -12,11 +12,15 @@ from solver_core.search.monitor import CYCLES, Monitor, record
 from solver_core.search.multilevel.coarsening import merge_pairs
 from solver_core.search.multilevel.partitioning import cost_of, partition, v_cycle
 from solver_core.search.multilevel.problem import SparseProblem
+from solver_core.search.multilevel.reassignment import Schedule
 from solver_core.search.multilevel.search import MultilevelSearch
 from solver_core.search.multilevel.space import TABLE
 
 # Each V-cycle draws its heat from this range: cool ones smooth the borders, hot ones shift them.
 _HEATS = (0.1, 0.8)
+# And its price of excess. A low one frees a tight seating; among thousands of locations it leaves
+# more excess than can be cleared.
+_PRICES = (0.1, 10.0)
 # The share of V-cycles that coarsen at all. On meshes the others gain as much.
 _COARSENING_SHARE = 0.5
 # Annealing gets longer from cycle to cycle, so that a cycle stays a small part of the time so far.
@@ -25,6 +29,7 @@ _MORE_SWEEPS = 20
 _MOST_SWEEPS = 1000
 # Combining only chooses among pieces that are already smooth, so it is cool and short.
 _COMBINING_HEAT = 0.1
+_COMBINING_PRICE = 2.0
 _COMBINING_SHARE = 1 / 8  # of the sweeps
 # A challenger is improved this often before it meets the best. The first cycles, which gain most,
 # all go to the best, and then half of them.
@@ -45,6 +50,7 @@ class _Lineage:
         self._best = None if initial is None else self._scored(initial)
         self._challenger: _Scored | None = None
         self._challenger_age = 0
+        self._winning: tuple[float, float, int] | None = None  # settings stay while they gain
         self._cycles = 0
         self._news = 0
 
@@ -78,17 +84,22 @@ class _Lineage:
 
     def _improved(self, parent: _Scored, rng: np.random.Generator, monitor: Monitor) -> _Scored:
         """Anneals `parent`. Some regions gain and others lose, so the two are then combined."""
-        heat = np.exp(rng.uniform(*np.log(_HEATS)))
+        heat, price, depth = self._winning or self._drawn_settings(rng)
+        schedule = Schedule(heat, price, self._sweeps // 2 if depth else self._sweeps)
+        child = self._scored(v_cycle(self._problem, [parent.assignment], depth, schedule, monitor))
+        self._winning = (heat, price, depth) if child.cost < parent.cost else None
+        return self._combined(child, parent, monitor)
+
+    def _drawn_settings(self, rng: np.random.Generator) -> tuple[float, float, int]:
+        heat, price = (float(np.exp(rng.uniform(*np.log(ends)))) for ends in (_HEATS, _PRICES))
         depth = int(rng.integers(self._deepest)) if rng.random() < _COARSENING_SHARE else 0
-        sweeps = self._sweeps // 2 if depth else self._sweeps
-        child = v_cycle(self._problem, [parent.assignment], depth, heat, sweeps, monitor)
-        return self._combined(self._scored(child), parent, monitor)
+        return heat, price, depth
 
     def _combined(self, one: _Scored, other: _Scored, monitor: Monitor) -> _Scored:
         better, worse = sorted([one, other], key=attrgetter("cost"))
         parents = [better.assignment, worse.assignment]
-        sweeps = int(_COMBINING_SHARE * self._sweeps)
-        child = v_cycle(self._problem, parents, self._deepest, _COMBINING_HEAT, sweeps, monitor)
+        schedule = Schedule(_COMBINING_HEAT, _COMBINING_PRICE, int(_COMBINING_SHARE * self._sweeps))
+        child = v_cycle(self._problem, parents, self._deepest, schedule, monitor)
         return min(self._scored(child), better, key=attrgetter("cost"))
 
     @property

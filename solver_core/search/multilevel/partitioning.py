@@ -8,12 +8,11 @@ from solver_core.model.arrays import Array
 from solver_core.search.monitor import Monitor
 from solver_core.search.multilevel.coarsening import Level, coarsen
 from solver_core.search.multilevel.problem import Placements, SparseProblem, total_cost
-from solver_core.search.multilevel.reassignment import anneal, room_left
+from solver_core.search.multilevel.reassignment import Schedule, anneal, room_left
 from solver_core.search.multilevel.splitting import split_recursively
 
 # A short, cool annealing makes the halves fit and smooths their borders.
-_FIRST_HEAT = 0.15
-_FIRST_SWEEPS = 10
+_FIRST_SCHEDULE = Schedule(heat=0.15, price=2.0, sweeps=10)
 # Coarse nodes cannot fill a location exactly, so it holds this share of a mean node more.
 _COARSE_SLACK = 0.5
 
@@ -22,23 +21,23 @@ def partition(problem: SparseProblem, monitor: Monitor, effort: int = 1) -> Arra
     """A good assignment. It may overfill if sizes barely fit or if halted: see `cost_of`."""
     assignment = split_recursively(problem, monitor, effort)
     _lift_bans(problem, assignment)
-    anneal(problem, assignment, _FIRST_HEAT, _FIRST_SWEEPS, monitor)
-    return assignment
+    annealed = assignment.copy()
+    anneal(problem, annealed, _FIRST_SCHEDULE, monitor)
+    return min(annealed, assignment, key=lambda each: cost_of(problem, each))
 
 
 def v_cycle(
     problem: SparseProblem,
     parents: list[Array],
     depth: int,
-    heat: float,
-    sweeps: int,
+    schedule: Schedule,
     monitor: Monitor,
 ) -> Array:
     """Anneals the first of `parents` on coarse forms of the problem, and then on finer ones.
 
     Only facilities that share a location in every parent are merged, so a coarse move can hand
     over just the piece about which two parents disagree. Coarsening ends once the count of nodes
-    has been halved `depth` times. `heat` and `sweeps` are those of `anneal`, at each level.
+    has been halved `depth` times. Each level is annealed by `schedule`.
     """
     count = len(problem.capacities)
     parts = 2 * parents[0] + (problem.pins >= 0)
@@ -51,9 +50,9 @@ def v_cycle(
         problems.append(_coarse_problem(problems[-1], level))
         assignment = level.shared(assignment)
     for level in reversed(levels):
-        anneal(problems.pop(), assignment, heat, sweeps, monitor)
+        anneal(problems.pop(), assignment, schedule, monitor)
         assignment = assignment[level.parents]
-    anneal(problem, assignment, heat, sweeps, monitor)
+    anneal(problem, assignment, schedule, monitor)
     return assignment
 
 

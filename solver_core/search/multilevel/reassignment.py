@@ -24,14 +24,17 @@ _PRICE_RISE = 1.2
 _PRICE_FALL = 0.9
 # Prices fall only in this share of the sweeps, so that some heat is left to mend what repairs do.
 _LENIENT_SHARE = 0.8
-# The first and the least price of an excess of one mean size, in typical losses of a move.
-_FIRST_PRICE = 1.0
-_LEAST_PRICE = 0.1
+_FIRST_PRICE = 1.0  # in the units of `Schedule.price`, unless that is higher
 _PRICE_RANGE = 1e30  # from the least price to the greatest, which must not overflow
 # Sweeps without heat at the end: the fewest, and the most while something is overfilled. By then
 # prices have risen by a factor of 10¹⁵, and only the fit counts.
 _QUENCHING_SWEEPS = 3
 _REPAIRING_SWEEPS = 200
+# In the first of them all prices are equal. The last excess then goes straight to where there is
+# room, and does no harm on the way. Only a hard packing needs the rest.
+_EVEN_SWEEPS = 40
+# An excess heads for the nearest of up to so many random locations with room.
+_ESCAPE_CHOICES = 16
 # One turn in this many tries any location, or goes to a facility with no reason to move.
 _WANDERING_TURNS = 16
 # Of so many turns at an overfilled location, these try one that has room, however far it is.
@@ -46,6 +49,14 @@ _SAMPLES = 500
 _ROUNDING = 1e-9
 
 
+class Schedule(NamedTuple):
+    """How to anneal. Heat and price are in typical losses of a move, so they suit any scale."""
+
+    heat: float  # the first temperature
+    price: float  # the least price of an excess of one mean size
+    sweeps: int  # how often each facility on a border is tried while the temperature falls
+
+
 class _State(NamedTuple):
     assignment: Array
     reasons: Array  # how many reasons each facility has to move: partners elsewhere, and its costs
@@ -56,18 +67,8 @@ class _State(NamedTuple):
     roomy: Array  # the count of the locations that had room before this sweep, and then those
 
 
-def anneal(
-    problem: SparseProblem, assignment: Array, heat: float, sweeps: int, monitor: Monitor
-) -> None:
-    """Changes `assignment`, which must keep the pins and bans. It mostly ends within capacity.
-
-    Args:
-        problem: What to minimise.
-        assignment: The location of each facility, as int64.
-        heat: The first temperature, as a share of the typical loss of a move.
-        sweeps: How often each facility on a border is tried while the temperature falls.
-        monitor: Gives the random stream, counts the moves tried, and ends the work when halted.
-    """
+def anneal(problem: SparseProblem, assignment: Array, schedule: Schedule, monitor: Monitor) -> None:
+    """Changes `assignment`, which must keep the pins and bans. It mostly ends within capacity."""
     count = len(assignment)
     locations = len(problem.capacities)
     state = _State(
@@ -79,7 +80,7 @@ def anneal(
         prices=np.empty(locations),
         roomy=np.zeros(locations + 1, np.int32),
     )
-    _anneal(problem, state, float(heat), sweeps, monitor)
+    _anneal(problem, state, schedule, monitor)
 
 
 def room_left(problem: SparseProblem, assignment: Array) -> Array:
@@ -89,23 +90,25 @@ def room_left(problem: SparseProblem, assignment: Array) -> Array:
 
 
 @kernel
-def _anneal(
-    problem: SparseProblem, state: _State, heat: float, sweeps: int, monitor: Monitor
-) -> None:
+def _anneal(problem: SparseProblem, state: _State, schedule: Schedule, monitor: Monitor) -> None:
+    heat, price, sweeps = schedule
     mean_size = _count_reasons(problem, state)
     loss = _typical_loss(problem, state, monitor.random)
     unit_price = loss / mean_size if mean_size > 0 else loss
+    first_price = max(price, _FIRST_PRICE) * unit_price
     for location in range(len(state.prices)):
-        state.prices[location] = _FIRST_PRICE * unit_price
+        state.prices[location] = first_price
     for sweep in range(sweeps + _REPAIRING_SWEEPS):
         if halted(monitor):
             return
-        is_hot = sweep < sweeps
-        temperature = loss * (heat * (1 - (1 - _COLDEST) * sweep / sweeps) if is_hot else _ROUNDING)
-        monitor.counts[ITERATIONS] += _sweep(problem, state, temperature, monitor.random)
+        cold_sweeps = sweep - sweeps
+        if 0 <= cold_sweeps < _EVEN_SWEEPS:
+            for location in range(len(state.prices)):
+                state.prices[location] = first_price * _PRICE_RISE**cold_sweeps
+        share = heat * (1 - (1 - _COLDEST) * sweep / sweeps) if cold_sweeps < 0 else _ROUNDING
+        monitor.counts[ITERATIONS] += _sweep(problem, state, share * loss, monitor.random)
         fall = _PRICE_FALL if sweep < _LENIENT_SHARE * sweeps else 1.0
-        fits = _adjust_prices(state, fall, _LEAST_PRICE * unit_price)
-        if fits and sweep >= sweeps + _QUENCHING_SWEEPS:
+        if _adjust_prices(state, fall, price * unit_price) and cold_sweeps >= _QUENCHING_SWEEPS:
             return
 
 
@@ -198,7 +201,7 @@ def _target(problem: SparseProblem, state: _State, facility: int, stream: Array)
     degree = graph.first_edge[facility + 1] - first
     die = random_below(stream, _WANDERING_TURNS)
     if state.room[here] < 0 and die >= _WANDERING_TURNS - _ESCAPING_TURNS and state.roomy[0]:
-        return int(state.roomy[1 + random_below(stream, state.roomy[0])])
+        return _room_nearby(problem, state, here, stream)
     if state.reasons[facility] and die:
         step = random_below(stream, degree)
         for _ in range(degree):
@@ -207,6 +210,19 @@ def _target(problem: SparseProblem, state: _State, facility: int, stream: Array)
                 return int(there)
             step = step + 1 if step + 1 < degree else 0
     return random_below(stream, len(state.room))
+
+
+@inlined
+def _room_nearby(problem: SparseProblem, state: _State, here: int, stream: Array) -> int:
+    nearest = here
+    least = np.inf
+    for _ in range(1 + random_below(stream, _ESCAPE_CHOICES)):
+        there = state.roomy[1 + random_below(stream, state.roomy[0])]
+        distance = distance_between(problem.space, here, there)
+        if distance < least:
+            least = distance
+            nearest = there
+    return int(nearest)
 
 
 @inlined

@@ -9,8 +9,9 @@ from solver_core.jit.compiling import inner, kernel
 from solver_core.model.arrays import Array
 from solver_core.search.monitor import Monitor
 from solver_core.search.multilevel.bisection import LEFT, RIGHT, bisect, subgraph
+from solver_core.search.multilevel.mapping.locations import halves, middle
 from solver_core.search.multilevel.problem import SparseProblem
-from solver_core.search.multilevel.space import TABLE, UNITS, Space, distance_between
+from solver_core.search.multilevel.space import UNITS, Space, distance_between
 
 # Up to this share of spare capacity is dealt out over the depths, so that each cut has some.
 # What is spare beyond it goes to the first cuts, since crowding into few locations saves most.
@@ -28,55 +29,40 @@ class _Halves(NamedTuple):
 
 def split_recursively(problem: SparseProblem, monitor: Monitor, effort: int = 1) -> Array:
     """An assignment that may miss the capacities a little. If halted, it is unfinished."""
+    if problem.space.kind != UNITS:  # round a torus, the pulls from both ways would cancel
+        problem = problem._replace(space=problem.space._replace(scales=np.full(3, np.inf)))
     count = len(problem.capacities)
     assignment = np.zeros(len(problem.pins), np.int64)  # until the end, the centres of regions
     side_of = np.full(count, _OUTSIDE)
     regions = deque([(np.arange(len(assignment)), np.arange(count))] if count > 1 else [])
     while regions:
         facilities, locations = regions.popleft()
-        halves = _halve(problem.space, locations)
-        centres = np.array([_centre(problem.space, half) for half in halves])
+        parts = _halve(problem.space, locations)
+        centres = np.array([middle(problem.space, half) for half in parts])
         pull = np.empty(len(facilities))
         for side in (LEFT, RIGHT):
-            side_of[halves[side]] = side
-        counts = np.array([len(half) for half in halves])
+            side_of[parts[side]] = side
+        counts = np.array([len(half) for half in parts])
         _pull(problem, assignment, facilities, _Halves(side_of, counts, centres), pull)
         side_of[locations] = _OUTSIDE
         graph = subgraph(problem.graph, facilities)
-        left_size, slack = _left_load(graph.sizes.sum(), *(problem.capacities[h] for h in halves))
+        left_size, slack = _left_load(graph.sizes.sum(), *(problem.capacities[h] for h in parts))
         sides = bisect(graph, left_size, slack, pull, monitor, effort)
         assignment[facilities] = centres[sides]
         if monitor.halt[0]:
             break
-        for side, half in enumerate(halves):
+        for side, half in enumerate(parts):
             if len(half) > 1 and (sides == side).any():
                 regions.append((facilities[sides == side], half))
     return assignment
 
 
 def _halve(space: Space, locations: Array) -> tuple[Array, Array]:
-    """Two sets that lie apart, as even in count as the gaps between rows or units allow."""
-    if space.kind == TABLE:
-        pole = locations[space.rows[locations[0], locations].argmax()]
-        opposite = locations[space.rows[pole, locations].argmax()]
-        keys = space.rows[pole, locations] - space.rows[opposite, locations]
-    else:
-        rows = space.rows[locations]
-        spans = np.ptp(rows, axis=0)
-        keys = rows[:, np.flatnonzero(spans)[-1] if space.kind == UNITS else spans.argmax()]
-    order = np.argsort(keys, kind="stable")
-    middle = len(order) // 2
-    steps = np.flatnonzero(np.diff(keys[order])) + 1
-    steps = steps[np.minimum(steps, len(order) - steps) > max(1, _LEAST_HALF * len(order))]
-    cut = steps[np.abs(steps - middle).argmin()] if len(steps) else middle
-    return locations[order[:cut]], locations[order[cut:]]
-
-
-def _centre(space: Space, locations: Array) -> int:
-    if space.kind == TABLE:
-        return int(locations[space.rows[np.ix_(locations, locations)].sum(axis=1).argmin()])
-    rows = space.rows[locations]
-    return int(locations[np.square(rows - rows.mean(axis=0)).sum(axis=1).argmin()])
+    """Two sets that lie apart; or any two, where the locations are all alike or nearly so."""
+    parts = halves(space, locations)
+    if parts and min(map(len, parts)) > max(1, _LEAST_HALF * len(locations)):
+        return parts
+    return locations[: len(locations) // 2], locations[len(locations) // 2 :]
 
 
 def _left_load(load: float, left: Array, right: Array) -> tuple[float, float]:
