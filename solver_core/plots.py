@@ -30,7 +30,7 @@ _MOST_ALONG_AXIS = 32
 _MOST_SHARING = 8  # names listed at one location
 _LETTERS_ACROSS = 80  # a map; names are slanted if they would run into each other
 _MOST_CELLS = 400  # along a side of the heat map
-_MOST_DOTS = 2000  # past this many locations, a map is drawn in pixels
+_MOST_DOTS = 500  # past this many locations, arcs hide a map, so it is drawn in pixels
 _MOST_ARROWS = 500
 _LONGEST_MAP = 10  # times its width; a longer one is stretched to be seen
 

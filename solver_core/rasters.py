@@ -7,6 +7,7 @@ import numpy as np
 from solver_core.model.arrays import Array
 
 _MOST_PIXELS = 1000  # along a side; a plot shows no more
+_LAYER_GAP = 0.1  # between layers, as a share of their width; one empty row is added to it
 _POINTS_A_PIXEL = 5  # where they are scattered, so that chance leaves under 1% of the pixels empty
 
 
@@ -21,7 +22,8 @@ def on_a_plane(coordinates: Array) -> tuple[Array, int]:
     if len(heights) == 1 or 2 * len(np.unique(plane, axis=0)) > len(plane):
         return plane, 1
     spans = np.ptp(plane, axis=0)
-    pitch = spans + (2 * _spacing(plane) or 1)
+    step = _spacing(plane) or 1
+    pitch = spans + step * (2 + _LAYER_GAP * spans.max() // step)
     across = min(len(heights), math.ceil(math.sqrt(len(heights) * pitch[1] / pitch[0])))
     rows, columns = np.divmod(layers, across)
     return plane + np.column_stack([columns, rows]) * pitch, len(heights)
