@@ -22,6 +22,8 @@ _FROZEN = 0.15  # in weights of an edge: one needless step is then taken once in
 # A coarse level gets half the moves × this power of its share of the nodes: more for each node,
 # since it decides the overall shape.
 _COARSE_EFFORT = 0.35
+# A random graph keeps its edges as it shrinks. Past this rise in degree, a level gets fewer moves.
+_DEGREE_GROWTH = 6
 # Places. If the mean edge is longer, shifting nodes for each move is slower than sorting them all.
 _LONG_EDGE = 400
 _SLICE_WORK = 4_000_000  # some ten milliseconds
@@ -40,6 +42,7 @@ def v_cycle(
 ) -> Generator[None, None, Array]:
     """Rearranges `order`, or builds an order from nothing. Yields every few milliseconds."""
     count = len(graph.sizes)
+    degree = _mean_degree(graph)
     row = row_of(graph, np.arange(count) if order is None else order)
     finer: list[tuple[FlowGraph, Array]] = []
     while len(finer) < plan.depth and len(graph.sizes) > _COARSEST:
@@ -53,6 +56,7 @@ def v_cycle(
         yield
     while finer:
         moves = plan.sweeps * count / 2 * (len(graph.sizes) / count) ** _COARSE_EFFORT
+        moves *= min(1.0, _DEGREE_GROWTH * degree / _mean_degree(graph))
         yield from _cool(graph, row, plan.heat, moves, stream, quench=False)
         graph, parents = finer.pop()
         row = _unmerged(graph, row.centres[parents])
@@ -85,6 +89,10 @@ def _unmerged(graph: FlowGraph, centres: Array) -> Row:
     return row_of(graph, np.lexsort((pulls / graph.sizes, centres)))
 
 
+def _mean_degree(graph: FlowGraph) -> float:
+    return max(len(graph.partners) / len(graph.sizes), 1.0)
+
+
 def _sources(graph: FlowGraph) -> Array:
     return np.repeat(np.arange(len(graph.sizes)), np.diff(graph.first_edge))
 
@@ -106,8 +114,8 @@ def _cool(
         stages += [(temperature, max(1, reach // 2)) for temperature in colder]
     is_long = length > _LONG_EDGE * graph.sizes.mean()
     move = 0
-    for temperature, reach in stages:
-        end = move + math.ceil(moves / _STAGES)
+    for stage, (temperature, reach) in enumerate(stages, 1):
+        end = math.ceil(moves * stage / _STAGES)
         while move < end:
             if is_long:
                 drift(graph, row, temperature, reach, stream)

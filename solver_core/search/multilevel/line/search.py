@@ -19,7 +19,9 @@ from solver_core.search.multilevel.recognition import even_line
 from solver_core.search.multilevel.search import MultilevelSearch
 
 _MOST_DENSITY = 0.15  # of the flows; at 0.5, tabu search with its table of swaps ends lower
-_START_SWEEPS = 50  # of each of a start's V-cycles: quick, since a start's turn is a whole cycle
+# A start's turn is a whole V-cycle, for which the thread's tournament waits. So it must be quick.
+_START_SWEEPS = 50
+_MOST_START_MOVES = 300_000
 _SETTLE_SECONDS_PER_FACILITY = 0.005  # about what a tournament needs to beat the starts
 
 
@@ -77,8 +79,9 @@ class LineSearch(MultilevelSearch):
     def _steps(self, initial: Array | None, monitor: Monitor) -> Iterator[None]:
         arranger = self._arranger
         known = None if initial is None else arranger.keep(np.argsort(initial), monitor)
+        sweeps = min(_START_SWEEPS, _MOST_START_MOVES / self.length)
         while True:
-            known = yield from arranger.cycle(known, _START_SWEEPS, monitor)
+            known = yield from arranger.cycle(known, sweeps, monitor)
             monitor.counts[CYCLES] += 1
             yield
 
