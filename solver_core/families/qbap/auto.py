@@ -36,7 +36,7 @@ class QbapAuto(QbapSearch):
 
     @classmethod
     def memory(cls, problem: Qbap, threads: int) -> int:
-        return super().memory(problem, threads) + scouting_memory(problem.distance)
+        return super().memory(problem, threads) + scouting_memory(problem.shape[1])
 
     def __init__(self, problem: Qbap, params: Params) -> None:
         super().__init__(problem, params)

@@ -224,6 +224,6 @@ def polish_by_start(search: Search, cycles: int) -> Polish:
     return polish
 
 
-def scouting_memory(distance: Array) -> int:
-    """The bytes that the constructions need for a problem with these distances."""
-    return 8 * (_PAIR_MATRICES + _RELAXATION_MATRICES) * distance.size
+def scouting_memory(locations: int) -> int:
+    """The bytes that the constructions need for a problem with so many `locations`."""
+    return 8 * (_PAIR_MATRICES + _RELAXATION_MATRICES) * locations**2

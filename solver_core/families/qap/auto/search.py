@@ -50,7 +50,7 @@ class QapAuto(QapSearch):
 
     @classmethod
     def memory(cls, problem: Qap, threads: int) -> int:
-        return super().memory(problem, threads) + scouting_memory(problem.distance)
+        return super().memory(problem, threads) + scouting_memory(problem.shape[1])
 
     def __init__(self, problem: Qap, params: Params) -> None:
         super().__init__(problem, params)
@@ -92,7 +92,7 @@ class RuledQapAuto(RuledAuto):
 
     @classmethod
     def memory(cls, problem: Any, threads: int) -> int:
-        return super().memory(problem, threads) + scouting_memory(problem.distance)
+        return super().memory(problem, threads) + scouting_memory(problem.shape[1])
 
     def __init__(self, problem: Qap, params: Params) -> None:
         super().__init__(problem, params)
