@@ -40,7 +40,7 @@ def solve_small(
             array[each, first], array[each, second] = array[each, second], array[each, first]
 
     for facility in range(1, size):
-        swap(np.full(count, facility), rng.integers(0, facility + 1, count))
+        swap(np.full(count, facility), rng.integers(np.full(count, facility + 1)))
     lowest = np.full(count, np.inf)
     best = places.copy()
     for step in range(_STEPS_PER_FACILITY * size):
