@@ -3,7 +3,6 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import issparse
 
 from solver_core.families.gqap import tuning
 from solver_core.families.gqap.base import GqapSearch
@@ -130,7 +129,7 @@ def _perturb(allowed: Array, assignment: Array, stream: Array) -> None:
 def _suits_multilevel(problem: ManyToOneProblem) -> bool:
     facilities = problem.sides[0].length
     flow = problem.held_flow
-    flows = flow.nnz if issparse(flow) else np.count_nonzero(flow)
+    flows = np.count_nonzero(flow) if isinstance(flow, np.ndarray) else flow.nnz
     is_sparse = flows <= tuning.MULTILEVEL_DENSITY * facilities**2
     is_large = facilities >= tuning.MULTILEVEL_FACILITIES and is_sparse
     # Its loads are floats, which count exactly only so far.

@@ -53,7 +53,7 @@ def bisect(
     """
     pull = _finite(pull, graph)
     largest = _LARGEST_NODE * graph.sizes.sum() / _COARSEST_NODES
-    tries = []
+    tries: list[tuple[tuple[float, float], int, Array]] = []
     for _ in range(effort):
         levels = coarsen(graph, _COARSEST_NODES, largest, monitor)
         graphs = [graph, *(level.graph for level in levels)]

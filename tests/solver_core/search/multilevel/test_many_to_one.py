@@ -28,7 +28,7 @@ def run(problem, slices, initial=None):
 
 
 def scattered(seed, count, locations, density):
-    """A problem with signed flows, linear costs, pins and bans, and a solution that fits exactly."""
+    """A problem with signed flows, linear costs, pins and bans, and a solution that just fits."""
     rng = np.random.default_rng(seed)
     fitting = rng.permutation(count) % locations
     sizes = rng.integers(1, 6, count)
