@@ -1,7 +1,7 @@
 """Reads the distances that a grid, coordinates, links, groups or a hierarchy stand for."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -66,7 +66,8 @@ def _links(form: Mapping[str, Any]) -> Edges:
 
 def _place_on_globe(fields: dict[str, Any], points: Labelled) -> None:
     degrees = checked_degrees(points)
-    fields["distance"] = Labelled(PointDistances(degrees, "haversine"), (points.axes[0],) * 2)
+    distance = PointDistances(degrees, "haversine")
+    fields["distance"] = Labelled(cast(Array, distance), (points.axes[0],) * 2)
     drawn = fields.get("coordinates")
     if drawn is None or np.array_equal(read_labelled(drawn, "coordinates").values, points.values):
         fields["coordinates"] = Labelled(map_points(degrees), (points.axes[0], None))
@@ -82,6 +83,6 @@ def between_points(points: Array, metric: str) -> PointDistances:
 
 
 def _place(fields: dict[str, Any], distance: Formula, points: Labelled) -> None:
-    fields["distance"] = Labelled(distance, (points.axes[0],) * 2)
+    fields["distance"] = Labelled(cast(Array, distance), (points.axes[0],) * 2)
     if fields.get("coordinates") is None:
         fields["coordinates"] = points

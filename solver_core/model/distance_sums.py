@@ -14,8 +14,9 @@ AFFORDABLE_PAIRS = 4096**2
 
 def is_summable(distance: Distances, most_pairs: int = AFFORDABLE_PAIRS) -> bool:
     """Whether the pairs of locations are few, in a table already, or counted by their formula."""
-    is_formula = isinstance(distance, Formula)
-    return not is_formula or len(distance) ** 2 <= most_pairs or distance.tally is not None
+    if not isinstance(distance, Formula):
+        return True
+    return len(distance) ** 2 <= most_pairs or distance.tally is not None
 
 
 def largest(distance: Distances) -> float:

@@ -147,7 +147,7 @@ def _as_amounts(value: Any, info: ValidationInfo) -> Amounts:
         return nonzero_entries(value).held(field, None)
     array = as_array(value, field, 2)
     # Sparse rows would lose the sign of a zero, which a problem's id depends on.
-    nonzero = np.count_nonzero(array)
+    nonzero = int(np.count_nonzero(array))
     if _is_worth_listing(array.shape, nonzero) and nonzero == np.count_nonzero(array.view("i8")):
         return nonzero_entries(array).held(field, None)
     return array

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from solver_core.formats.npz import write_npz
+from solver_core.formats.npz_writing import write_npz
 from solver_core.formats.problem_files import read_fields, read_problem, write_problem
 from solver_core.model.errors import InfeasibleError, InputError
 from solver_core.model.evaluation import evaluate
