@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -107,6 +108,10 @@ class Edges:
 
     def ends(self) -> list[Any]:
         """Each end once, in the order of first appearance."""
+        return list(self._ends)
+
+    @cached_property
+    def _ends(self) -> list[Any]:
         pairs = zip(self.sources, self.sinks, strict=True)
         return list(dict.fromkeys(chain.from_iterable(pairs)))
 
