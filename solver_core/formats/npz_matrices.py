@@ -32,7 +32,7 @@ def is_compact(value: Any) -> bool:
 
 def packed(fields: dict[str, Any]) -> dict[str, Any]:
     """The fields with each compact matrix in parts."""
-    members = {}
+    members: dict[str, Any] = {}
     for name, value in fields.items():
         if is_compact(value):
             members |= {f"{name}_{part}": array for part, array in _parts(value).items()}

@@ -41,6 +41,8 @@ function exactly(name, value, context) {
 
 export async function request(path, settings) {
   const text = await (await send(path, settings)).text();
+  // Looking at each value makes a long solution slow to read.
+  if (!/(?<![.\d])\d{16}/.test(text)) return JSON.parse(text);
   return JSON.parse(text, (name, value, context) =>
     typeof value === "number" ? exactly(name, value, context) : value,
   );

@@ -48,9 +48,11 @@ function paintedMap(layout, assignment, width) {
     width / 2 + (points[l][0] - left - wide / 2) * scale,
     HEIGHT / 2 + (points[l][1] - top - high / 2) * scale,
   ]);
-  const dot = Math.min(Math.max((0.6 * HEIGHT) / Math.sqrt(points.length), 1), 8);
+  const dot = Math.min(Math.max(Math.round((0.6 * HEIGHT) / Math.sqrt(points.length)), 4), 8);
   Object.assign(pen, { fillStyle: colour("--main"), globalAlpha: 0.3 });
-  for (const [x, y] of pixels) pen.fillRect(x - dot / 2, y - dot / 2, dot, dot);
+  // Dots that would fall on each other are painted once.
+  const dots = new Set(pixels.map(([x, y]) => Math.floor(x / dot) * HEIGHT + Math.floor(y / dot)));
+  for (const k of dots) pen.fillRect(Math.floor(k / HEIGHT) * dot, (k % HEIGHT) * dot, dot, dot);
   const lines = layout.sampled_flows.map(([i, j]) => [...pixels[i], ...pixels[j]]);
   const ink = lines.reduce((sum, [x, y, u, v]) => sum + Math.hypot(x - u, y - v), 0);
   // Long lines are slow to paint and hide each other, so a tangled layout shows fewer of them.

@@ -113,7 +113,9 @@ function showAssignment(layout, { assignment, second_assignment: second }) {
         .slice(0, MOST_ROWS)
         .map((l, i) => item(facilityName(layout, i), `→ ${locationName(layout, l)}`));
   byId("assignment-note").textContent = second ? "" : leftOut(assignment.length);
-  const longest = Math.max(...items.map(({ textContent }) => textContent.length));
+  // A location has at most three fifths of its item.
+  const length = (li) => Math.max(li.textContent.length, li.lastChild.textContent.length / 0.6);
+  const longest = Math.max(...items.map(length));
   byId("assignment").style.setProperty("--item", `${40 + 6.3 * Math.min(longest, 50)}px`);
   byId("assignment").replaceChildren(...items);
 }
