@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solver_core.jit.compiling import kernel
 from solver_core.model.arrays import Array
 from solver_core.search.monitor import Monitor
 from solver_core.search.multilevel.mapping.locations import Neighbours
@@ -17,7 +18,7 @@ from solver_core.search.multilevel.mapping.swaps import (
     report,
 )
 from solver_core.search.multilevel.problem import SparseProblem
-from solver_core.search.multilevel.space import UNITS
+from solver_core.search.multilevel.space import UNITS, distance_between
 
 # A rough figure for each entry of a list of partners. Work is planned by it, and not by the clock,
 # so that a seeded start can be repeated.
@@ -67,6 +68,21 @@ class Annealer:
         self.anneal(layout, monitor, _DESCENT_SHARE * self.coldest, seconds)
         return self.report(assignment, monitor)
 
+    def tension(self, assignment: Array) -> float:
+        """What the edges cost for each facility, if all their costs are taken as positive."""
+        return _tension(self.problem, assignment)
+
     def report(self, assignment: Array, monitor: Monitor) -> float:
         """Offers a feasible assignment to the monitor, and gives its cost."""
         return report(self._swaps, assignment, monitor)
+
+
+@kernel
+def _tension(problem: SparseProblem, assignment: Array) -> float:
+    graph = problem.graph
+    total = 0.0
+    for facility, here in enumerate(assignment):
+        for edge in range(graph.first_edge[facility], graph.first_edge[facility + 1]):
+            length = distance_between(problem.space, here, assignment[graph.partners[edge]])
+            total += abs(graph.weights[edge] * length)
+    return total / (2 * len(assignment))

@@ -34,11 +34,7 @@ class Constructions:
         compile_kernels(self._problem, halted)
 
     def bisected(self, monitor: Monitor) -> Iterator[Array | None]:
-        pins = self._problem.pins
-        assignment = pins.copy()
-        region = np.delete(np.arange(len(self._distance)), pins[pins >= 0])
-        yield from dual_bisection(self._problem, assignment, region, monitor)
-        yield assignment
+        return dual_bisection(self._problem, monitor)
 
     def drawn(self, monitor: Monitor) -> Iterator[Array | None]:
         """The geometric starts, in the middle of the locations or round the pins."""

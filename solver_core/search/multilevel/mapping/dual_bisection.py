@@ -25,48 +25,49 @@ _CUT_OVERHEAD_NODES = 100  # Python's part of a cut takes about as long as so ma
 # such share of the facilities that it divides, up to a limit.
 _SHARE_PER_TRY = 1 / 32
 _MOST_TRIES = 4
+_MOST_RETRIED_ENTRIES = 500_000  # of the lists of partners: some tenths of a second
 
 
-def dual_bisection(
-    problem: SparseProblem, assignment: Array, region: Array, monitor: Monitor
-) -> Iterator[None]:
-    """Places the facilities whose entry of `assignment` is -1 in `region`, and pauses often.
-
-    Bans only discourage. `region` is in rising order, and none of the other facilities is in it.
-    """
+def dual_bisection(problem: SparseProblem, monitor: Monitor) -> Iterator[Array | None]:
+    """Yields an assignment after each level, and None between steps. Bans only discourage."""
     space = problem.space
     # Half a torus is as near to the other half one way round as the other, so pulls would cancel.
     opened = problem
     if space.kind != UNITS:
         opened = problem._replace(space=space._replace(scales=np.full(3, np.inf)))
-    facilities = np.flatnonzero(assignment < 0)
-    assignment[facilities] = middle(space, region)
+    is_pinned = problem.pins >= 0
+    everywhere = np.delete(np.arange(len(space.rows)), problem.pins[is_pinned])
+    assignment = problem.pins.copy()
+    centres = np.where(is_pinned, problem.pins, 0)  # of each facility's region
     is_inside = np.zeros(len(assignment), bool)
     shares = np.zeros(len(space.rows))
-    pending = deque([(facilities, region)])
+    pending = deque([(np.flatnonzero(~is_pinned), everywhere)])
     work = 0
     while pending:
-        nodes, region = pending.popleft()
-        is_small = len(region) <= _SMALLEST_REGION and space.kind != UNITS
-        if is_small or monitor.halt[0] or not (parts := halves(space, region)):
-            assignment[nodes] = region[: len(nodes)]
-            continue
-        middles = middle(space, parts[0]), middle(space, parts[1])
-        shares[parts[0]] = -1 / len(parts[0])
-        shares[parts[1]] = 1 / len(parts[1])
-        pull = np.zeros(len(nodes))
-        _pull(opened, assignment, nodes, middles, (is_inside, shares), pull)
-        shares[region] = 0
-        tries = min(_MOST_TRIES, 1 + int(len(nodes) / len(assignment) / _SHARE_PER_TRY))
-        is_left = _divide(problem, nodes, parts, pull, monitor, tries)
-        for side, part, centre in zip((is_left, ~is_left), parts, middles, strict=True):
-            if len(chosen := nodes[side]):
-                assignment[chosen] = centre
-                pending.append((chosen, part))
-        work += len(nodes) + _CUT_OVERHEAD_NODES
-        if work > _NODES_PER_PAUSE:
-            work = 0
-            yield
+        for _ in range(len(pending)):
+            nodes, region = pending.popleft()
+            is_small = len(region) <= _SMALLEST_REGION and space.kind != UNITS
+            if is_small or not (parts := halves(space, region)):
+                assignment[nodes] = region[: len(nodes)]
+                continue
+            middles = middle(space, parts[0]), middle(space, parts[1])
+            shares[parts[0]] = -1 / len(parts[0])
+            shares[parts[1]] = 1 / len(parts[1])
+            pull = np.zeros(len(nodes))
+            _pull(opened, centres, nodes, middles, (is_inside, shares), pull)
+            shares[region] = 0
+            tries = min(_MOST_TRIES, 1 + int(len(nodes) / len(assignment) / _SHARE_PER_TRY))
+            is_left = _divide(problem, nodes, parts, pull, monitor, tries)
+            for side, part, centre in zip((is_left, ~is_left), parts, middles, strict=True):
+                if len(chosen := nodes[side]):
+                    centres[chosen] = centre
+                    assignment[chosen] = part[: len(chosen)]
+                    pending.append((chosen, part))
+            work += len(nodes) + _CUT_OVERHEAD_NODES
+            if work > _NODES_PER_PAUSE:
+                work = 0
+                yield None
+        yield assignment.copy()
 
 
 def compile_kernels(problem: SparseProblem, halted: Monitor) -> None:
@@ -90,6 +91,7 @@ def _divide(
 ) -> Array:
     """Which of `nodes` go to the left part. With room to spare, that may be all or none."""
     graph = subgraph(problem.graph, nodes)
+    tries = min(tries, 1 + _MOST_RETRIED_ENTRIES // (1 + len(graph.weights)))
     fewest = max(0, len(nodes) - len(parts[1]))
     most = min(len(nodes), len(parts[0]))
     is_left = bisect(graph, (fewest + most) / 2, (most - fewest) / 2, pull, monitor, tries) == LEFT
@@ -107,7 +109,7 @@ def _divide(
 @kernel
 def _pull(
     problem: SparseProblem,
-    assignment: Array,
+    centres: Array,
     nodes: Array,
     middles: tuple[int, int],
     marks: tuple[Array, Array],
@@ -130,7 +132,7 @@ def _pull(
         for edge in range(graph.first_edge[node], graph.first_edge[node + 1]):
             strength += abs(graph.weights[edge])
             if not is_inside[graph.partners[edge]]:
-                at = assignment[graph.partners[edge]]
+                at = centres[graph.partners[edge]]
                 longer = distance_between(space, right, at) - distance_between(space, left, at)
                 pull[index] += graph.weights[edge] * longer / gap
         for entry in range(placements.first_entry[node], placements.first_entry[node + 1]):

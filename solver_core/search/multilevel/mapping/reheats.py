@@ -18,6 +18,7 @@ from solver_core.search.multilevel.mapping.swaps import temperature_at
 _HEAT_FACTOR = 1.5  # a mesh melts at some four times the coldest temperature: a few runs away
 _GROWTH_AFTER_GAIN = 1.25  # of a run's length: little, so that the heat soon reaches its level
 _GROWTH_AFTER_LOSS = 2.0
+_FIRST_HEAT_SHARE = 0.1  # of the tension: it mends the details of a layout and keeps its shape
 _LEAST_MELTING_HEAT = 10.0  # times the coldest temperature
 _FIRST_RUN_SWEEPS = 40  # enough to mend the seams of a construction
 _SHORTEST_RUN_SECONDS = 0.01
@@ -45,7 +46,7 @@ class Reheats:
         self.best = np.zeros(0, np.int64)
         self.cost = np.inf
         self.losses = 0  # the runs that gained nothing
-        self._heat = _HEAT_FACTOR * annealer.coldest
+        self._heat = 0.0  # until the first run
         self._seconds = max(_SHORTEST_RUN_SECONDS, _FIRST_RUN_SWEEPS * annealer.sweep_seconds)
         self._run: _Run | None = None
         self._lock = threading.Lock()
@@ -60,9 +61,10 @@ class Reheats:
 
     def adopt(self, other: "Reheats") -> None:
         """Goes on where `other` stands, if that is better."""
-        if other.cost <= self.cost:
-            self._heat = other._heat
-            self._seconds = other._seconds
+        with self._lock:
+            if other._heat and other.cost <= self.cost:
+                self._heat = other._heat
+                self._seconds = other._seconds
         self.offer(other.best, other.cost)
 
     def step(self, monitor: Monitor, now: float, deadline: float = np.inf) -> float:
@@ -92,6 +94,8 @@ class Reheats:
         return seconds
 
     def _new_run(self, now: float, deadline: float) -> _Run:
+        least = _HEAT_FACTOR * self._annealer.coldest
+        self._heat = self._heat or max(least, _FIRST_HEAT_SHARE * self._annealer.tension(self.best))
         closing = 4 * (_LONGEST_STEP_SECONDS + self._annealer.sweep_seconds)  # the last few steps
         left = max(deadline - now - closing, _SHORTEST_RUN_SECONDS)
         seconds = left if self._seconds > _LAST_RUN_SHARE * left else self._seconds

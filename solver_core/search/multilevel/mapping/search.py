@@ -55,7 +55,9 @@ class MappingSearch(MultilevelSearch):
 
     def advance(self, workspace: Any, state: Any, monitor: Monitor, cycles: int) -> None:
         if cycles == 0:
-            self.annealer.descend(self.at_random(monitor), monitor, 0.0)
+            assignment = self.at_random(monitor)
+            self.annealer.descend(assignment, monitor, 0.0)
+            self.annealer.tension(assignment)
             self.constructions.compile(monitor)
         for _ in range(cycles):
             state.step(monitor)
@@ -65,6 +67,8 @@ class MappingSearch(MultilevelSearch):
 
     def intensifier(self) -> Intensifier:
         self._threads += 1
+        if len(self._waiting) < self._threads:
+            self._waiting.append(self.constructions.bisected)
         if self._shared:
             self._shared.threads = self._threads
         return _MappingIntensifier(self, self._shared or Reheats(self.annealer), self._waiting)
@@ -164,8 +168,7 @@ class _MappingIntensifier:
         deadline = _CONSTRUCTION_SHARE * self._status.time_limit
         for _ in self._search.constructed(construction, own, monitor):
             yield
-            is_served = min(own.cost, self._reheats.cost) < np.inf
-            if is_served and self._status.elapsed > deadline:
+            if self._status.elapsed > deadline:
                 break
         deadline = min(deadline, 2 * self._status.elapsed)
         while own.cost < np.inf and not own.losses and self._status.elapsed < deadline:

@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 from solver_core.model.arrays import Array
 from solver_core.model.contradictions import cheapest_matching
 from solver_core.model.formulas import Formula, PointDistances
-from solver_core.search.relaxations.geometric.drawing import without_shortcuts
+from solver_core.search.relaxations.geometric.drawing import hops_from, without_shortcuts
 from solver_core.search.relaxations.geometric.overlay import Overlay
 from solver_core.search.relaxations.geometric.sites import MOST_NEIGHBOURS, draw_sites, known_sites
 from solver_core.search.relaxations.graph_pair import GraphPair
@@ -27,6 +27,8 @@ SAMPLED_ROWS = 32  # Enough to tell a dense matrix from a sparse one.
 # one spares more edges of a badly torn mesh.
 REACHES = (6, 3, 2, 4)
 SHAPELESS = 0.3  # If the edges keep this share of a random length, another round will not help.
+# Times the cube root of the nodes, in hops. The middle of a full stencil is half that from a rim.
+LEAST_WIDTH = 0.3
 MOST_PRICED_PLACES = 10**7  # A tenth of a second. Beyond it, small components go anywhere.
 
 
@@ -152,6 +154,8 @@ class GraphLayout:
             if linear is not None:
                 linear = linear[np.ix_(nodes, free)] / self._edge_cost
             graph = without_shortcuts(self._graph[nodes][:, nodes], reach)
+            if hops_from(graph)(0).max() < LEAST_WIDTH * len(nodes) ** (1 / 3):
+                return
             least = np.inf
             for taken in Overlay(graph, sites[free], price, linear).layouts(rng):
                 if taken is None or (cost := price(taken)) >= least:
