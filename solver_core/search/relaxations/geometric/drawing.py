@@ -16,6 +16,7 @@ from solver_core.model.arrays import Array
 LANDMARKS = 50  # The number that Brandes and Pich advise; more cost time and change little.
 STRESS_STEPS = 20
 WIDEST_SEARCH = 10  # Nodes reached for each edge; a graph that branches faster is no mesh.
+MOST_STEPS = 5_000_000  # Of one round of that search: about half a second, and 200 MB.
 AXIS_STEPS = 30  # The fixed-point iteration for the axes converges cubically.
 
 
@@ -34,7 +35,8 @@ def without_shortcuts(graph: csr_array, reach: int) -> csr_array:
     tails, heads = triu(edges, k=1).nonzero()
     balls = [nodes[tails], nodes[heads]]
     for _ in range(reach):
-        if balls[0].nnz > WIDEST_SEARCH * edges.nnz:
+        onward = np.diff(edges.indptr)[balls[0].indices].sum()
+        if balls[0].nnz > WIDEST_SEARCH * edges.nnz or onward > MOST_STEPS:
             return graph
         ends = nodes[tails] + nodes[heads]
         balls = [ball + (ball @ edges > ends) for ball in balls]
