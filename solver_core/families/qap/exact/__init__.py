@@ -1,0 +1,1 @@
+"""Branch and bound for the QAP, on the Gilmore–Lawler bound."""
