@@ -47,6 +47,9 @@ def checked_options(problem: Problem, options: Options) -> Options:
     search = registry.search_for(options.algorithm, problem)
     registry.checked_params(search, options.params)
     initial_solution(problem, options)
+    if search.is_exact and options.shards > 1:
+        fault = f"{options.algorithm} runs on the threads of one worker"
+        raise InputError(f"{fault}, so shards must be 1, not {options.shards}", "shards")
     starts = options.starts or max(search.default_starts, options.shards)
     if starts < options.shards:
         message = f"shards is {options.shards} but starts is {starts}; each shard needs a start"

@@ -22,6 +22,11 @@ class Method:
         """How many independent starts hold the best objective."""
         return 0
 
+    @property
+    def proof_progress(self) -> float | None:
+        """The estimated share of a proof that is done, once one has begun."""
+        return None
+
     def work_done(self) -> tuple[int, int]:
         """The cycles and the iterations so far."""
         return 0, 0

@@ -49,6 +49,7 @@ class MultiStart(Method):
         self._consensus = Consensus(incumbent, search, self._scheduler.monitors, independent)
         rules.settle = search.settle
 
+        self._algorithm = algorithm
         self._search = search
         self._incumbent = incumbent
         self._rules = rules
@@ -61,8 +62,8 @@ class MultiStart(Method):
         if self._clock.limit <= 0:
             self._rules.stop("time_limit")
         self._rules.apply()
-        while self._rules.reason is None:
-            self._run_threads(tick)
+        while self._rules.reason is None and not self._hands_over():
+            self._run_threads(lambda thread: self._scheduler.work(thread, self), tick)
             self._consensus.review(self._clock.elapsed)
             # If no rule holds now, a start beat the agreed value in the moment before it halted.
             self._rules.halt[0] = 0
@@ -116,7 +117,11 @@ class MultiStart(Method):
             rest = min(_REST_AFTER_REVIEW * (time.thread_time() - before), _LONGEST_REST)
             self._next_review = self._clock.elapsed + rest
 
-    def _run_threads(self, tick: Callable[[], None]) -> None:
+    def _hands_over(self) -> bool:
+        """Whether the starts have done their part, although the run goes on."""
+        return False
+
+    def _run_threads(self, work: Callable[[int], None], tick: Callable[[], None]) -> None:
         """Returns when all threads have halted. Ctrl-C cancels the run."""
         scheduler = self._scheduler
         # A timer of its own keeps the time limit even if `tick` blocks.
@@ -128,7 +133,7 @@ class MultiStart(Method):
             threads = []
             try:
                 timer.start()
-                threads += [pool.submit(scheduler.work, k, self) for k in range(scheduler.threads)]
+                threads += [pool.submit(work, k) for k in range(scheduler.threads)]
                 while (now := wait(threads, _REVIEW_INTERVAL, "FIRST_EXCEPTION")).not_done:
                     for thread in now.done:
                         thread.result()

@@ -113,6 +113,8 @@ class Reporter:
             iterations=iterations,
             average=self._average,
             lower_bound=None if self._problem.maximize else self._rules.bound,
+            upper_bound=self._rules.bound if self._problem.maximize else None,
+            proof_progress=self._method.proof_progress,
             initial_objective=self._initial_objective,
             current_objective=self._current_objective,
             relocations=relocations(self._problem, self._plan, incumbent.solution),

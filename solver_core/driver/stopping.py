@@ -7,7 +7,7 @@ import numpy as np
 from solver_core.driver.checks import Task
 from solver_core.driver.clock import Clock
 from solver_core.driver.incumbent import Incumbent
-from solver_core.model.options import has_stalled, starts_to_agree
+from solver_core.model.options import OWN_ALGORITHMS, has_stalled, starts_to_agree
 from solver_core.model.problem import Number
 from solver_core.model.result import Agreement, StopReason, same_objective
 
@@ -29,6 +29,7 @@ class StoppingRules:
         self._cancel = cancel or threading.Event()
         self.reason: StopReason | None = None
         self.bound: Number | None = None
+        self.awaits_proof = False  # if so, agreement only halts the starts
         self.settle = 0.0  # seconds that the best must stand before its holders count
         # The flag that all kernels read. It has a cache line to itself.
         self.halt = np.zeros(16, np.int64)[8:9]
@@ -47,7 +48,7 @@ class StoppingRules:
             finished: Whether every start has made its cycles.
         """
         reason = "cancelled" if self._cancel.is_set() else self._verdict(holders, finished)
-        if reason == "converged" and running:
+        if reason == "converged" and (running or self.awaits_proof):
             self.halt[0] = 1
         elif reason is not None:
             self.stop(reason)
@@ -91,4 +92,4 @@ class StoppingRules:
         """Whether the seed alone is to decide the result, which an early stop would spoil."""
         options = self._options
         is_counted = bool(options.max_cycles) and options.agreement is None
-        return is_counted and options.algorithm != "auto"
+        return is_counted and options.algorithm not in OWN_ALGORITHMS

@@ -30,6 +30,8 @@ def _plain_number(value: Any) -> Any:
 
 _NUMBER = BeforeValidator(_plain_number)
 
+OWN_ALGORITHMS = ("auto", "exact")  # the others follow a paper
+
 
 class Initial(BaseModel):
     """A solution to start from. A plain list stands for `assignment`."""

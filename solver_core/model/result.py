@@ -55,6 +55,12 @@ class Result(BaseModel):
     )
     average: float | None = Field(None, description="The mean objective over all solutions")
     lower_bound: int | float | None = Field(None, description="No solution is below this")
+    upper_bound: int | float | None = Field(
+        None, description="No solution of a maximised problem is above this"
+    )
+    proof_progress: float | None = Field(
+        None, description="The estimated share of the proof that is done, once one has begun"
+    )
     initial_objective: int | float | None = Field(None, description="The objective of `initial`")
     current_objective: int | float | None = Field(
         None, description="The objective of `current`, if that places every facility"

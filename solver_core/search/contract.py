@@ -42,6 +42,31 @@ class Intensifier(Protocol):
         """Searches for some milliseconds. On a halted monitor it only calls each of its kernels."""
 
 
+class Proof(Protocol):
+    """A search of all solutions, which threads share. Costs are objectives, signed to be minimised."""
+
+    share_done: float  # an estimate, from 0 to 1
+    solution: Array | None  # the best that it has found itself
+
+    @property
+    def is_complete(self) -> bool: ...
+
+    def workspace(self) -> Any:
+        """The tables of one thread."""
+
+    def compile(self, workspace: Any, halted: Monitor) -> None:
+        """Calls each of its kernels."""
+
+    def estimate(self, workspace: Any, monitor: Monitor, best: float, most: float) -> float:
+        """The seconds that it would take on one thread; only roughly, if far more than `most`."""
+
+    def step(self, workspace: Any, monitor: Monitor, best: float) -> bool:
+        """Searches below `best` for a slice, and says whether there was work to take."""
+
+    def bound(self) -> int | float | None:
+        """No solution costs less."""
+
+
 class Search(ABC):
     """One algorithm on one problem. The first line of a subclass's docstring is its summary.
 
@@ -54,6 +79,7 @@ class Search(ABC):
     default_cycles: ClassVar[int | None] = None  # stands in for `max_cycles`
     knows_rules: ClassVar[bool] = False  # if not, it gets only those that presolve can fold away
     needs_full_matrices: ClassVar[bool] = True  # if not, it reads only what a problem holds
+    is_exact: ClassVar[bool] = False  # whether it runs its `proof` however long that takes
 
     cost_type: type  # of `Monitor.value`: np.int64 or np.float64
     length: int  # of an encoded solution
@@ -74,6 +100,11 @@ class Search(ABC):
     def memory(cls, problem: Any, threads: int) -> int:
         """A generous estimate of the bytes that presolving and the workspaces take."""
         return (2 + 2 * threads) * sum(8 * math.prod(a.shape) for a in problem.held.values())
+
+    @classmethod
+    def proof(cls, problem: Any) -> Proof | None:
+        """A new proof on the user's own problem, to follow agreement, if the algorithm has one."""
+        return None
 
     @abstractmethod
     def workspace(self) -> Any:

@@ -6,6 +6,7 @@ from solver_core.model.family import Family, ProblemType
 
 _ALGORITHMS = {
     "auto": "auto.search:QapAuto",
+    "exact": "exact.search:QapExact",
     "ms-its": "ms_its:QapIts",
     "vlsn": "vlsn:Vlsn",
     "grasp": "grasp:QapGrasp",

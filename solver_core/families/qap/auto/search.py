@@ -8,11 +8,12 @@ import numpy as np
 from solver_core.families.qap.auto import tuning
 from solver_core.families.qap.auto.choice import oriented, suits_annealing, suits_mapping
 from solver_core.families.qap.auto.memetic import Memetic
+from solver_core.families.qap.exact.proof import QapProof
 from solver_core.families.qap.presolve import ReducedQap
 from solver_core.families.qap.problem import Qap
 from solver_core.families.qap.search import QapSearch
 from solver_core.model.arrays import Array
-from solver_core.search.contract import Intensifier, Params, Search, unfolded_rules
+from solver_core.search.contract import Intensifier, Params, Proof, Search, unfolded_rules
 from solver_core.search.monitor import Monitor
 from solver_core.search.relaxations.graph_pair import GraphPair
 from solver_core.search.relaxations.scouting import (
@@ -51,6 +52,11 @@ class QapAuto(QapSearch):
     @classmethod
     def memory(cls, problem: Qap, threads: int) -> int:
         return super().memory(problem, threads) + scouting_memory(problem.shape[1])
+
+    @classmethod
+    def proof(cls, problem: Qap) -> Proof | None:
+        is_in_reach = problem.sides[0].choices <= tuning.PROOF_MOST_LOCATIONS
+        return QapProof(problem) if is_in_reach else None
 
     def __init__(self, problem: Qap, params: Params) -> None:
         super().__init__(problem, params)

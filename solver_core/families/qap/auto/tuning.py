@@ -12,6 +12,7 @@ STARTS = 10  # few, since the intensifiers do most of the work and starts only c
 # must first stand for a time that grows with facilities × locations, as that of a move does.
 SETTLE_PLACEMENTS_PER_SECOND = 2500
 LONGEST_SETTLE_SECONDS = 10.0  # so that a large, easy problem still ends early
+PROOF_MOST_LOCATIONS = 64  # beyond this a quick proof is too rare to repay setting one up
 
 # The choice of method
 

@@ -60,11 +60,18 @@ def explore(
     cutoff: float,
     wide_gaps: Array,
     budget: int,
-) -> int:
-    """Searches until it has found a solution below `cutoff` or computed `budget` bounds.
+    dives: bool,
+) -> tuple[int, float]:
+    """Searches until it has found a solution below `cutoff`, or computed `budget` bounds.
 
-    It gives their number. What it leaves undone must then be collected with `next_open`. It looks
-    ahead from a node whose bound is further below the cutoff than `wide_gaps` says for its depth.
+    What it leaves undone must then be collected with `next_open`.
+
+    Args:
+        wide_gaps: By depth. It looks ahead from a node whose bound is further below the cutoff.
+        dives: Whether to follow just one random child of each node.
+
+    Returns:
+        The number of bounds, and after a dive Knuth's estimate of the nodes in the tree.
     """
     path, _, branches, depths, solution = explorer
     solution[0] = -1
@@ -73,8 +80,10 @@ def explore(
     bound = subtree.bound
     share = subtree.share
     count = 0
+    nodes = 1.0
     while True:
         count += _visit(problem, explorer, monitor, depth, bound, share, cutoff, wide_gaps[depth])
+        nodes += branches.counts[depth] / share
         is_found = depth == len(solution) and path.settled[depth] < cutoff
         for above in range(depth if is_found else 0):
             solution[path.placed[above, FACILITY]] = path.placed[above, LOCATION]
@@ -82,13 +91,16 @@ def explore(
             depth -= 1
         if depth < top or is_found or count >= budget or halted(monitor):
             break
-        child = take_child(problem, path, branches, depth)
+        if dives:
+            child = _draw_child(problem, explorer, monitor, depth, share)
+        else:
+            child = take_child(problem, path, branches, depth)
         bound = branches.bounds[depth, child]
         share = branches.shares[depth, child]
         depth += 1
     depths[0] = top
     depths[1] = depth
-    return count
+    return count, nodes
 
 
 @kernel
@@ -108,34 +120,19 @@ def next_open(problem: TreeProblem, explorer: Explorer, allowed: Array) -> tuple
     return np.inf, 0.0
 
 
-@kernel
-def probe(
-    problem: TreeProblem, explorer: Explorer, monitor: Monitor, root: Subtree, cutoff: float
-) -> tuple[float, int]:
-    """Knuth's estimate of the nodes in the tree, from one random dive, and the nodes on the dive.
-
-    A child is drawn by its share. The dive does not look ahead, so its tree is the larger one.
-    """
-    path, _, branches, _, _ = explorer
-    depth = enter(problem, path, root.allowed)
-    bound = root.bound
-    share = 1.0
-    nodes = 1.0
-    count = 0
+@inner
+def _draw_child(
+    problem: TreeProblem, explorer: Explorer, monitor: Monitor, depth: int, share: float
+) -> int:
+    """Descends to a child with a chance in proportion to its share, and drops the others."""
+    branches = explorer.branches
+    draw = random_fraction(monitor.random) * share
     while True:
-        count += _visit(problem, explorer, monitor, depth, bound, share, cutoff, np.inf)
-        children = branches.counts[depth]
-        if children == 0:
-            return nodes, count
-        nodes += children / share
-        draw = random_fraction(monitor.random) * share
-        child = take_child(problem, path, branches, depth)
-        while child + 1 < children and draw >= branches.shares[depth, child]:
-            draw -= branches.shares[depth, child]
-            child = take_child(problem, path, branches, depth)
-        bound = branches.bounds[depth, child]
-        share = branches.shares[depth, child]
-        depth += 1
+        child = take_child(problem, explorer.path, branches, depth)
+        draw -= branches.shares[depth, child]
+        if draw < 0 or child + 1 == branches.counts[depth]:
+            branches.taken[depth] = branches.counts[depth]
+            return child
 
 
 @inner

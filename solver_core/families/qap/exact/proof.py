@@ -14,9 +14,9 @@ from solver_core.families.qap.exact.exploring import (
     explore,
     new_explorer,
     next_open,
-    probe,
 )
 from solver_core.families.qap.exact.presolve import ExactQap
+from solver_core.families.qap.exact.tree import padded
 from solver_core.model.arrays import Array
 from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.problem import Number
@@ -60,8 +60,18 @@ class QapProof:
         self.share_done = 0.0
         self.solution: Array | None = None  # the best that the proof itself has found
 
+    @staticmethod
+    def memory(problem: FlowProblem, threads: int) -> int:
+        facilities, locations, _ = problem.sides[0]
+        path = 8 * facilities * (facilities + locations) * padded(locations)
+        return int(_MOST_OPEN_BYTES) + threads * path
+
     def workspace(self) -> Explorer:
         return new_explorer(self._exact.tree)
+
+    def compile(self, workspace: Explorer, halted: Monitor) -> None:
+        self.estimate(workspace, halted, 0, 0.0)
+        next_open(self._exact.tree, workspace, np.empty_like(self._root.allowed))
 
     @property
     def is_complete(self) -> bool:
@@ -79,12 +89,16 @@ class QapProof:
     def estimate(self, workspace: Explorer, monitor: Monitor, best: Number, most: float) -> float:
         """The seconds that the proof would take on one thread; only roughly, if far over `most`."""
         cutoff = self._exact.cutoff(best)
+        tree = self._exact.tree
+        never = np.full(len(tree.flow) + 1, np.inf)
         nodes = 0.0
         visited = 0
         began = time.thread_time()
         seconds = 0.0
         for dives in range(1, _DIVES + 1):
-            found, count = probe(self._exact.tree, workspace, monitor, self._root, cutoff)
+            count, found = explore(
+                tree, workspace, monitor, self._root, cutoff, never, _BOUNDS_A_SLICE, True
+            )
             nodes += found
             visited += count
             seconds = nodes / dives * (time.thread_time() - began) / visited / _LOOK_AHEAD_GAIN
@@ -117,7 +131,7 @@ class QapProof:
         wide_gap = _LEAST_GAP_TO_LOOK_AHEAD * (cutoff - self._root_bound)
         rows = np.arange(len(tree.flow), -1, -1)
         wide_gaps = np.where(rows >= _LEAST_ROWS_TO_LOOK_AHEAD, wide_gap, np.inf)
-        count = explore(tree, workspace, monitor, subtree, cutoff, wide_gaps, budget)
+        count, _ = explore(tree, workspace, monitor, subtree, cutoff, wide_gaps, budget, False)
         monitor.counts[ITERATIONS] += count
         left = self._left_open(workspace)
         if subtree is self._root and left:

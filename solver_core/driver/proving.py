@@ -1,0 +1,128 @@
+"""Follows the starts with a proof: always for `exact`, and for `auto` if it would be quick."""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from solver_core.driver.checks import Task
+from solver_core.driver.clock import Clock
+from solver_core.driver.incumbent import Incumbent
+from solver_core.driver.monitors import MonitorTable
+from solver_core.driver.multistart import MultiStart
+from solver_core.driver.stopping import StoppingRules
+from solver_core.jit.compiling import announcing
+from solver_core.search.contract import Proof
+
+_QUICK_SECONDS = 1.0  # the longest estimate at which `auto` sets out on a proof
+_OVERRUN = 2.0  # it gives up after this many times as long, as estimates can be far off
+_LAST_MOMENT = 0.05  # seconds before the time limit, so that it can still end as `converged`
+# If its starts do not agree, `exact` begins the proof anyway: after a few times as long as
+# agreement mostly takes at this size, and early in the time limit.
+_HEAD_START_SECONDS = 0.2
+_HEAD_START_SETTLES = 10
+_MOST_HEAD_START_SHARE = 0.2
+_IDLE_SECONDS = 0.0005  # a thread without work waits for another's slice to leave some
+
+
+class Proving(MultiStart):
+    """Runs the starts until they agree, and then the proof, on the same number of threads."""
+
+    def __init__(
+        self,
+        proof: Proof,
+        task: Task,
+        incumbent: Incumbent,
+        rules: StoppingRules,
+        clock: Clock,
+        notice: Callable[[str], None] | None,
+    ) -> None:
+        super().__init__(task, incumbent, rules, clock, notice)
+        threads = range(self._scheduler.threads)
+        self._proof = proof
+        self._sign = task.problem.sign
+        self._workspaces = [proof.workspace() for _ in threads]
+        self._table = MonitorTable(self._search, len(threads), rules.halt)
+        self._monitors = [self._table.monitor(k, task.options.seed, "proof") for k in threads]
+        self._is_proving = False
+        self._deadline = math.inf  # of the present phase
+        with announcing(notice):
+            proof.compile(
+                self._workspaces[0], self._monitors[0]._replace(halt=np.ones(1, np.int64))
+            )
+
+    def search(self, tick: Callable[[], None]) -> None:
+        rules = self._rules
+        if self._algorithm.is_exact:
+            head_start = _HEAD_START_SECONDS + _HEAD_START_SETTLES * rules.settle
+            self._deadline = min(head_start, _MOST_HEAD_START_SHARE * self._clock.limit)
+        rules.awaits_proof = True
+        super().search(tick)
+        rules.awaits_proof = False
+        if rules.reason is None:
+            rules.halt[0] = 0
+            self._prove(tick)
+        if rules.reason is None:
+            rules.stop("converged")
+
+    @property
+    def proof_progress(self) -> float | None:
+        if not self._is_proving:
+            return None
+        return 1.0 if self._proof.is_complete else min(self._proof.share_done, 1.0)
+
+    def work_done(self) -> tuple[int, int]:
+        cycles, iterations = super().work_done()
+        return cycles, iterations + self._table.iterations
+
+    def review(self) -> None:
+        if self._is_proving:
+            self._review_proof()
+        else:
+            super().review()
+        if self._is_past_deadline():
+            self._rules.halt[0] = 1
+
+    def _hands_over(self) -> bool:
+        return self._is_past_deadline() or self._rules.agreement(self.agreeing).converged
+
+    def _is_past_deadline(self) -> bool:
+        """A proof that has refuted the agreement goes on, as no reason to stop is left."""
+        has_best = self._incumbent.solution is not None
+        return has_best and self._proof.solution is None and self._clock.elapsed > self._deadline
+
+    def _prove(self, tick: Callable[[], None]) -> None:
+        self._deadline = math.inf
+        if not self._algorithm.is_exact:
+            end = self._clock.limit - _LAST_MOMENT
+            most = min(_QUICK_SECONDS, end - self._clock.elapsed) * len(self._workspaces)
+            best = self._incumbent.cost
+            if self._proof.estimate(self._workspaces[0], self._monitors[0], best, most) > most:
+                return
+            self._deadline = min(self._clock.elapsed + _OVERRUN * _QUICK_SECONDS, end)
+        self._is_proving = True
+        while self._rules.reason is None and not self._is_past_deadline():
+            self._rules.halt[0] = 0
+            self._run_threads(self._work, tick)
+            self._review_proof()
+
+    def _work(self, thread: int) -> None:
+        monitor = self._monitors[thread]
+        while not monitor.halt[0] and not self._proof.is_complete:
+            if not self._proof.step(self._workspaces[thread], monitor, self._incumbent.cost):
+                time.sleep(_IDLE_SECONDS)
+
+    def _review_proof(self) -> None:
+        rules = self._rules
+        # In this order, so that what is said of the proof never runs ahead of its solution.
+        is_complete = self._proof.is_complete
+        bound = self._proof.bound()
+        if (solution := self._proof.solution) is not None:
+            self._incumbent.consider(solution, self._clock.elapsed)
+            self._consensus.review(self._clock.elapsed)
+        if bound is not None and (rules.bound is None or bound > self._sign * rules.bound):
+            rules.bound = self._sign * bound + 0
+        if is_complete:
+            rules.stop("optimal")
+        rules.apply()
