@@ -44,7 +44,9 @@ class Proving(MultiStart):
         self._sign = task.problem.sign
         self._workspaces = [proof.workspace() for _ in threads]
         self._table = MonitorTable(self._search, len(threads), rules.halt)
-        self._monitors = [self._table.monitor(k, task.options.seed, "proof") for k in threads]
+        monitors = (self._table.monitor(k, task.options.seed, "proof") for k in threads)
+        # A proof records nothing in them, so one number type serves, and one compilation.
+        self._monitors = [monitor._replace(value=np.zeros(1)) for monitor in monitors]
         self._is_proving = False
         self._deadline = math.inf  # of the present phase
         with announcing(notice):

@@ -43,7 +43,7 @@ class Intensifier(Protocol):
 
 
 class Proof(Protocol):
-    """A search of all solutions, which threads share. Costs are objectives, signed to be minimised."""
+    """A search of all solutions, shared by threads. Costs are objectives, lower being better."""
 
     share_done: float  # an estimate, from 0 to 1
     solution: Array | None  # the best that it has found itself

@@ -1,4 +1,4 @@
-"""Bounds on a qap: Gilmore and Lawler's, and for a large one the rearrangement bound."""
+"""Bounds on a qap: Gilmore–Lawler and projection, or for a large one rearrangement."""
 
 import math
 from collections.abc import Callable
@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from solver_core.families.qap.projection import projection_terms
 from solver_core.model.arrays import Array, magnitude, matmul, widened
 from solver_core.model.distance_sums import AFFORDABLE_PAIRS, extremes, is_summable, own_distances
 from solver_core.model.flow_problem import FlowProblem
@@ -19,6 +20,10 @@ _PLAIN_LOCATIONS = 50
 _MOST_LOCATIONS = 256
 _EXACT_IN_FLOATS = 2.0**50
 _ROUNDING = 1e-14  # a fractional bound is loosened by this share of the size of its terms
+_EIGENVALUE_ROUNDING = 1e-12  # likewise for the projection bound, whole or not
+
+# From flows and distances, a constant and placement costs whose sum is nowhere above their product.
+Terms = Callable[[Array, Array], tuple[Any, Array]]
 
 
 def bound(problem: FlowProblem) -> int | float | None:
@@ -39,19 +44,17 @@ def bound(problem: FlowProblem) -> int | float | None:
         problem.linear_costs
     )
     needs_integers = problem.whole and scale >= _EXACT_IN_FLOATS
-    plain = len(problem.distance) <= _PLAIN_LOCATIONS
-    if needs_integers and not plain:
-        return rearrangement_bound(problem)
-    settled, costs, allowed = _placement_costs(problem, object if needs_integers else np.float64)
-    costs[~allowed] = math.inf
-    if plain:
-        chosen = _cheapest_assignment(costs.tolist())
+    pins = Pins(problem)
+    projection = _assignment_bound(problem, pins, projection_terms, np.float64)
+    projection -= _EIGENVALUE_ROUNDING * scale
+    if needs_integers and locations > _PLAIN_LOCATIONS:
+        other = problem.sign * rearrangement_bound(problem)
     else:
-        from scipy.optimize import linear_sum_assignment
-
-        chosen = linear_sum_assignment(costs)[1].tolist()
-    least = settled + sum(costs[i, l] for i, l in enumerate(chosen))
-    return problem.sign * (int(least) if problem.whole else float(least - _ROUNDING * scale)) + 0
+        dtype = object if needs_integers else np.float64
+        other = _assignment_bound(problem, pins, _gilmore_lawler_terms, dtype)
+    if problem.whole:
+        return problem.sign * max(int(other), math.ceil(projection))
+    return problem.sign * float(max(other - _ROUNDING * scale, projection)) + 0
 
 
 def rearrangement_bound(problem: FlowProblem) -> int | float:
@@ -97,24 +100,38 @@ def _least_linear_costs(problem: FlowProblem) -> Array:
     return least
 
 
-def _placement_costs(problem: FlowProblem, dtype: type) -> tuple[Any, Array, Array]:
-    """The cost among pinned facilities; the least that each other one adds at each spare place.
+def _assignment_bound(problem: FlowProblem, pins: Pins, terms: Terms, dtype: type) -> Any:
+    """The cheapest linear assignment, with `terms` for the flows among the free facilities.
 
     A maximised objective is negated.
     """
-    pins = Pins(problem)
     free = pins.free
     vacant = pins.vacant
-    costs = problem.sign * pins.placement_costs(vacant, dtype)
-    if len(free):
-        # Empty locations hold facilities without flow. The least product of two rows pairs the
-        # entries of one in rising order with those of the other in falling order.
-        flows = problem.sign * _off_diagonal(part(problem.flow, free, free, dtype))
-        flows = np.hstack([flows, np.zeros((len(flows), len(vacant) - len(flows)), dtype)])
-        distances = _off_diagonal(part(problem.distance, vacant, vacant, dtype))
-        costs += matmul(np.sort(flows), np.sort(distances)[:, ::-1].T)
     settled = problem.sign * pins.settled_cost(dtype)
-    return settled, costs, problem.allowed[np.ix_(free, vacant)]
+    if not len(free):
+        return settled
+    flow = problem.sign * part(problem.flow, free, free, dtype)
+    distance = part(problem.distance, vacant, vacant, dtype)
+    np.fill_diagonal(flow, 0)
+    np.fill_diagonal(distance, 0)
+    constant, costs = terms(flow, distance)
+    costs += problem.sign * pins.placement_costs(vacant, dtype)
+    costs[~problem.allowed[np.ix_(free, vacant)]] = math.inf
+    if len(problem.distance) <= _PLAIN_LOCATIONS:
+        chosen = _cheapest_assignment(costs.tolist())
+    else:
+        from scipy.optimize import linear_sum_assignment
+
+        chosen = linear_sum_assignment(costs)[1].tolist()
+    return settled + constant + sum(costs[i, l] for i, l in enumerate(chosen))
+
+
+def _gilmore_lawler_terms(flow: Array, distance: Array) -> tuple[int, Array]:
+    """The least product of two rows pairs one in rising order with the other in falling order."""
+    # Empty locations hold facilities without flow.
+    spare = np.zeros((len(flow), len(distance) - len(flow)), flow.dtype)
+    flows = np.sort(np.hstack([_off_diagonal(flow), spare]))
+    return 0, matmul(flows, np.sort(_off_diagonal(distance))[:, ::-1].T)
 
 
 def _off_diagonal(matrix: Array) -> Array:
