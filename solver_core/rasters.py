@@ -29,7 +29,7 @@ def on_a_plane(coordinates: Array) -> tuple[Array, int]:
     return plane + np.column_stack([columns, rows]) * pitch, len(heights)
 
 
-def pixels_of(points: Array) -> tuple[Array, tuple[int, int], tuple[float, ...]]:
+def pixels_of(points: Array) -> tuple[Array, tuple[int, int], tuple[float, float, float, float]]:
     """Each point's pixel, counted row by row; the picture's shape; and its extent for `imshow`.
 
     The points of a grid get a pixel each.
@@ -37,7 +37,7 @@ def pixels_of(points: Array) -> tuple[Array, tuple[int, int], tuple[float, ...]]
     low = points.min(axis=0)
     spans = np.ptp(points, axis=0)
     area = np.prod(spans[spans > 0])
-    scattered = (_POINTS_A_PIXEL * area / len(points)) ** (1 / max(1, np.count_nonzero(spans)))
+    scattered = (_POINTS_A_PIXEL * area / len(points)) ** (1 / max(1, int(np.count_nonzero(spans))))
     spacing = _spacing(points)
     is_grid = _POINTS_A_PIXEL * spacing >= scattered
     pitch = np.maximum(spacing if is_grid else scattered, spans / _MOST_PIXELS)

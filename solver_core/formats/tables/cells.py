@@ -138,7 +138,7 @@ class Cells:
         """The cells of a single row or column, as text."""
         used, places = np.unique(self.entries.ravel(), return_inverse=True)
         texts = [label_text(self.vocabulary.contents[entry]) for entry in used.tolist()]
-        return np.array(texts, object)[places].tolist()  # type: ignore[no-any-return]
+        return np.array(texts, object)[places].tolist()
 
     def labels(self) -> list[str]:
         for row, column in np.argwhere(self.kinds <= BLANK)[:1]:
