@@ -16,7 +16,7 @@ WorkerState = Literal["starting", "idle", "busy"]
 
 # An assignment with more entries than this is long, and an abridged job leaves it out.
 LONGEST_LISTED = 5000
-LONG_FIELDS = ("assignment", "second_assignment", "labelled", "alternatives", "relocations")
+LONG_FIELDS = ("assignment", "labelled", "alternatives", "relocations")
 
 
 class Job(BaseModel):

@@ -1,5 +1,7 @@
 """The operator's limits on problems, options and the store."""
 
+import math
+
 import numpy as np
 
 from service.api.backend import Backend
@@ -54,12 +56,21 @@ def check_problem(problem: Problem, settings: Settings) -> None:
             raise TooLargeError(f"{name} has {array.size:,} cells; {limit}", name)
 
 
+def fits_in_full(problem: Problem, settings: Settings) -> bool:
+    """Whether the problem would be within the limits even if every matrix were held in full."""
+    cells = max(math.prod(array.shape) for array in problem.held.values())
+    return _size(problem) <= settings.max_problem_size and cells <= settings.max_cells
+
+
+def _size(problem: Problem) -> int:
+    return max(max(side.length, side.choices) for side in problem.sides)
+
+
 def _check_size(problem: Problem, settings: Settings) -> None:
     """The limit holds for every problem if the operator has set it, and else for dense ones."""
     limit = stated(settings, "max_problem_size")
     if "max_problem_size" in settings.model_fields_set or not isinstance(problem, FlowProblem):
-        size = max(max(side.length, side.choices) for side in problem.sides)
-        if size > settings.max_problem_size:
+        if (size := _size(problem)) > settings.max_problem_size:
             raise TooLargeError(f"the problem has size {size:,}; {limit}", "problem")
         return
     for name, matrix in (("flow", problem.held_flow), ("distance", problem.held_distance)):

@@ -55,6 +55,8 @@ def submit(
         _fingerprint(problem_id, asked, request.priority),
         warnings,
         request.priority,
+        # The first release took such problems, and its client expects their solutions in lists.
+        may_abridge=not limits.fits_in_full(problem, settings),
     )
     try:
         job = service.store.jobs.submit(submission, settings.max_queued_jobs)

@@ -51,6 +51,14 @@ def test_a_large_job_is_uploaded_sharded_followed_and_cancelled(api, service_url
     assert api.get(f"/v1/jobs/{job_id}/result?format=csv").text.count("\n") > N
 
 
+def test_a_problem_within_raised_limits_keeps_its_solution_in_lists(rig, fields):
+    serve = rig.serve(max_problem_size=N, workers=0)
+    with Client(serve.url) as client:
+        client.submit(fields, initial=list(range(N)))
+        listed = next(client.jobs())
+    assert (listed.abridged, listed.options.initial.assignment) == (False, list(range(N)))
+
+
 def test_an_algorithm_that_needs_full_matrices_is_refused_by_name(service_url, fields):
     with Client(service_url) as client, pytest.raises(InputError, match="vlsn needs full matrices"):
         client.submit(fields, algorithm="vlsn")

@@ -37,6 +37,7 @@ class Submission:
     fingerprint: str = ""  # tells a repeated request from another with the same key
     warnings: Sequence[str] = ()  # kept with the job, so that a later upload does not change them
     priority: Priority = "normal"
+    may_abridge: bool = True  # if not, even lists and events hold a long solution
 
 
 class Snapshot(NamedTuple):
@@ -126,7 +127,7 @@ def _new_state(submission: Submission) -> dict[str, Any]:
         "problem_id": submission.problem_id,
         "problem_type": problem.type,
         "problem_size": problem.sides[0].length,
-        "long": problem.sides[0].length > LONGEST_LISTED or None,
+        "long": (submission.may_abridge and problem.sides[0].length > LONGEST_LISTED) or None,
         "sign": problem.sign,
         "tolerance": 0 if problem.whole else TIGHT_TOLERANCE,
         "shards": options.shards,
