@@ -150,6 +150,8 @@ def _both_ways(given: Entries, names: Names, field: str) -> Entries:
 
 
 def _indices(ends: list[Any], names: Names, field: str) -> Array:
+    if set(map(type, ends)) == {int} and min(ends) >= 0 and max(ends) < names.count:
+        return np.array(ends, np.int64)
     first_use = dict(zip(reversed(ends), reversed(range(len(ends))), strict=True))
     index = {end: names.index(end, f"{field}.edges[{k}]") for end, k in first_use.items()}
     return np.fromiter(map(index.__getitem__, ends), int, len(ends))

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from operator import itemgetter
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -81,9 +82,17 @@ def _with_length(link: Any) -> Any:
 
 def _columns(edges: list[Any], field: str) -> tuple[list[Any], list[Any], Array]:
     """The sources, the sinks and the amounts."""
-    triples = [_triple(edge, f"{field}[{k}]") for k, edge in enumerate(edges)]
-    sources, sinks, amounts = ([triple[part] for triple in triples] for part in range(3))
+    if not _are_triples(edges):
+        edges = [_triple(edge, f"{field}[{k}]") for k, edge in enumerate(edges)]
+    sources, sinks, amounts = (list(map(itemgetter(part), edges)) for part in range(3))
     return sources, sinks, as_array(amounts, field, 1) if amounts else np.zeros(0, np.int64)
+
+
+def _are_triples(edges: list[Any]) -> bool:
+    """Whether `_triple` would change nothing, which is far quicker to tell for all at once."""
+    if not (set(map(type, edges)) <= {list, tuple} and set(map(len, edges)) <= {3}):
+        return False
+    return {type(end) for edge in edges for end in edge[:2]} <= {int, str}
 
 
 def _triple(edge: Any, field: str) -> tuple[Any, ...]:
