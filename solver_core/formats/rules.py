@@ -59,7 +59,7 @@ def fields_with_rules(
     if not isinstance(problem, FlowProblem):
         names = listing(map(name_of, given))
         raise InputError(f"a {problem.type} takes no rules, so {names} cannot be given")
-    fields = problem.fields()
+    fields = problem.held_fields()
     for name in (name for name in RULE_INPUTS if not name.startswith("extra_")):
         for value in given.get(name, ()):
             found = _read(name, value, problem, reader, name_of(name))

@@ -75,6 +75,15 @@ def test_a_large_graph_is_evaluated_in_a_few_lines(run, tmp_path, name):
     assert "and 19,990 more" in text and "--json" in text and text.count("\n") < 50
 
 
+def test_a_large_graph_takes_a_current_plan_and_names_a_rule_that_it_cannot(run, tmp_path):
+    flow = written(tmp_path / "flow.mtx", CHAINS["flow.mtx"])
+    plan = written(tmp_path / "plan.json", [str(list(range(SIZE)))])
+    problem = ["--flow", flow, "--grid", f"1x{SIZE}", "--current", plan]
+    assert run("evaluate", *problem, plan).out.split()[:2] == ["Objective", str(2 * (SIZE - 1))]
+    refusal = run("evaluate", *problem, "--max-relocations", 3, plan, status=2).err
+    assert "relocations needs full matrices" in refusal
+
+
 def test_many_coordinates_are_inspected(run, tmp_path):
     flow = written(tmp_path / "flow.csv", CHAINS["flow.csv"])
     points = written(tmp_path / "points.csv", ["x,y", *(f"{3 * i},{4 * i}" for i in range(SIZE))])
