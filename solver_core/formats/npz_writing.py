@@ -15,10 +15,9 @@ from solver_core.formats.npz import COMPACT_VERSION, PLAIN_VERSION, RULES_VERSIO
 from solver_core.model.arrays import Array, is_whole, narrowest_integer
 from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.formulas import Formula
+from solver_core.model.matrices import LARGEST_HASHED_IN_FULL
 from solver_core.model.problem import Problem
 
-# The first release took problems up to this size, and their ids are hashes of full matrices.
-_LARGEST_HASHED_IN_FULL = 5000
 _BLOCK_CELLS = 1 << 16  # a block of rows that stays in the processor's cache
 _PAIRS = ("fixed", "forbidden")
 
@@ -47,7 +46,7 @@ def problem_hash(problem: Problem, salt: str, written: str) -> str:
     """
     is_compact = any(map(npz_matrices.is_compact, problem.held.values()))
     side = problem.sides[0]
-    if not is_compact or max(side.length, side.choices) > _LARGEST_HASHED_IN_FULL:
+    if not is_compact or max(side.length, side.choices) > LARGEST_HASHED_IN_FULL:
         return written
     members = {
         name: _Rows(value) if npz_matrices.is_compact(value) else value

@@ -5,7 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from solver_core.model.arrays import Array, product, require_cells, require_rows, require_shape
+from solver_core.model.arrays import (
+    Array,
+    is_whole,
+    product,
+    require_cells,
+    require_rows,
+    require_shape,
+)
 from solver_core.model.conditions import Names
 from solver_core.model.distance_forms import expand_distance
 from solver_core.model.errors import InputError
@@ -16,6 +23,7 @@ from solver_core.model.labelled import (
     in_numeric_order,
 )
 from solver_core.model.matrices import (
+    LARGEST_HASHED_IN_FULL,
     SMALL_ROWS,
     Amounts,
     Entries,
@@ -23,6 +31,7 @@ from solver_core.model.matrices import (
     full,
     is_sparse,
     nonzero_entries,
+    stored,
 )
 from solver_core.model.parts import (
     AXES,
@@ -105,12 +114,19 @@ def _left_out(field: str, position: int, given: Entries, names: Names) -> InputE
 
 
 def _priced(flow: Amounts, unit_cost: Amounts, max_cells: int | None) -> Amounts:
-    if not (is_sparse(flow) and is_sparse(unit_cost)):
+    if not (is_sparse(flow) and is_sparse(unit_cost)) or _may_give_minus_zero(flow, unit_cost):
         return product(full(flow, "flow", max_cells), full(unit_cost, "flow", max_cells), "flow")
     flows = nonzero_entries(flow)
     prices = at_cells(unit_cost, *flows.cells)
     costs = product(flows.values, prices, "flow", lambda entry: flows.name("flow", entry))
     return flows._replace(values=costs).held("flow", max_cells)
+
+
+def _may_give_minus_zero(*factors: Amounts) -> bool:
+    """Whether a negative number times zero could leave a sign that the problem's id depends on."""
+    if factors[0].shape[0] > LARGEST_HASHED_IN_FULL or all(map(is_whole, factors)):
+        return False
+    return any((stored(factor) < 0).any() for factor in factors)
 
 
 def _extra_term(

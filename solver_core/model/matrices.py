@@ -31,6 +31,9 @@ Held: TypeAlias = "Array | csr_array | Formula"
 
 # Up to this many rows a full matrix takes half a megabyte, and is the quickest to work with.
 SMALL_ROWS = 256
+# The first release took problems up to this size, and their ids are hashes of full matrices. Those
+# tell -0.0 from 0.0, which sparse rows cannot, so a matrix that may hold a -0.0 stays full.
+LARGEST_HASHED_IN_FULL = 5000
 _CELLS_AN_ENTRY = 4  # a matrix with at least so many cells for each that is not zero is sparse
 
 
@@ -58,7 +61,8 @@ class Entries(NamedTuple):
     def held(self, field: str, max_cells: int | None) -> Amounts:
         """The checked matrix: sparse if it is large and mostly zeros, and otherwise full."""
         kept = self.values != 0
-        if not _is_worth_listing(self.shape, int(kept.sum())):
+        keeps_signs = max(self.shape) <= LARGEST_HASHED_IN_FULL and _has_minus_zero(self.values)
+        if keeps_signs or not _is_worth_listing(self.shape, int(kept.sum())):
             return as_array(self.full(field, max_cells), field, 2)
         from scipy.sparse import csr_array
 
@@ -91,6 +95,10 @@ def nonzero_entries(matrix: Amounts) -> Entries:
     return Entries(positions, matrix.flat[positions], matrix.shape)
 
 
+def nonzero_count(matrix: Amounts) -> int:
+    return int(np.count_nonzero(stored(matrix)))
+
+
 def is_sparse(matrix: Any) -> TypeGuard[csr_array]:
     return hasattr(matrix, "tocoo")
 
@@ -101,6 +109,10 @@ def is_mostly_zeros(shape: tuple[int, ...], nonzero: int) -> bool:
 
 def _is_worth_listing(shape: tuple[int, ...], nonzero: int) -> bool:
     return math.prod(shape) > SMALL_ROWS**2 and is_mostly_zeros(shape, nonzero)
+
+
+def _has_minus_zero(values: Array) -> bool:
+    return bool(np.signbit(values).any(where=values == 0))
 
 
 def stored(matrix: Amounts) -> Array:
@@ -146,9 +158,7 @@ def _as_amounts(value: Any, info: ValidationInfo) -> Amounts:
     if is_sparse(value):
         return nonzero_entries(value).held(field, None)
     array = as_array(value, field, 2)
-    # Sparse rows would lose the sign of a zero, which a problem's id depends on.
-    nonzero = int(np.count_nonzero(array))
-    if _is_worth_listing(array.shape, nonzero) and nonzero == np.count_nonzero(array.view("i8")):
+    if _is_worth_listing(array.shape, nonzero_count(array)) and not _has_minus_zero(array):
         return nonzero_entries(array).held(field, None)
     return array
 

@@ -80,6 +80,17 @@ def test_the_hash_is_that_of_the_full_matrices_which_are_never_built(distance, a
     assert found == hashlib.sha256(b"salt" + first_version(in_full)).hexdigest()
 
 
+def test_the_sign_of_a_zero_counts_in_the_hash_as_it_did_in_full_matrices():
+    prices = sparse.csr_array(([-1, 3], ([0, 1], [9, 2])), shape=(300, 300))
+    linear = {"edges": [[0, 1, -0.0], [1, 2, 0.5]]}
+    problem = chain(300, {"groups": 300}, 0.5, unit_cost=prices, linear=linear)
+    costs = np.zeros((300, 300))
+    costs[[0, 1], [1, 2]] = -0.0, 0.5
+    in_full = {"format_version": 1, "type": "qap", "flow": np.eye(300, k=1) / 2 * prices.toarray()}
+    in_full |= {"distance": np.eye(300, dtype=int), "linear": costs}
+    assert problem_hash(problem, "", "") == hashlib.sha256(first_version(in_full)).hexdigest()
+
+
 def first_version(fields):
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as written:
