@@ -1,5 +1,6 @@
 """Checking, storing and fetching the problems that requests give or name."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
@@ -56,7 +57,10 @@ async def with_stored(
             raise not_found("problem", problem_id, "problem_id")
         return work(problem.with_warnings(service.store.problems.warnings(owner, problem_id)))
 
-    return await service.compute((await summary(service, owner, problem_id)).bytes, load_and_work)
+    stored = await summary(service, owner, problem_id)
+    # A sparse matrix or a formula is stored in few bytes, but the work may build or hash it in full.
+    size = max(stored.bytes, *map(math.prod, stored.shapes.values()))
+    return await service.compute(size, load_and_work)
 
 
 async def with_request(

@@ -14,6 +14,7 @@ from service.api import problems, uploads
 from service.api.backend import Backend
 from service.settings import Settings
 from solver_core.model.errors import TooLargeError
+from solver_core.model.parsing import parse_problem
 from tests.support.rig import PATIENCE, until
 
 LIMITS = [{"max_problem_size": 1000}, {"max_cells": 10**6}, {"max_memory_bytes": 10**7}]
@@ -98,6 +99,15 @@ def test_small_bodies_that_grow_large_are_built_two_at_a_time():
 
     assert anyio.run(send_six) == 2
     assert len(built) == 6
+
+
+def test_a_stored_formula_that_stands_for_a_large_matrix_queues_with_the_large(rig):
+    backend = Backend(Settings(redis_url=rig.redis().url), threading.Event())
+    stored = problems.store(backend, "owner", parse_problem(qap(distance={"groups": 1100})))
+    busy = anyio.run(
+        problems.with_stored, backend, "owner", stored.id, lambda _: backend._large.borrowed_tokens
+    )
+    assert (stored.bytes < 10_000, busy) == (True, 1)
 
 
 def test_an_upload_that_grows_large_is_read_whole_and_states_its_assumptions_once(api):
