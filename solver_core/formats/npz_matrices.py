@@ -4,7 +4,7 @@ Each array is named after its matrix and its part, such as `flow_indices` or `di
 """
 
 import re
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -15,14 +15,15 @@ from solver_core.model.formulas import Formula, PointDistances, UnitDistances
 from solver_core.model.globe import checked_degrees
 from solver_core.model.labelled import Labelled
 from solver_core.model.matrices import Amounts, Held, is_sparse
+from solver_core.model.short_forms import Metric
 
 _SPARSE = {"shape", "indptr", "indices", "data"}
 _POINTS = {"points", "metric"}
 _WRAPPED = {*_POINTS, "periods"}
 _UNITS = {"branching", "costs"}
 _PART = "|".join(_SPARSE | _WRAPPED | _UNITS)
-_MEMBER = re.compile(rf"(flow|linear|distance|extra_(?:flow|distance)_\d+)_({_PART})")
-_METRICS = ("manhattan", "euclidean", "squared", "chebyshev", "haversine")
+_MEMBER = re.compile(rf"(flow|linear|distance)_({_PART})")
+_METRICS = (*get_args(Metric), "haversine")
 _MOST_LOCATIONS = 2**31 - 1  # the kernels' indices have 32 bits
 
 
@@ -67,14 +68,14 @@ def unpacked(members: dict[str, Any]) -> dict[str, Any]:
 
 
 def _matrix(name: str, parts: dict[str, Any]) -> Held:
-    if "distance" not in name and parts.keys() == _SPARSE:
+    if name != "distance" and parts.keys() == _SPARSE:
         return _sparse(name, parts)
-    if "distance" in name and parts.keys() in (_POINTS, _WRAPPED):
+    if name == "distance" and parts.keys() in (_POINTS, _WRAPPED):
         return _points(name, parts)
-    if "distance" in name and parts.keys() == _UNITS:
+    if name == "distance" and parts.keys() == _UNITS:
         return _units(name, parts)
     needed = "points and metric, or branching and costs"
-    needed = needed if "distance" in name else listing(sorted(_SPARSE))
+    needed = needed if name == "distance" else listing(sorted(_SPARSE))
     raise InputError(f"{name} needs the parts {needed}, but has {listing(sorted(parts))}", name)
 
 

@@ -29,7 +29,9 @@ class AllowedCells:
         self.shape = len(pinned), locations
         self._bans = bans
         self.banned_facilities, self.banned_locations = np.divmod(bans, locations)
+        # Where the bans of each facility begin in those two lists, and then where the last end.
         self.first_ban = np.searchsorted(self.banned_facilities, np.arange(len(pinned) + 1))
+        # How many locations each facility may use.
         self.choices = np.where(pinned >= 0, 1, locations - np.diff(self.first_ban))
 
     @classmethod

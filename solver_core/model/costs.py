@@ -20,6 +20,7 @@ from solver_core.model.matrices import (
     at_cells,
     is_mostly_zeros,
     is_sparse,
+    nonzero_count,
     nonzero_entries,
     with_stored,
 )
@@ -147,7 +148,7 @@ def _product_mean(
 
 def _sparse(flow: Amounts) -> tuple[Array, Array, Array] | None:
     """The sources, sinks and amounts of the flows, if they are few enough to list."""
-    if not is_sparse(flow) and not is_mostly_zeros(flow.shape, int(np.count_nonzero(flow))):
+    if not is_sparse(flow) and not is_mostly_zeros(flow.shape, nonzero_count(flow)):
         return None
     entries = nonzero_entries(flow)
     return *entries.cells, entries.values

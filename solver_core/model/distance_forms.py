@@ -10,10 +10,7 @@ from solver_core.model.errors import InputError
 from solver_core.model.formulas import Formula, PointDistances, UnitDistances
 from solver_core.model.frames import edge_records, is_edge_frame
 from solver_core.model.globe import checked_degrees, map_points
-from solver_core.model.labelled import (
-    Edges,
-    Labelled,
-)
+from solver_core.model.labelled import Edges, Labelled
 from solver_core.model.links import shortest_paths, twin_warnings
 from solver_core.model.parts import checked_form, given_labels, read_labelled, refuse_path
 from solver_core.model.short_forms import Grid, Groups, Hierarchy, Links, Points

@@ -16,12 +16,7 @@ from solver_core.model.arrays import (
 from solver_core.model.conditions import Names
 from solver_core.model.distance_forms import expand_distance
 from solver_core.model.errors import InputError
-from solver_core.model.labelled import (
-    Edges,
-    Labelled,
-    counts_up,
-    in_numeric_order,
-)
+from solver_core.model.labelled import Edges, Labelled, counts_up, in_numeric_order
 from solver_core.model.matrices import (
     LARGEST_HASHED_IN_FULL,
     SMALL_ROWS,
@@ -33,14 +28,7 @@ from solver_core.model.matrices import (
     nonzero_entries,
     stored,
 )
-from solver_core.model.parts import (
-    AXES,
-    as_held,
-    densified,
-    given_labels,
-    read_labelled,
-    read_part,
-)
+from solver_core.model.parts import AXES, as_held, densified, given_labels, read_labelled, read_part
 from solver_core.model.resources import for_each_resource, resource_tables
 from solver_core.registry import FLOW_TYPES
 

@@ -9,11 +9,7 @@ import numpy as np
 from pydantic import Field, StrictStr, field_validator
 
 from solver_core.model.allowed import AllowedCells
-from solver_core.model.arrays import (
-    MOST_CELLS,
-    Array,
-    require_cells,
-)
+from solver_core.model.arrays import MOST_CELLS, Array, require_cells
 from solver_core.model.conditions import Names, Pair
 from solver_core.model.errors import InputError, TooLargeError
 from solver_core.model.matrices import (
@@ -25,9 +21,7 @@ from solver_core.model.matrices import (
     Held,
 )
 from solver_core.model.problem import Problem, Side
-from solver_core.model.rule_fields import (
-    Reference,
-)
+from solver_core.model.rule_fields import Reference
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

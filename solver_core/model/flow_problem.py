@@ -26,11 +26,7 @@ from solver_core.model.costs import Costs
 from solver_core.model.distance_sums import is_summable, largest, longest
 from solver_core.model.errors import InputError
 from solver_core.model.flow_data import FlowData
-from solver_core.model.matrices import (
-    Amounts,
-    Distances,
-    stored,
-)
+from solver_core.model.matrices import Amounts, Distances, stored
 from solver_core.model.rule_fields import (
     RULE_FIELDS,
     DistanceRules,
@@ -72,7 +68,7 @@ class FlowProblem(FlowData):
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:
-        self._max_cells = info.context
+        self._max_cells = info.context  # `parse_problem` passes its limit as the context
         for name in ("flow", "distance"):
             shape = vars(self)[name].shape
             if shape[0] != shape[1]:
@@ -136,6 +132,7 @@ class FlowProblem(FlowData):
         """Refuses constraints that are malformed or that nothing can meet."""
 
     def _objective_bound(self) -> float:
+        """A formula's quick `largest` may be too high, so its true one is sought before a refusal."""
         bound = self._bound_with(largest)
         if self._fits(bound) or not is_summable(self.held_distance, MOST_CELLS):
             return bound
@@ -169,8 +166,7 @@ class FlowProblem(FlowData):
     @property
     def products(self) -> list[tuple[Array, Array]]:
         """As `held_products`, but in full."""
-        extra = [(term["flow"], term["distance"]) for term in self.extra_terms]
-        return [(self.flow, self.distance), *extra]
+        return [(self.flow, self.distance), *self.held_products[1:]]
 
     @cached_property
     def held_linear_costs(self) -> "Amounts | None":

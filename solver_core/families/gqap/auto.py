@@ -16,6 +16,7 @@ from solver_core.jit.compiling import inlined, inner, kernel
 from solver_core.jit.costs import gains
 from solver_core.jit.random import random_below, random_fraction
 from solver_core.model.arrays import Array
+from solver_core.model.matrices import nonzero_count
 from solver_core.search.contract import Intensifier, Search, SearchStatus, unfolded_rules
 from solver_core.search.monitor import CYCLES, Monitor, copy, halted
 from solver_core.search.multilevel.many_to_one import MultilevelPartition
@@ -128,9 +129,7 @@ def _perturb(allowed: Array, assignment: Array, stream: Array) -> None:
 
 def _suits_multilevel(problem: ManyToOneProblem) -> bool:
     facilities = problem.sides[0].length
-    flow = problem.held_flow
-    flows = np.count_nonzero(flow) if isinstance(flow, np.ndarray) else flow.nnz
-    is_sparse = flows <= tuning.MULTILEVEL_DENSITY * facilities**2
+    is_sparse = nonzero_count(problem.held_flow) <= tuning.MULTILEVEL_DENSITY * facilities**2
     is_large = facilities >= tuning.MULTILEVEL_FACILITIES and is_sparse
     # Its loads are floats, which count exactly only so far.
     is_exact = not isinstance(problem, Gqap) or problem.sizes.sum(dtype=np.float64) < 2**53

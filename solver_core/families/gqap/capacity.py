@@ -71,8 +71,10 @@ class _Fits:
         self._sizes = problem.demands[:, 0]
         self._room = problem.room[:, 0]
         self._rising = np.argsort(self._room)
+        # For each facility, how many locations are too small for it.
         self._too_small = np.searchsorted(self._room[self._rising], self._sizes)
-        self._ban_counts = (
+        # For each ban, whether the facility would otherwise fit there.
+        self._ban_matters = (
             self._sizes[cells.banned_facilities] <= self._room[cells.banned_locations]
         )
 
@@ -87,7 +89,7 @@ class _Fits:
             return np.asarray(self.table[:, places].sum(axis=1))
         cells = self._cells
         from_rank = np.append(places[self._rising][::-1].cumsum()[::-1], 0)
-        banned = cells.banned_facilities[self._ban_counts & places[cells.banned_locations]]
+        banned = cells.banned_facilities[self._ban_matters & places[cells.banned_locations]]
         free = from_rank[self._too_small] - np.bincount(banned, minlength=len(self._sizes))
         at_pin = places[cells.pinned] & (self._sizes <= self._room[cells.pinned])
         return np.where(cells.pinned < 0, free, at_pin)

@@ -49,9 +49,9 @@ class Folding:
         }
         if problem.linear_costs is not None:
             fields["linear"] = self.summed(problem.linear_costs)
-        if "sizes" in problem.arrays:
-            fields["sizes"] = self.summed(problem.arrays["sizes"])
-            fields["capacities"] = problem.arrays["capacities"]
+        if "sizes" in problem.held:
+            fields["sizes"] = self.summed(problem.held["sizes"])
+            fields["capacities"] = problem.held["capacities"]
         plain = type(problem).model_construct(**fields)
         vars(plain)["allowed_cells"] = AllowedCells.of_table(self.allowed)  # in place of pairs
         return plain
