@@ -58,7 +58,7 @@ async def with_stored(
         return work(problem.with_warnings(service.store.problems.warnings(owner, problem_id)))
 
     stored = await summary(service, owner, problem_id)
-    # A sparse matrix or a formula is stored in few bytes, but the work may build or hash it in full.
+    # A sparse matrix or a formula takes few bytes, but the work may build or hash it in full.
     size = max(stored.bytes, *map(math.prod, stored.shapes.values()))
     return await service.compute(size, load_and_work)
 

@@ -132,7 +132,7 @@ class FlowProblem(FlowData):
         """Refuses constraints that are malformed or that nothing can meet."""
 
     def _objective_bound(self) -> float:
-        """A formula's quick `largest` may be too high, so its true one is sought before a refusal."""
+        """A formula's `largest` may be too high, so the true one is sought before a refusal."""
         bound = self._bound_with(largest)
         if self._fits(bound) or not is_summable(self.held_distance, MOST_CELLS):
             return bound

@@ -61,8 +61,7 @@ class Entries(NamedTuple):
     def held(self, field: str, max_cells: int | None) -> Amounts:
         """The checked matrix: sparse if it is large and mostly zeros, and otherwise full."""
         kept = self.values != 0
-        keeps_signs = max(self.shape) <= LARGEST_HASHED_IN_FULL and _has_minus_zero(self.values)
-        if keeps_signs or not _is_worth_listing(self.shape, int(kept.sum())):
+        if not _is_worth_listing(self.shape, self.values):
             return as_array(self.full(field, max_cells), field, 2)
         from scipy.sparse import csr_array
 
@@ -107,12 +106,11 @@ def is_mostly_zeros(shape: tuple[int, ...], nonzero: int) -> bool:
     return _CELLS_AN_ENTRY * nonzero <= math.prod(shape)
 
 
-def _is_worth_listing(shape: tuple[int, ...], nonzero: int) -> bool:
-    return math.prod(shape) > SMALL_ROWS**2 and is_mostly_zeros(shape, nonzero)
-
-
-def _has_minus_zero(values: Array) -> bool:
-    return bool(np.signbit(values).any(where=values == 0))
+def _is_worth_listing(shape: tuple[int, ...], values: Array) -> bool:
+    """Whether to hold as sparse rows a matrix that has these `values`, and otherwise zeros."""
+    if math.prod(shape) <= SMALL_ROWS**2 or not is_mostly_zeros(shape, nonzero_count(values)):
+        return False
+    return max(shape) > LARGEST_HASHED_IN_FULL or not np.signbit(values).any(where=values == 0)
 
 
 def stored(matrix: Amounts) -> Array:
@@ -158,7 +156,7 @@ def _as_amounts(value: Any, info: ValidationInfo) -> Amounts:
     if is_sparse(value):
         return nonzero_entries(value).held(field, None)
     array = as_array(value, field, 2)
-    if _is_worth_listing(array.shape, nonzero_count(array)) and not _has_minus_zero(array):
+    if _is_worth_listing(array.shape, array):
         return nonzero_entries(array).held(field, None)
     return array
 
