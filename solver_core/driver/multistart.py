@@ -21,7 +21,8 @@ from solver_core.model.problem import Problem
 from solver_core.search.contract import Search, SearchStatus
 from solver_core.search.rules.folding import FoldedSearch
 
-_REVIEW_INTERVAL = 0.025  # seconds
+_REVIEW_INTERVAL = 0.025  # seconds; while a run is younger, as long as it has lasted
+_FIRST_REVIEW = 0.001
 _REST_AFTER_REVIEW = 30  # times as long as it took: reviews hold the GIL
 _LONGEST_REST = 0.3  # seconds, so that progress still shows on a large problem
 
@@ -121,6 +122,9 @@ class MultiStart(Method):
         """Whether the starts have done their part, although the run goes on."""
         return False
 
+    def _pause(self) -> float:
+        return min(max(self._clock.elapsed, _FIRST_REVIEW), _REVIEW_INTERVAL)
+
     def _run_threads(self, work: Callable[[int], None], tick: Callable[[], None]) -> None:
         """Returns when all threads have halted. Ctrl-C cancels the run."""
         scheduler = self._scheduler
@@ -134,7 +138,7 @@ class MultiStart(Method):
             try:
                 timer.start()
                 threads += [pool.submit(work, k) for k in range(scheduler.threads)]
-                while (now := wait(threads, _REVIEW_INTERVAL, "FIRST_EXCEPTION")).not_done:
+                while (now := wait(threads, self._pause(), "FIRST_EXCEPTION")).not_done:
                     for thread in now.done:
                         thread.result()
                     self.review()

@@ -18,11 +18,13 @@ from solver_core.search.contract import Proof
 _QUICK_SECONDS = 1.0  # the longest estimate at which `auto` sets out on a proof
 _OVERRUN = 2.0  # it gives up after this many times as long, as estimates can be far off
 _LAST_MOMENT = 0.05  # seconds before the time limit, so that it can still end as `converged`
-# If its starts do not agree, `exact` begins the proof anyway: after a few times as long as
+# If its starts do not agree, `exact` begins the proof at the latest after a few times as long as
 # agreement mostly takes at this size, and early in the time limit.
 _HEAD_START_SECONDS = 0.2
 _HEAD_START_SETTLES = 10
 _MOST_HEAD_START_SHARE = 0.2
+_FIRST_ROUND_SECONDS = 0.001  # small trees are searched in less time than agreement takes
+_ROUND_GROWTH = 3
 _IDLE_SECONDS = 0.0005  # a thread without work waits for another's slice to leave some
 
 
@@ -56,17 +58,22 @@ class Proving(MultiStart):
 
     def search(self, tick: Callable[[], None]) -> None:
         rules = self._rules
-        if self._algorithm.is_exact:
-            head_start = _HEAD_START_SECONDS + _HEAD_START_SETTLES * rules.settle
-            self._deadline = min(head_start, _MOST_HEAD_START_SHARE * self._clock.limit)
         rules.awaits_proof = True
-        super().search(tick)
+        if self._algorithm.is_exact:
+            self._give_head_start(tick)
+        else:
+            super().search(tick)
         rules.awaits_proof = False
+        self._deadline = math.inf
+        if rules.reason is None and not self._algorithm.is_exact:
+            end = self._clock.limit - _LAST_MOMENT
+            is_quick = self._takes_at_most(min(_QUICK_SECONDS, end - self._clock.elapsed))
+            if not is_quick:
+                rules.stop("converged")
+            self._deadline = min(self._clock.elapsed + _OVERRUN * _QUICK_SECONDS, end)
         if rules.reason is None:
-            rules.halt[0] = 0
             self._prove(tick)
-        if rules.reason is None:
-            rules.stop("converged")
+        rules.stop("converged")  # unless there is a reason already
 
     @property
     def proof_progress(self) -> float | None:
@@ -87,22 +94,36 @@ class Proving(MultiStart):
             self._rules.halt[0] = 1
 
     def _hands_over(self) -> bool:
-        return self._is_past_deadline() or self._rules.agreement(self.agreeing).converged
+        return self._is_past_deadline() or self._has_agreement()
+
+    def _has_agreement(self) -> bool:
+        return self._rules.agreement(self.agreeing).converged
 
     def _is_past_deadline(self) -> bool:
         """A proof that has refuted the agreement goes on, as no reason to stop is left."""
         has_best = self._incumbent.solution is not None
         return has_best and self._proof.solution is None and self._clock.elapsed > self._deadline
 
-    def _prove(self, tick: Callable[[], None]) -> None:
-        self._deadline = math.inf
-        if not self._algorithm.is_exact:
-            end = self._clock.limit - _LAST_MOMENT
-            most = min(_QUICK_SECONDS, end - self._clock.elapsed) * len(self._workspaces)
-            best = self._incumbent.cost
-            if self._proof.estimate(self._workspaces[0], self._monitors[0], best, most) > most:
+    def _give_head_start(self, tick: Callable[[], None]) -> None:
+        """Runs the starts in growing rounds, until a better best could save the proof little."""
+        longest = _HEAD_START_SECONDS + _HEAD_START_SETTLES * self._rules.settle
+        longest = min(longest, _MOST_HEAD_START_SHARE * self._clock.limit)
+        self._deadline = _FIRST_ROUND_SECONDS
+        while True:
+            super().search(tick)
+            if self._rules.reason or self._deadline >= longest or self._has_agreement():
                 return
-            self._deadline = min(self._clock.elapsed + _OVERRUN * _QUICK_SECONDS, end)
+            self._deadline = min(_ROUND_GROWTH * self._clock.elapsed, longest)
+            if self._takes_at_most(_ROUND_GROWTH * self._deadline):
+                return
+
+    def _takes_at_most(self, seconds: float) -> bool:
+        """Whether the proof would, by an estimate."""
+        most = seconds * len(self._workspaces)
+        best = self._incumbent.cost
+        return self._proof.estimate(self._workspaces[0], self._monitors[0], best, most) <= most
+
+    def _prove(self, tick: Callable[[], None]) -> None:
         self._is_proving = True
         while self._rules.reason is None and not self._is_past_deadline():
             self._rules.halt[0] = 0
