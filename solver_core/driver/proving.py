@@ -79,7 +79,7 @@ class Proving(MultiStart):
     def proof_progress(self) -> float | None:
         if not self._is_proving:
             return None
-        return 1.0 if self._proof.is_complete else min(self._proof.share_done, 1.0)
+        return 1.0 if self._proof.is_complete else min(max(self._proof.share_done, 0.0), 1.0)
 
     def work_done(self) -> tuple[int, int]:
         cycles, iterations = super().work_done()

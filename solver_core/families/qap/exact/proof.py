@@ -48,9 +48,7 @@ class QapProof:
         self._exact = ExactQap(problem)
         tree = self._exact.tree
         self._root = Subtree(-math.inf, 1.0, np.isfinite(tree.linear))
-        self._numbers = (
-            itertools.count()
-        )  # they keep subtrees with equal bounds from being compared
+        self._numbers = itertools.count()  # they break the ties of equal bounds
         self._lowest_first = [(self._root.bound, next(self._numbers), self._root)]
         self._newest_first: list[Subtree] = []
         self._in_hand: dict[int, Subtree] = {}

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from solver_core import solve
 from solver_core.families.qap.bounds import rearrangement_bound
+from solver_core.families.qap.projection import projection_terms
 from solver_core.formats import read_problem
 from solver_core.generators import generate
 from solver_core.model.parsing import parse_problem
@@ -40,6 +42,19 @@ def test_no_solution_beats_the_bounds(scale):
             assert isinstance(bound, int) == problem.whole
 
 
+@pytest.mark.parametrize("is_symmetric", [False, True])
+def test_no_assignment_is_below_its_projection_terms(is_symmetric):
+    for seed in range(100):
+        random = np.random.default_rng(seed)
+        n = random.integers(1, 6)
+        m = n + random.integers(2)
+        flow, distance = (random.integers(-9, 10, (k, k)) * (1.0 - np.eye(k)) for k in (n, m))
+        flow = flow + flow.T if is_symmetric else flow
+        constant, costs = projection_terms(flow, distance)
+        for p in map(list, permutations(range(m), int(n))):
+            assert constant + costs[range(n), p].sum() <= (flow * distance[p][:, p]).sum() + 1e-9
+
+
 @pytest.mark.parametrize("scale", [1, 10**15 + 1])
 def test_the_bound_is_exact_with_one_facility_left_to_place(scale):
     for seed in range(50):
@@ -58,7 +73,8 @@ def test_without_flows_the_bound_is_the_cheapest_assignment(m):
 
 
 def test_the_bound_has_its_published_values(instances):
-    for name, value in {"nug12": 493, "nug30": 4539, "tai100a": 15824355}.items():
+    # Gilmore–Lawler's is the better on nug12 and tai100a, and the projection bound on nug30.
+    for name, value in {"nug12": 493, "nug30": 5266, "tai100a": 15824355}.items():
         assert read_problem(instances / "qaplib" / f"{name}.dat").bound() == value
 
 
@@ -78,11 +94,12 @@ def test_a_perfect_match_meets_the_bound(n, scale, maximize):
     assert problem.bound() == (perfect if problem.whole else pytest.approx(perfect, rel=1e-12))
 
 
-def test_a_maximum_is_proved_but_has_no_lower_bound():
+def test_a_maximum_has_an_upper_bound_and_no_lower_one():
     graph = np.random.default_rng(0).random((20, 20))
     problem = parse_problem({"type": "qap", "flow": graph, "distance": graph, "maximize": True})
     result = solve(problem, initial=list(range(20)), time_limit=30, threads=1)
     assert (result.stop_reason, result.lower_bound) == ("optimal", None)
+    assert result.upper_bound == pytest.approx(result.objective)
 
 
 def test_a_small_problem_is_read_and_bounded_without_slow_imports():
