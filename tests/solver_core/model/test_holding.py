@@ -194,6 +194,13 @@ def test_what_needs_full_matrices_is_refused_by_name(fields, culprit):
         checked_options(parse_problem(ring(LARGE, **fields)), Options(algorithm="ms-its"))
 
 
+def test_extra_terms_that_are_too_large_are_refused_by_name():
+    fields = ring(LARGE)
+    term = {name: fields[name] for name in ("flow", "distance")}
+    with pytest.raises(TooLargeError, match=f"extra_terms would be {LARGE}×{LARGE};"):
+        parse_problem(fields | {"extra_terms": [term]})
+
+
 def test_max_cells_bounds_what_is_built():
     problem = parse_problem(ring(300), max_cells=1000)
     assert problem.objective(np.arange(300)) > 0
