@@ -119,6 +119,7 @@ class Proving(MultiStart):
 
     def _takes_at_most(self, seconds: float) -> bool:
         """Whether the proof would, by an estimate."""
+        self._rules.halt[0] = 0  # agreement has set it
         most = seconds * len(self._workspaces)
         best = self._incumbent.cost
         return self._proof.estimate(self._workspaces[0], self._monitors[0], best, most) <= most

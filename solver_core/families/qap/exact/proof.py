@@ -34,7 +34,9 @@ _LEAST_GAP_TO_LOOK_AHEAD = 0.6
 _LEAST_ROWS_TO_LOOK_AHEAD = 10
 _DIVES = 100  # of the estimate: a few milliseconds, and mostly right within a factor of two
 _HOPELESS = 20  # times the budget: the dives so far then suffice to give up
-_LOOK_AHEAD_GAIN = 2.0  # the dives do not look ahead, so they see a tree about this much too large
+# The dives do not look ahead, and they time shallow nodes, which are the slow ones. On QAPLIB that
+# makes them overrate a proof by about this factor.
+_DIVES_OVERRATE = 5.0
 
 
 class QapProof:
@@ -99,7 +101,7 @@ class QapProof:
             )
             nodes += found
             visited += count
-            seconds = nodes / dives * (time.thread_time() - began) / visited / _LOOK_AHEAD_GAIN
+            seconds = nodes / dives * (time.thread_time() - began) / visited / _DIVES_OVERRATE
             if seconds * dives / _DIVES > most * _HOPELESS or monitor.halt[0]:
                 break
         return seconds
