@@ -66,8 +66,9 @@ def expand(fields: dict[str, Any], max_cells: int | None) -> dict[str, Any]:
         require_shape(unit_cost, "unit_cost", fields["flow"].shape, "it multiplies flow")
         fields["flow"] = _priced(fields["flow"], unit_cost, max_cells)
     if isinstance(terms := fields.get("extra_terms"), list | tuple):
-        for side in names.values() if terms else ():
-            require_cells((side.count, side.count), "a matrix of extra_terms", max_cells)
+        if terms:
+            rows = max(side.count for side in names.values())
+            require_cells((rows, rows), "extra_terms", max_cells)
         cells = sum(side.count**2 for side in names.values())
         require_cells((len(terms), cells // 2), "extra_terms", max_cells)
         fields["extra_terms"] = [

@@ -166,7 +166,8 @@ class FlowProblem(FlowData):
     @property
     def products(self) -> list[tuple[Array, Array]]:
         """As `held_products`, but in full."""
-        return [(self.flow, self.distance), *self.held_products[1:]]
+        extra = [(term["flow"], term["distance"]) for term in self.extra_terms]
+        return [(self.flow, self.distance), *extra]
 
     @cached_property
     def held_linear_costs(self) -> "Amounts | None":
