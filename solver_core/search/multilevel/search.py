@@ -1,19 +1,28 @@
 """What the searches of large sparse problems share: they all work on a `SparseProblem`."""
 
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.sparse import csr_array, issparse
 
 from solver_core.model.arrays import Array
 from solver_core.model.formulas import Formula
-from solver_core.search.contract import Search
+from solver_core.search.contract import Search, SearchStatus
+from solver_core.search.monitor import Monitor
 from solver_core.search.multilevel.problem import SparseProblem, sparse_problem
 
 # Bytes. The graph, its coarser copies, and what SciPy holds while it builds them.
 _SHARED_BYTES_PER_ENTRY = 100
 _THREAD_BYTES_PER_ENTRY = 100
 _ENTRIES_PER_NODE = 4  # the solutions and scratch arrays of a facility or location, in entries
+
+
+@dataclass(slots=True)
+class _Start:
+    initial: Array | None
+    steps: Iterator[None] | None = None  # from its first turn on
 
 
 class MultilevelSearch(Search):
@@ -43,6 +52,31 @@ class MultilevelSearch(Search):
 
     def workspace(self) -> Any:
         return None
+
+    def begin(self, initial: Array | None) -> Any:
+        return _Start(initial)
+
+
+class Plan(Protocol):
+    """A thread's work, as a generator that pauses often. `status` is renewed in each pause."""
+
+    status: SearchStatus
+
+    def steps(self, monitor: Monitor) -> Iterator[None]: ...
+
+
+class PlannedIntensifier:
+    """Follows a plan. If that held its own generator, their arrays would outlive the run."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._steps: Iterator[None] | None = None
+
+    def step(self, workspace: Any, monitor: Monitor, status: SearchStatus) -> None:
+        if not monitor.halt[0]:  # there is nothing to compile: the starts call the same kernels
+            self._plan.status = status
+            self._steps = self._steps or self._plan.steps(monitor)
+            next(self._steps)
 
 
 def has_sparse_view(problem: Any) -> bool:

@@ -1,7 +1,6 @@
 """`auto` for a qap with sparse flows whose locations are evenly spaced on a line."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,19 +15,13 @@ from solver_core.search.multilevel.line.orders import Arranger
 from solver_core.search.multilevel.line.row import drift, row_of
 from solver_core.search.multilevel.line.tournament import Tournaments
 from solver_core.search.multilevel.recognition import even_line
-from solver_core.search.multilevel.search import MultilevelSearch
+from solver_core.search.multilevel.search import MultilevelSearch, PlannedIntensifier
 
 _MOST_DENSITY = 0.15  # of the flows; at 0.5, tabu search with its table of swaps ends lower
 # A start's turn is a whole V-cycle, for which the thread's tournament waits. So it must be quick.
 _START_SWEEPS = 50
 _MOST_START_MOVES = 300_000
 _SETTLE_SECONDS_PER_FACILITY = 0.005  # about what a tournament needs to beat the starts
-
-
-@dataclass(slots=True)
-class _LineStart:
-    initial: Array | None
-    steps: Iterator[None] | None = None
 
 
 class LineSearch(MultilevelSearch):
@@ -55,9 +48,6 @@ class LineSearch(MultilevelSearch):
         self._arranger = Arranger(self.problem.graph)
         self.settle = _SETTLE_SECONDS_PER_FACILITY * self.length
 
-    def begin(self, initial: Array | None) -> Any:
-        return _LineStart(initial)
-
     def advance(self, workspace: Any, state: Any, monitor: Monitor, cycles: int) -> None:
         if not cycles:
             _call_kernels(monitor)
@@ -67,7 +57,7 @@ class LineSearch(MultilevelSearch):
             next(state.steps)
 
     def intensifier(self) -> Intensifier:
-        return Tournaments(self._arranger)
+        return PlannedIntensifier(Tournaments(self._arranger))
 
     def encode(self, solution: Array) -> Array:
         """Closes the gaps, which makes no edge longer."""

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Generator, Iterator
-from typing import Any
 
 import numpy as np
 
@@ -25,56 +24,48 @@ _SAFE_SHARE = 0.7  # of the time left may go into a cycle, since one that is cut
 
 
 class Tournaments:
-    """An intensifier. Each tournament ends by cooling the best order that is known anywhere."""
+    """A thread's plan. Each tournament ends by cooling the best order that is known anywhere."""
 
     def __init__(self, arranger: Arranger) -> None:
         self._arranger = arranger
-        self._steps: Iterator[None] | None = None
-        self._status = SearchStatus(0.0, 0.0, None, 0)
+        self.status = SearchStatus(0.0, 0.0, None, 0)
         self._sweeps_a_second = 0.0
 
-    def step(self, workspace: Any, monitor: Monitor, status: SearchStatus) -> None:
-        if monitor.halt[0]:
-            return  # the starts call the same kernels
-        self._status = status
-        self._steps = self._steps or self._run(monitor)
-        next(self._steps)
-
-    def _run(self, monitor: Monitor) -> Iterator[None]:
+    def steps(self, monitor: Monitor) -> Iterator[None]:
         self._arranger.keep(self._arranger.by_layers(), monitor)
         yield
         pool = [(yield from self._cycle(None, 0.0, monitor))]
         while True:
-            elapsed = self._status.elapsed
+            elapsed = self.status.elapsed
             seconds = max(_FIRST_SECONDS, _GROWTH * (elapsed - _FIRST_SECONDS / 2))
             yield from self._tournament(
-                pool, min(seconds, self._status.time_limit - elapsed), monitor
+                pool, min(seconds, self.status.time_limit - elapsed), monitor
             )
             pool = []
 
     def _tournament(
         self, pool: list[PricedOrder], seconds: float, monitor: Monitor
     ) -> Iterator[None]:
-        end = self._status.elapsed + seconds
-        until = self._status.elapsed + _TRIES_SHARE * seconds
-        while self._status.elapsed < until:
+        end = self.status.elapsed + seconds
+        until = self.status.elapsed + _TRIES_SHARE * seconds
+        while self.status.elapsed < until:
             pool.append((yield from self._cycle(None, _TRIES_SHARE * seconds / _TRIES, monitor)))
             pool = _cheapest(pool, _ROUNDS[0])
         for survivors in _ROUNDS:
             pool = _cheapest(pool, survivors)
             until += _ROUND_SHARE * seconds
             turn = 0
-            while pool and self._status.elapsed < until:
+            while pool and self.status.elapsed < until:
                 each = _ROUND_SHARE * seconds / len(pool) / _CYCLES_A_TURN
                 pool[turn] = yield from self._cycle(pool[turn], each, monitor)
                 turn = (turn + 1) % len(pool)
         each = (end - until) / _FINAL_CYCLES
         while True:
-            best = monitor.best if self._status.best is None else self._status.best
+            best = monitor.best if self.status.best is None else self.status.best
             known = self._arranger.keep(np.argsort(best), monitor)
-            left = end - self._status.elapsed
+            left = end - self.status.elapsed
             yield from self._cycle(known, min(each, _SAFE_SHARE * left), monitor)
-            if self._status.elapsed >= end:
+            if self.status.elapsed >= end:
                 return
 
     def _cycle(

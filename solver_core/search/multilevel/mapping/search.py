@@ -16,7 +16,7 @@ from solver_core.search.multilevel.mapping.annealer import Annealer
 from solver_core.search.multilevel.mapping.constructions import Constructions
 from solver_core.search.multilevel.mapping.reheats import Reheats
 from solver_core.search.multilevel.problem import renumbered
-from solver_core.search.multilevel.search import MultilevelSearch
+from solver_core.search.multilevel.search import MultilevelSearch, PlannedIntensifier
 
 # Threads share one solution if it is so large, and fills such a share of the locations. Otherwise
 # their regions would hold too few facilities.
@@ -50,17 +50,15 @@ class MappingSearch(MultilevelSearch):
         self._waiting: deque[Construction] = deque(self.constructions.likeliest_first())
         self._threads = 0
 
-    def begin(self, initial: Array | None) -> "_MappingStart":
-        return _MappingStart(self, initial)
-
     def advance(self, workspace: Any, state: Any, monitor: Monitor, cycles: int) -> None:
         if cycles == 0:
             assignment = self.at_random(monitor)
             self.annealer.descend(assignment, monitor, 0.0)
             self.annealer.tension(assignment)
             self.constructions.compile(monitor)
+        state.steps = state.steps or self._start_steps(state.initial, monitor)
         for _ in range(cycles):
-            state.step(monitor)
+            next(state.steps)
             if monitor.halt[0]:
                 return
             monitor.counts[CYCLES] += 1
@@ -71,7 +69,8 @@ class MappingSearch(MultilevelSearch):
             self._waiting.append(self.constructions.bisected)
         if self._shared:
             self._shared.threads = self._threads
-        return _MappingIntensifier(self, self._shared or Reheats(self.annealer), self._waiting)
+        reheats = self._shared or Reheats(self.annealer)
+        return PlannedIntensifier(_MappingPlan(self, reheats, self._waiting))
 
     def encode(self, solution: Array) -> Array:
         return solution[self._order].astype(np.int64)
@@ -96,33 +95,20 @@ class MappingSearch(MultilevelSearch):
                 reheats.offer(mended, self.annealer.report(mended, monitor))
             yield
 
-
-class _MappingStart:
-    """Bisects, and then anneals by a clock that counts its own work. A cycle is one step."""
-
-    def __init__(self, search: MappingSearch, initial: Array | None) -> None:
-        self._search = search
-        self._initial = initial
-        self._steps: Iterator[None] | None = None
-
-    def step(self, monitor: Monitor) -> None:
-        self._steps = self._steps or self._all_steps(monitor)
-        next(self._steps)
-
-    def _all_steps(self, monitor: Monitor) -> Iterator[None]:
-        search = self._search
-        reheats = Reheats(search.annealer)
-        first = search.at_random(monitor) if self._initial is None else self._initial.copy()
-        reheats.offer(first, search.annealer.report(first, monitor))
-        if self._initial is None:
-            yield from search.constructed(search.constructions.bisected, reheats, monitor)
+    def _start_steps(self, initial: Array | None, monitor: Monitor) -> Iterator[None]:
+        """Bisects, and then anneals by a clock that counts its own work. A cycle is one step."""
+        reheats = Reheats(self.annealer)
+        first = self.at_random(monitor) if initial is None else initial.copy()
+        reheats.offer(first, self.annealer.report(first, monitor))
+        if initial is None:
+            yield from self.constructed(self.constructions.bisected, reheats, monitor)
         now = 0.0
         while True:
             now += reheats.step(monitor, now)
             yield
 
 
-class _MappingIntensifier:
+class _MappingPlan:
     """Takes constructions as long as any wait, and then anneals the best solution known."""
 
     def __init__(
@@ -131,16 +117,9 @@ class _MappingIntensifier:
         self._search = search
         self._reheats = reheats
         self._waiting = waiting
-        self._status = SearchStatus(0.0, 0.0, None, 0)
-        self._steps: Iterator[None] | None = None
+        self.status = SearchStatus(0.0, 0.0, None, 0)
 
-    def step(self, workspace: Any, monitor: Monitor, status: SearchStatus) -> None:
-        if not monitor.halt[0]:
-            self._status = status
-            self._steps = self._steps or self._all_steps(monitor)
-            next(self._steps)
-
-    def _all_steps(self, monitor: Monitor) -> Iterator[None]:
+    def steps(self, monitor: Monitor) -> Iterator[None]:
         annealer = self._search.annealer
         reheats = self._reheats
         first = self._search.at_random(monitor)
@@ -155,7 +134,7 @@ class _MappingIntensifier:
         reheats.offer(first, cost)
         news = -1
         while True:
-            status = self._status
+            status = self.status
             if status.best is not None and status.news != news:
                 news = status.news
                 reheats.offer(status.best, annealer.report(status.best, monitor))
@@ -165,13 +144,13 @@ class _MappingIntensifier:
     def _try(self, construction: Construction, monitor: Monitor) -> Iterator[None]:
         """Anneals a construction's best until more heat fails: only then can it be compared."""
         own = Reheats(self._search.annealer)
-        deadline = _CONSTRUCTION_SHARE * self._status.time_limit
+        deadline = _CONSTRUCTION_SHARE * self.status.time_limit
         for _ in self._search.constructed(construction, own, monitor):
             yield
-            if self._status.elapsed > deadline:
+            if self.status.elapsed > deadline:
                 break
-        deadline = min(deadline, 2 * self._status.elapsed)
-        while own.cost < np.inf and not own.losses and self._status.elapsed < deadline:
-            own.step(monitor, self._status.elapsed)
+        deadline = min(deadline, 2 * self.status.elapsed)
+        while own.cost < np.inf and not own.losses and self.status.elapsed < deadline:
+            own.step(monitor, self.status.elapsed)
             yield
         self._reheats.adopt(own)

@@ -1,47 +1,73 @@
 """Draws a sparse graph as points, so that distances between points follow hops between nodes.
 
 The method is pivot MDS (Brandes and Pich, 2006), then stress majorisation against the same
-landmarks. Time and memory are linear in the size of the graph.
+landmarks. Time and memory are linear in the size of the graph. Long functions yield between steps.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array, triu
-from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
 from solver_core.model.arrays import Array
 
 LANDMARKS = 50  # The number that Brandes and Pich advise; more cost time and change little.
+MOST_DIMENSIONS = 4  # A torus needs four: a plane for each of its circles.
 STRESS_STEPS = 20
 WIDEST_SEARCH = 10  # Nodes reached for each edge; a graph that branches faster is no mesh.
-MOST_STEPS = 5_000_000  # Of one round of that search: about half a second, and 200 MB.
+EDGES_AT_ONCE = 10_000  # That search takes them in some tens of milliseconds.
+MOST_STEPS = 2_000_000  # Of one round of it: about a fifth of a second, and 80 MB.
 AXIS_STEPS = 30  # The fixed-point iteration for the axes converges cubically.
 
 
 def hops_from(graph: csr_array) -> Callable[[int], Array]:
-    """Return the function that gives a node's hops to all nodes of the symmetric `graph`."""
-    return lambda node: dijkstra(graph, indices=node, unweighted=True)
+    """Return the function that gives a node's hops to all nodes of a symmetric, connected graph."""
+    graph = csr_array(graph, dtype=np.float64)  # SciPy would convert it for each search.
+
+    def hops(root: int) -> Array:
+        steps = np.ones(graph.shape[0])
+        steps[root] = 0
+        return summed_from(root, breadth_first_order(graph, root)[1], steps)
+
+    return hops
 
 
-def without_shortcuts(graph: csr_array, reach: int) -> csr_array:
+def summed_from(root: int, above: Array, steps: Array) -> Array:
+    """Sum `steps` down a tree to each node, by pointer jumping. The root's step is zero."""
+    above = np.where(above < 0, root, above).astype(np.intp)
+    while (above != root).any():
+        steps = steps + steps.take(above, axis=0)
+        above = above.take(above)
+    return steps
+
+
+def without_shortcuts(graph: csr_array, reach: int) -> Generator[None, None, csr_array]:
     """Drop each edge whose ends have no other path of 2 `reach` hops, but keep `graph` connected.
 
     One stray edge between distant nodes shortens many paths, and so folds the drawing.
     """
     edges = csr_array(graph > 0)
     nodes = eye_array(graph.shape[0], dtype=bool, format="csr")
-    tails, heads = triu(edges, k=1).nonzero()
-    balls = [nodes[tails], nodes[heads]]
-    for _ in range(reach):
-        onward = np.diff(edges.indptr)[balls[0].indices].sum()
-        if balls[0].nnz > WIDEST_SEARCH * edges.nnz or onward > MOST_STEPS:
-            return graph
-        ends = nodes[tails] + nodes[heads]
-        balls = [ball + (ball @ edges > ends) for ball in balls]
-        apart = (balls[0] * balls[1]).sum(axis=1) == 0
-        tails, heads, balls = tails[apart], heads[apart], [ball[apart] for ball in balls]
+    pairs = np.array(triu(edges, k=1).nonzero())
+    found = []
+    for tails, heads in np.array_split(pairs, 1 + pairs.shape[1] // EDGES_AT_ONCE, axis=1):
+        balls = [nodes[tails], nodes[heads]]
+        for _ in range(reach):
+            onward = np.diff(edges.indptr)[balls[0].indices].sum()
+            if balls[0].nnz > WIDEST_SEARCH * edges.nnz or onward > MOST_STEPS:
+                return graph
+            ends = nodes[tails] + nodes[heads]
+            balls = [ball + (ball @ edges > ends) for ball in balls]
+            apart = (balls[0] * balls[1]).sum(axis=1) == 0
+            tails, heads, balls = tails[apart], heads[apart], [ball[apart] for ball in balls]
+            if not len(tails):
+                break
+        found.append((tails, heads))
+        yield None
+    tails, heads = np.hstack(found)
     if not 0 < len(tails) < edges.nnz / 4:
         return graph  # If half the edges are such, it is no mesh but a ring, say, and needs them.
     stray = csr_array((np.ones(len(tails)), (tails, heads)), shape=graph.shape)
@@ -50,43 +76,51 @@ def without_shortcuts(graph: csr_array, reach: int) -> csr_array:
     return csr_array(edges - stray + tree + tree.T > 0)
 
 
-class Landmarks:
+class Landmarks(NamedTuple):
     """The distances of all nodes to a few that lie far apart."""
 
-    def __init__(self, distances_from: Callable[[int], Array], first: int) -> None:
-        """Choose each landmark as far as possible from those before it.
+    nodes: list[int]
+    distances: Array  # a row for each landmark
+    principal: Array  # the first principal coordinates of each node
 
-        Args:
-            distances_from: Gives a node's distances to all nodes.
-            first: The node from which the first landmark is farthest.
-        """
-        nearest = distances_from(first)
-        self._nodes: list[int] = []
-        columns: list[Array] = []
-        for _ in range(min(LANDMARKS, len(nearest))):
-            self._nodes.append(int(nearest.argmax()))
-            columns.append(distances_from(self._nodes[-1]))
-            nearest = np.minimum(nearest, columns[-1]) if len(columns) > 1 else columns[0]
-        self._distances = np.column_stack(columns)
-        squares = self._distances**2
-        squares -= squares.mean(axis=0)
-        squares -= squares.mean(axis=1, keepdims=True)
-        strengths, directions = np.linalg.eigh(squares.T @ squares)
-        self._principal = (squares @ directions / np.maximum(strengths, 1e-12) ** 0.25)[:, ::-1]
-
-    def draw(self, dimensions: int) -> Array:
+    def draw(self, dimensions: int) -> Generator[None, None, Array]:
         """Return a point for each node, centred, in the distances' unit and in `dimensions`."""
-        points = np.zeros((len(self._distances), dimensions))
-        points[:, : len(self._nodes)] = self._principal[:, :dimensions]
-        points *= self._distances.sum() / max(self._spans(points).sum(), 1e-12)
+        points = np.zeros((len(self.principal), dimensions))
+        points[:, : len(self.nodes)] = self.principal[:, :dimensions]
+        spans = cdist(points[self.nodes], points)
+        points *= self.distances.sum() / max(spans.sum(), 1e-12)
         for _ in range(STRESS_STEPS):
-            stretch = self._distances / np.maximum(self._spans(points), 1e-9)
-            points = points * stretch.sum(axis=1, keepdims=True) - stretch @ points[self._nodes]
-            points /= len(self._nodes)
+            cdist(points[self.nodes], points, out=spans)
+            stretch = np.divide(self.distances, np.maximum(spans, 1e-9, out=spans), out=spans)
+            points = points * stretch.sum(axis=0)[:, None] - stretch.T @ points[self.nodes]
+            points /= len(self.nodes)
+            yield None
         return upright(points)
 
-    def _spans(self, points: Array) -> Array:
-        return cdist(points, points[self._nodes])
+
+def chosen_landmarks(
+    distances_from: Callable[[int], Array], first: int
+) -> Generator[None, None, Landmarks]:
+    """Choose each landmark as far as possible from those before it.
+
+    Args:
+        distances_from: Gives a node's distances to all nodes.
+        first: The node from which the first landmark is farthest.
+    """
+    nearest = distances_from(first)
+    nodes: list[int] = []
+    distances = np.empty((min(LANDMARKS, len(nearest)), len(nearest)))
+    for row in distances:
+        nodes.append(int(nearest.argmax()))
+        row[:] = distances_from(nodes[-1])
+        nearest = np.minimum(nearest, row) if len(nodes) > 1 else row
+        yield None
+    squares = distances**2
+    squares -= squares.mean(axis=1, keepdims=True)
+    squares -= squares.mean(axis=0)
+    strengths, directions = np.linalg.eigh(squares @ squares.T)
+    axes = (directions / np.maximum(strengths, 1e-12) ** 0.25)[:, ::-1]
+    return Landmarks(nodes, distances, squares.T @ axes[:, :MOST_DIMENSIONS])
 
 
 def smooth(graph: csr_array, points: Array, steps: int) -> Array:

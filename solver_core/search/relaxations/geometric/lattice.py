@@ -4,13 +4,19 @@ A drawing by hops bulges, and wavers where edges are missing. But it shows which
 points, and on a mesh those directions add up to the exact positions.
 """
 
+from collections.abc import Generator
+
 import numpy as np
 from scipy.sparse import csr_array, triu
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 from scipy.sparse.linalg import cg
 
 from solver_core.model.arrays import Array, matmul
-from solver_core.search.relaxations.geometric.drawing import AXIS_STEPS, nearest_rotation
+from solver_core.search.relaxations.geometric.drawing import (
+    AXIS_STEPS,
+    nearest_rotation,
+    summed_from,
+)
 
 # How far an edge may be from a unit step and still count half; it narrows as the drawing improves.
 TOLERANCES = (1.0, 0.7, 0.5, 0.5, 0.4, 0.4, 0.3, 0.3, 0.2, 0.2)
@@ -18,7 +24,7 @@ SAMPLED_EDGES = 2000  # Enough to show the axes to within a degree or two.
 SOLVER_STEPS = 15  # A round need only settle each node among its near neighbours.
 
 
-def straighten(graph: csr_array, points: Array) -> Array:
+def straighten(graph: csr_array, points: Array) -> Generator[None, None, Array]:
     """Return whole coordinates near `points`, at which most edges of `graph` are unit steps.
 
     `graph` is symmetric and connected. Time and memory are linear in its edges.
@@ -36,11 +42,13 @@ def straighten(graph: csr_array, points: Array) -> Array:
         laplacian = weighted @ difference
         for axis, pull in enumerate((weighted @ steps).T):
             points[:, axis] = cg(laplacian, pull, points[:, axis], maxiter=SOLVER_STEPS)[0]
+        yield None
     misfit = _unit_steps(difference @ points)[1]
     doubt = np.bincount(ends, misfit.repeat(2)) / np.bincount(ends)
     misfit += doubt[edges.row] + doubt[edges.col]
     tree = minimum_spanning_tree(csr_array((1 + misfit, edges.coords), shape=graph.shape))
-    return _add_up(tree, points)
+    above = breadth_first_order(tree, 0, directed=False)[1].clip(0)
+    return summed_from(0, above, np.rint(points - points[above]))
 
 
 def _lattice_axes(vectors: Array) -> Array:
@@ -59,14 +67,3 @@ def _unit_steps(vectors: Array) -> tuple[Array, Array]:
     longest = np.abs(vectors).argmax(axis=1)
     steps = np.sign(vectors) * np.eye(vectors.shape[1])[longest]
     return steps, ((vectors - steps) ** 2).sum(axis=1)
-
-
-def _add_up(tree: csr_array, points: Array) -> Array:
-    """Sum the rounded edges of `tree` from its root to each node, by pointer jumping."""
-    above = breadth_first_order(tree, 0, directed=False)[1]
-    above[0] = 0
-    total = np.rint(points - points[above])
-    while above.any():
-        total += total[above]
-        above = above[above]
-    return total

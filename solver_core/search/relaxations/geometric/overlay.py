@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from solver_core.model.arrays import Array, matmul
 from solver_core.search.relaxations.geometric.drawing import (
-    Landmarks,
+    chosen_landmarks,
     hops_from,
     nearest_rotation,
     smooth,
@@ -66,13 +66,11 @@ class Overlay:
 
     def layouts(self, rng: np.random.Generator) -> Iterator[Array | None]:
         """Yield assignments of the nodes to the sites, the likeliest first, and None between."""
-        landmarks = Landmarks(hops_from(self._graph), int(rng.integers(self._graph.shape[0])))
-        yield None
-        points = landmarks.draw(self._sites.shape[1])
-        yield None
+        points = yield from self._drawing(rng)
         on_grid = (self._sites == np.rint(self._sites)).all()
         if on_grid:
-            pose = yield from self._best(self._grid_poses(self._straight(points)))
+            straight = yield from self._straight(points)
+            pose = yield from self._best(self._grid_poses(straight))
             layout = self._snap(pose)
             yield layout
             yield from self._restraighten(layout)
@@ -85,13 +83,18 @@ class Overlay:
         if on_grid:
             yield from self._restraighten(layout)
 
-    def _straight(self, points: Array) -> Array:
+    def _drawing(self, rng: np.random.Generator) -> Generator[None, None, Array]:
+        first = int(rng.integers(self._graph.shape[0]))
+        landmarks = yield from chosen_landmarks(hops_from(self._graph), first)
+        return (yield from landmarks.draw(self._sites.shape[1]))
+
+    def _straight(self, points: Array) -> Generator[None, None, Array]:
         return straighten(self._graph, smooth(self._graph, points, CALMING))
 
-    def _restraighten(self, layout: Array) -> Iterator[Array]:
+    def _restraighten(self, layout: Array) -> Iterator[Array | None]:
         """Take `layout` as a drawing and straighten it, for as long as that pays."""
         for _ in range(MOST_STRAIGHTENINGS):
-            pose = self._straight(self._sites[layout])
+            pose = yield from self._straight(self._sites[layout])
             pose += np.rint(np.median(self._sites[layout] - pose, axis=0))
             previous, layout = layout, self._snap(pose)
             yield layout

@@ -9,10 +9,13 @@ from scipy.spatial import KDTree
 
 from solver_core.model.arrays import Array
 from solver_core.model.formulas import PointDistances
-from solver_core.search.relaxations.geometric.drawing import Landmarks, hops_from
+from solver_core.search.relaxations.geometric.drawing import (
+    MOST_DIMENSIONS,
+    chosen_landmarks,
+    hops_from,
+)
 from solver_core.search.relaxations.geometric.lattice import straighten
 
-DIMENSIONS = (1, 2, 3, 4)  # A torus needs four: a plane for each of its circles.
 SAMPLED_SITES = 40  # Enough to tell whether a drawing lays distant locations on each other.
 FAITHFUL = 0.45  # A grid's neighbours are drawn at over half their distance; in a fold, far less.
 MOSTLY = 0.9  # Scattered locations have a few close pairs that any drawing may blur.
@@ -36,7 +39,7 @@ def known_sites(distance: PointDistances) -> list[Array]:
     sample = points[:: 1 + len(points) // SAMPLED_SITES]
     gaps = KDTree(points, balanced_tree=False).query(sample, k=2)[0][:, 1]
     drawings = [points / (np.median(gaps) or 1)]
-    if distance.periods is not None and 2 * points.shape[1] <= max(DIMENSIONS):
+    if distance.periods is not None and 2 * points.shape[1] <= MOST_DIMENSIONS:
         radii = np.array(distance.periods)[is_used] / (2 * np.pi)
         drawings.append(np.hstack([radii * np.cos(points / radii), radii * np.sin(points / radii)]))
     return drawings
@@ -61,19 +64,18 @@ def draw_sites(distance: Array, rng: np.random.Generator) -> Generator[None, Non
         # True lengths make no detours round holes, so hops serve only for other distances.
         if ratios.max() > 1.01 or np.median(ratios) < LEAST_DIRECTNESS:
             distances_from = hops
-    landmarks = Landmarks(distances_from, int(rng.integers(len(apart))))
+    landmarks = yield from chosen_landmarks(distances_from, int(rng.integers(len(apart))))
     true = np.array([distances_from(site) for site in sample])
     # A ring or a torus looks the same from everywhere; each of its circles takes two dimensions.
     closed = connected and np.ptp(true.sum(axis=1)) < 1e-6
-    for dimensions in DIMENSIONS:
+    for dimensions in range(1, MOST_DIMENSIONS + 1):
         if closed and dimensions != graph.nnz // len(apart):
             continue
-        yield None
-        points = landmarks.draw(dimensions)
+        points = yield from landmarks.draw(dimensions)
         if closed:
             return points
         if connected:
-            grid = straighten(graph, points)
+            grid = yield from straighten(graph, points)
             tails, heads = graph.nonzero()
             unit_steps = (np.abs(grid[tails] - grid[heads]).sum(axis=1) == 1).mean()
             if min(unit_steps, len(np.unique(grid, axis=0)) / len(grid)) >= REGULAR:

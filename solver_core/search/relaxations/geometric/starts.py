@@ -153,7 +153,7 @@ class GraphLayout:
             linear = self._linear
             if linear is not None:
                 linear = linear[np.ix_(nodes, free)] / self._edge_cost
-            graph = without_shortcuts(self._graph[nodes][:, nodes], reach)
+            graph = yield from without_shortcuts(self._graph[nodes][:, nodes], reach)
             if hops_from(graph)(0).max() < LEAST_WIDTH * len(nodes) ** (1 / 3):
                 return
             least = np.inf

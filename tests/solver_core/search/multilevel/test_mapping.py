@@ -1,5 +1,7 @@
 """The search of a large sparse QAP, against enumeration, recomputation and planted optima."""
 
+import weakref
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -138,3 +140,13 @@ def test_threads_that_overtake_each_other_keep_one_valid_solution(distance, monk
         reheats.step(monitor, now)
     assert objective(problem, search, reheats.best) == reheats.cost
     assert reheats.cost < objective(problem, search, first) / 2
+
+
+def test_a_search_that_is_dropped_in_mid_step_is_freed_at_once():
+    search, monitor = searching(qap(mesh(7, 8)[0], {"grid": [8, 8]}))
+    start, intensifier = search.begin(None), search.intensifier()
+    search.advance(None, start, monitor, 2)
+    intensifier.step(None, monitor, SearchStatus(0.0, 1.0, None, 0))
+    dropped = weakref.ref(search)
+    del search, start, intensifier
+    assert dropped() is None

@@ -5,7 +5,8 @@ import pytest
 from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
-from solver_core.search.relaxations.geometric.drawing import without_shortcuts
+from solver_core.search.relaxations.geometric import drawing
+from solver_core.search.relaxations.geometric.drawing import hops_from, without_shortcuts
 from solver_core.search.relaxations.geometric.overlay import Overlay
 from solver_core.search.relaxations.geometric.placing import match_by_bisection
 from solver_core.search.relaxations.geometric.starts import geometric_starts
@@ -124,11 +125,24 @@ def test_a_star_on_degenerate_distances_gives_valid_starts_or_none(distance):
     assert all(start.max() < 30 for start in starts(GraphPair(flow, distance)))
 
 
-def test_only_the_stray_edge_is_dropped():
+def outcome(steps):
+    with pytest.raises(StopIteration) as end:
+        while True:
+            next(steps)
+    return end.value.value
+
+
+def test_hops_are_the_lengths_of_shortest_paths():
+    hops = hops_from(csr_array(mesh(torus(7, 12), heaviest=3)))
+    assert all((hops(node) == torus(7, 12)[node]).all() for node in (0, 40))
+
+
+def test_only_the_stray_edge_is_dropped(monkeypatch):
+    monkeypatch.setattr(drawing, "EDGES_AT_ONCE", 50)
     flow = mesh(grid(10, 10))
     noisy = flow.copy()
     noisy[[11, 88], [88, 11]] = 1
-    assert (without_shortcuts(csr_array(noisy), 3).toarray() == flow).all()
+    assert (outcome(without_shortcuts(csr_array(noisy), 3)).toarray() == flow).all()
 
 
 def test_bisection_finds_the_sites_of_jittered_points():
