@@ -29,6 +29,6 @@ def flow_graph(adjacency: Any, sizes: Array | None = None) -> FlowGraph:
 
 
 def adjacency_of(graph: FlowGraph) -> Any:
-    """The graph as a sparse matrix."""
+    """The graph as a sparse matrix. It is a copy, since SciPy sorts its rows in place."""
     shape = (len(graph.sizes),) * 2
-    return csr_array((graph.weights, graph.partners, graph.first_edge), shape)
+    return csr_array((graph.weights, graph.partners, graph.first_edge), shape, copy=True)
