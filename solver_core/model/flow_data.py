@@ -1,7 +1,7 @@
 """The matrices, labels, pins and bans of a problem with flows, at any size."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -51,6 +51,11 @@ class FlowData(Problem):
     @classmethod
     def _plain_lists(cls, value: Any) -> Any:
         return value.tolist() if hasattr(value, "tolist") else value
+
+    def __iter__(self) -> Generator[tuple[str, Any], None, None]:
+        """So that `dict(problem)` has arrays too."""
+        for name in type(self).model_fields:
+            yield name, getattr(self, name)
 
     @property
     def shape(self) -> tuple[int, int]:

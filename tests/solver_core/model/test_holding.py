@@ -283,3 +283,11 @@ def test_grids_and_hierarchies_measure_as_the_manual_says(distance, first_row):
 def test_a_faulty_grid_or_hierarchy_is_refused(distance, message):
     with pytest.raises(InputError, match=message):
         parse_problem({"type": "qap", "flow": [[1]], "distance": distance})
+
+
+def test_a_problem_as_a_dict_has_arrays():
+    given = {"type": "qap", "flow": np.eye(1600, k=1), "distance": {"grid": [40, 40]}}
+    problem = parse_problem(given)
+    assert not isinstance(problem.held_flow, np.ndarray)
+    assert (dict(problem)["flow"] == given["flow"]).all()
+    assert dict(problem)["distance"][0, -1] == 78

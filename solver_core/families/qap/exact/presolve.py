@@ -36,7 +36,7 @@ class ExactQap:
         elif np.array_equal(flow, flow.T):
             distance = (distance + distance.T) / 2
 
-        self._matters = flow.any(axis=0) | flow.any(axis=1) | linear.any(axis=1)
+        self._matters = np.asarray(np.hstack([flow, flow.T, linear]).any(axis=1))
         self._matters[:1] = True
         constant = problem.sign * float(pins.settled_cost(np.float64))
         flow = flow[np.ix_(self._matters, self._matters)]
