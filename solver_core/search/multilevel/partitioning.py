@@ -17,9 +17,13 @@ _FIRST_SCHEDULE = Schedule(heat=0.15, price=2.0, sweeps=10)
 _COARSE_SLACK = 0.5
 
 
-def partition(problem: SparseProblem, monitor: Monitor, effort: int = 1) -> Array:
+def partition(problem: SparseProblem, monitor: Monitor) -> Array:
     """A good assignment. It may overfill if sizes barely fit or if halted: see `cost_of`."""
-    assignment = split_recursively(problem, monitor, effort)
+    assignment = problem.pins.clip(0)
+    for level in split_recursively(problem, monitor):
+        assignment = assignment if level is None else level
+        if monitor.halt[0]:
+            break
     _lift_bans(problem, assignment)
     annealed = assignment.copy()
     anneal(problem, annealed, _FIRST_SCHEDULE, monitor)
@@ -86,7 +90,7 @@ def _coarse_problem(problem: SparseProblem, level: Level) -> SparseProblem:
 
 
 def _lift_bans(problem: SparseProblem, assignment: Array) -> None:
-    """Moves facilities to their pins and off their bans, which gave way to the capacities."""
+    """Moves facilities off their bans, which gave way to the capacities."""
     first_entry, locations, costs = problem.placements
     owners = np.repeat(np.arange(len(assignment)), np.diff(first_entry))
     for facility in owners[np.isinf(costs) & (locations == assignment[owners])]:
@@ -94,4 +98,3 @@ def _lift_bans(problem: SparseProblem, assignment: Array) -> None:
         choices = np.zeros(len(problem.capacities))
         choices[locations[entries]] = costs[entries]
         assignment[facility] = choices.argmin()
-    np.copyto(assignment, problem.pins, where=problem.pins >= 0)

@@ -1,6 +1,11 @@
-"""A first many-to-one assignment: halves the locations and the facilities, again and again."""
+"""Dual recursive bisection (Pellegrini, 1994): halves the locations, and the graph to match.
+
+Partners in other regions pull a facility towards the half that is nearer to them, which is known
+as terminal propagation. Regions are halved level by level, so that all are known equally well.
+"""
 
 from collections import deque
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +15,7 @@ from solver_core.model.arrays import Array
 from solver_core.search.monitor import Monitor
 from solver_core.search.multilevel.bisection import LEFT, RIGHT, bisect, subgraph
 from solver_core.search.multilevel.mapping.locations import halves, middle
-from solver_core.search.multilevel.problem import SparseProblem
+from solver_core.search.multilevel.problem import SparseProblem, sparse_problem
 from solver_core.search.multilevel.space import UNITS, Space, distance_between
 
 # Up to this share of spare capacity is dealt out over the depths, so that each cut has some.
@@ -18,6 +23,13 @@ from solver_core.search.multilevel.space import UNITS, Space, distance_between
 _SHARED_SLACK = 0.05
 # Peeling off a smaller share of the locations than this would make the recursion too deep.
 _LEAST_HALF = 0.03
+_SMALLEST_REGION = 16  # swaps order so few locations sooner than further cuts do
+_NODES_PER_PAUSE = 2000  # a few milliseconds
+_CUT_OVERHEAD_NODES = 100  # Python's part of a cut takes about as long as so many nodes do
+# The first cuts decide the most, and small ones are many. So a cut gets one more try for each
+# such share of the facilities that it divides, up to a limit.
+_SHARE_PER_TRY = 1 / 32
+_MOST_RETRIED_ENTRIES = 500_000  # of the lists of partners: some tenths of a second
 _OUTSIDE = 2
 
 
@@ -27,48 +39,82 @@ class _Halves(NamedTuple):
     centres: Array  # a location in the middle of each side
 
 
-def split_recursively(problem: SparseProblem, monitor: Monitor, effort: int = 1) -> Array:
-    """An assignment that may miss the capacities a little. If halted, it is unfinished."""
+def split_recursively(
+    problem: SparseProblem, monitor: Monitor, most_tries: int = 1
+) -> Iterator[Array | None]:
+    """Yields an assignment after each level, and None between steps.
+
+    It keeps the pins, but may break bans. It may also miss the capacities a little, and before the
+    last level by far, unless they and the sizes are all 1.
+    """
     if problem.space.kind != UNITS:  # round a torus, the pulls from both ways would cancel
         problem = problem._replace(space=problem.space._replace(scales=np.full(3, np.inf)))
-    count = len(problem.capacities)
-    assignment = np.zeros(len(problem.pins), np.int64)  # until the end, the centres of regions
-    side_of = np.full(count, _OUTSIDE)
-    regions = deque([(np.arange(len(assignment)), np.arange(count))] if count > 1 else [])
+    is_one_to_one = bool((problem.capacities == 1).all() and (problem.graph.sizes == 1).all())
+    centres = problem.pins.clip(0)  # of each facility's region
+    side_of = np.full(len(problem.capacities), _OUTSIDE)
+    taken = np.bincount(centres, problem.graph.sizes * (problem.pins >= 0), len(side_of))
+    room = (problem.capacities - taken).clip(0)
+    assignment = centres.copy() if is_one_to_one else centres
+    regions: deque[tuple[Array, Array]] = deque()
+
+    def enter(facilities: Array, locations: Array) -> None:
+        if len(facilities):
+            regions.append((facilities, locations))
+            if is_one_to_one:
+                assignment[facilities] = locations[room[locations] > 0][: len(facilities)]
+
+    enter(np.flatnonzero(problem.pins < 0), np.arange(len(room)))
+    work = 0
     while regions:
-        facilities, locations = regions.popleft()
-        parts = _halve(problem.space, locations)
-        centres = np.array([middle(problem.space, half) for half in parts])
-        pull = np.empty(len(facilities))
-        for side in (LEFT, RIGHT):
-            side_of[parts[side]] = side
-        counts = np.array([len(half) for half in parts])
-        _pull(problem, assignment, facilities, _Halves(side_of, counts, centres), pull)
-        side_of[locations] = _OUTSIDE
-        graph = subgraph(problem.graph, facilities)
-        left_size, slack = _left_load(graph.sizes.sum(), *(problem.capacities[h] for h in parts))
-        sides = bisect(graph, left_size, slack, pull, monitor, effort)
-        assignment[facilities] = centres[sides]
-        if monitor.halt[0]:
-            break
-        for side, half in enumerate(parts):
-            if len(half) > 1 and (sides == side).any():
-                regions.append((facilities[sides == side], half))
-    return assignment
+        for _ in range(len(regions)):
+            facilities, locations = regions.popleft()
+            if not (parts := _halve(problem.space, locations, is_one_to_one)):
+                continue
+            middles = np.array([middle(problem.space, half) for half in parts])
+            counts = np.array([len(half) for half in parts])
+            pull = np.empty(len(facilities))
+            side_of[parts[LEFT]], side_of[parts[RIGHT]] = LEFT, RIGHT
+            _pull(problem, centres, facilities, _Halves(side_of, counts, middles), pull)
+            side_of[locations] = _OUTSIDE
+            graph = subgraph(problem.graph, facilities)
+            rooms = [room[half] for half in parts]
+            loads = _left_load(graph.sizes.sum(), *rooms, 0.0 if is_one_to_one else _SHARED_SLACK)
+            wanted = int(len(facilities) / len(centres) / _SHARE_PER_TRY)
+            retries = min(most_tries - 1, wanted, _MOST_RETRIED_ENTRIES // (1 + len(graph.weights)))
+            sides = bisect(graph, *loads, pull, monitor, 1 + retries)
+            centres[facilities] = middles[sides]
+            for side, half in enumerate(parts):
+                enter(facilities[sides == side], half)
+            work += len(facilities) + _CUT_OVERHEAD_NODES
+            if work > _NODES_PER_PAUSE:
+                work = 0
+                yield None
+        yield assignment.copy()
 
 
-def _halve(space: Space, locations: Array) -> tuple[Array, Array]:
-    """Two sets that lie apart; or any two, where the locations are all alike or nearly so."""
+def compile_splitting(halted: Monitor) -> None:
+    """Calls each kernel, on a ring that is just large enough to be coarsened."""
+    ring = np.roll(np.eye(_CUT_OVERHEAD_NODES), 1, axis=0)
+    going = halted._replace(halt=np.zeros(1, np.int64))
+    next(split_recursively(sparse_problem(ring, ring + ring.T), going))
+
+
+def _halve(space: Space, locations: Array, is_one_to_one: bool) -> tuple[Array, Array] | None:
+    """Two sets that lie apart, or else any two. None if a cut is of no use."""
+    if len(locations) <= (_SMALLEST_REGION if is_one_to_one and space.kind != UNITS else 1):
+        return None
     parts = halves(space, locations)
+    if is_one_to_one and not parts:
+        return None
     if parts and min(map(len, parts)) > max(1, _LEAST_HALF * len(locations)):
         return parts
     return locations[: len(locations) // 2], locations[len(locations) // 2 :]
 
 
-def _left_load(load: float, left: Array, right: Array) -> tuple[float, float]:
+def _left_load(load: float, left: Array, right: Array, shared: float) -> tuple[float, float]:
     """The middle and half the width of the range of loads for the left, given the capacities."""
     rooms = [np.minimum(half, load).sum() for half in (left, right)]
-    filled = max(load / sum(rooms), 1 - _SHARED_SLACK) if load and sum(rooms) else 1.0
+    filled = max(load / sum(rooms), 1 - shared) if load and sum(rooms) else 1.0
     for side, half in enumerate((left, right)):
         depths = np.log2(len(half))
         rooms[side] = min(rooms[side] * filled ** (depths / (depths + 1)), load)
@@ -77,7 +123,7 @@ def _left_load(load: float, left: Array, right: Array) -> tuple[float, float]:
 
 @kernel
 def _pull(
-    problem: SparseProblem, assignment: Array, facilities: Array, halves: _Halves, pull: Array
+    problem: SparseProblem, centres: Array, facilities: Array, halves: _Halves, pull: Array
 ) -> None:
     """What each facility costs more on the right, in units of what a cut edge of weight 1 costs."""
     graph = problem.graph
@@ -90,14 +136,14 @@ def _pull(
         costs = _least_placements(problem, facility, halves)
         more = costs[RIGHT] - costs[LEFT] if costs[RIGHT] != costs[LEFT] else 0.0
         for edge in range(graph.first_edge[facility], graph.first_edge[facility + 1]):
-            there = assignment[graph.partners[edge]]
+            there = centres[graph.partners[edge]]
             if halves.side_of[there] == _OUTSIDE:
                 further = distance_between(space, right, there) - distance_between(
                     space, left, there
                 )
                 more += graph.weights[edge] * further
-        if problem.pins[facility] >= 0:
-            more = np.inf if halves.side_of[problem.pins[facility]] == LEFT else -np.inf
+            elif problem.pins[graph.partners[edge]] >= 0:
+                more += graph.weights[edge] * (unit if halves.side_of[there] == LEFT else -unit)
         pull[index] = more / unit if unit > 0 else more
 
 

@@ -8,14 +8,15 @@ from solver_core.model.arrays import Array
 from solver_core.model.formulas import Formula
 from solver_core.search.monitor import Monitor
 from solver_core.search.multilevel.graph import adjacency_of
-from solver_core.search.multilevel.mapping.dual_bisection import compile_kernels, dual_bisection
 from solver_core.search.multilevel.mapping.locations import distances_from, middle
 from solver_core.search.multilevel.problem import SparseProblem
 from solver_core.search.multilevel.space import UNITS
+from solver_core.search.multilevel.splitting import split_recursively
 from solver_core.search.relaxations.geometric.starts import GraphLayout
 
 # A drawing is laid over at most so many locations for each facility: room for a long, thin shape.
 _LOCATIONS_PER_FACILITY = 16
+_MOST_TRIES = 4  # of a cut; swaps cannot mend a bad one later
 
 
 class Constructions:
@@ -29,12 +30,8 @@ class Constructions:
         has_shape = self._problem.space.kind != UNITS and self._problem.graph.weights.sum() > 0
         return [self.drawn, self.bisected] if has_shape else [self.bisected]
 
-    def compile(self, halted: Monitor) -> None:
-        """Calls the kernels."""
-        compile_kernels(self._problem, halted)
-
     def bisected(self, monitor: Monitor) -> Iterator[Array | None]:
-        return dual_bisection(self._problem, monitor)
+        return split_recursively(self._problem, monitor, _MOST_TRIES)
 
     def drawn(self, monitor: Monitor) -> Iterator[Array | None]:
         """The geometric starts, in the middle of the locations or round the pins."""

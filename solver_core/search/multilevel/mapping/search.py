@@ -17,6 +17,7 @@ from solver_core.search.multilevel.mapping.constructions import Constructions
 from solver_core.search.multilevel.mapping.reheats import Reheats
 from solver_core.search.multilevel.problem import renumbered
 from solver_core.search.multilevel.search import MultilevelSearch, PlannedIntensifier
+from solver_core.search.multilevel.splitting import compile_splitting
 
 # Threads share one solution if it is so large, and fills such a share of the locations. Otherwise
 # their regions would hold too few facilities.
@@ -55,7 +56,7 @@ class MappingSearch(MultilevelSearch):
             assignment = self.at_random(monitor)
             self.annealer.descend(assignment, monitor, 0.0)
             self.annealer.tension(assignment)
-            self.constructions.compile(monitor)
+            compile_splitting(monitor)
         state.steps = state.steps or self._start_steps(state.initial, monitor)
         for _ in range(cycles):
             next(state.steps)

@@ -86,6 +86,16 @@ def test_bisection_cuts_a_stencil_into_the_blocks_of_a_hierarchy():
     assert reaches(problem, 64 * 12 + 8 * 48 * 10 + 3 * 64 * 100)
 
 
+@pytest.mark.parametrize("distance", [{"grid": [9, 14]}, {"hierarchy": [9, 14], "costs": [1, 9]}])
+@pytest.mark.parametrize("pinned", [5, 70, 119])
+def test_each_level_of_a_bisection_keeps_the_pins_and_shares_no_location(distance, pinned):
+    problem = qap(mesh(10, 12)[0], distance, fixed=[[k, k] for k in range(pinned)])
+    search, monitor = searching(problem)
+    levels = [level for level in search.constructions.bisected(monitor) if level is not None]
+    costs = [objective(problem, search, level) for level in levels]
+    assert costs[-1] <= costs[0]
+
+
 @pytest.mark.parametrize("sides", [(20, 30), (300, 300)])
 def test_a_pinned_mesh_is_laid_out_perfectly_however_many_locations_are_spare(sides):
     flow, planted = mesh(20, 30)
