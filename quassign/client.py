@@ -239,7 +239,7 @@ class Client:
             query["cursor"] = page.next_cursor
 
     def history(self, job_id: str) -> list[HistoryPoint]:
-        """The job's improvements and agreement over time, as `plot_convergence` takes them.
+        """The job's objective, agreement and bound over time, as `plot_convergence` takes them.
 
         Args:
             job_id: The `id` of a job that `submit` or `jobs` gave.

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field, computed_field
 
-from solver_core.model.comparison import relative
+from solver_core.model.comparison import BOUNDS, explanations, relative
 from solver_core.model.errors import Setting
 from solver_core.model.options import Options, starts_to_agree
 from solver_core.model.result import Result
@@ -52,15 +52,21 @@ class Job(BaseModel):
             return {}
         return {
             name: relative(self.result.objective, reference)
-            for name in ("current_objective", "initial_objective", "average", "lower_bound")
+            for name in ("current_objective", "initial_objective", "average", *BOUNDS)
             if (reference := getattr(self.result, name)) is not None
         }
 
     @computed_field  # type: ignore[prop-decorator]
     @property
+    def explanations(self) -> dict[str, str]:
+        """What the result's bound, its `agreement` and its `proof` each show, in plain words."""
+        return explanations(self.result) if self.result else {}
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
     def starts_to_agree(self) -> int | None:
         """How many starts must agree to stop the search, if agreement stops it."""
-        share = self.options.agreement
+        share = None if self.options.algorithm == "exact" else self.options.agreement
         starts = self.result.agreement.starts if self.result else self.options.starts
         return starts_to_agree(share, starts) if share and starts else None
 
@@ -70,12 +76,15 @@ class Job(BaseModel):
 
 
 class HistoryPoint(BaseModel):
-    """A moment at which the best objective or the agreement changed."""
+    """A moment at which the best objective or the agreement changed, or a proof had advanced."""
 
     id: int = Field(description="Rises with each point; the id of its server-sent event")
     elapsed: float = Field(description="Seconds of search")
     objective: int | float
     agreeing: int
+    lower_bound: int | float | None = None
+    upper_bound: int | float | None = None
+    proof_progress: float | None = None
 
 
 class ProblemSummary(BaseModel):

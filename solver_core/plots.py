@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy.sparse import coo_array, triu
 
 from solver_core.model.arrays import Array
+from solver_core.model.comparison import BOUNDS
 from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.parsing import parse_problem
 from solver_core.model.result import Relocation, Result, Tradeoff
@@ -33,6 +34,11 @@ _MOST_CELLS = 400  # along a side of the heat map
 _MOST_DOTS = 500  # past this many locations, arcs hide a map, so it is drawn in pixels
 _MOST_ARROWS = 500
 _LONGEST_MAP = 10  # times its width; a longer one is stretched to be seen
+_REFERENCES = {
+    "average": "Average of all solutions",
+    "lower_bound": "Lower bound",
+    "upper_bound": "Upper bound",
+}
 
 
 class Moment(Protocol):
@@ -46,7 +52,7 @@ class Moment(Protocol):
 
 
 def plot_convergence(history: Iterable[Moment], ax: Axes | None = None) -> Axes:
-    """Draws the best objective against the seconds of search, and returns the axes.
+    """Draws the best objective, and the bound of a proof, over time, and returns the axes.
 
     Args:
         history: The results that `progress` was given, or a job's `Client.history`.
@@ -64,7 +70,9 @@ def plot_convergence(history: Iterable[Moment], ax: Axes | None = None) -> Axes:
     ax = ax or _new_axes()
     ax.step([*times, moments[-1].elapsed], [*values, values[-1]], where="post", color=_MAIN)
     ax.plot(times, values, "o", color=_MAIN, markersize=4)
-    if len(gains) == 1:  # found before the first report: a flat line needs something beside it
+    if any(getattr(moment, "proof_progress", None) is not None for moment in moments):
+        _draw_bound(ax, moments)
+    elif len(gains) == 1:  # found before the first report: a flat line needs something beside it
         _draw_references(ax, moments[-1])
     ax.set(title=f"Best objective: {moments[-1].objective:,.15g}", xlabel="Seconds of search")
     ax.set_xlim(left=0)
@@ -167,8 +175,16 @@ def _style_objective_axis(ax: Axes) -> None:
     ax.grid(axis="y", alpha=0.25)
 
 
+def _draw_bound(ax: Axes, moments: list[Moment]) -> None:
+    for field in BOUNDS:
+        steps = [(each.elapsed, getattr(each, field, None)) for each in moments]
+        if known := [(time, float(bound)) for time, bound in steps if bound is not None]:
+            ax.step(*zip(*known, strict=True), where="post", color=_FLOW, label=_REFERENCES[field])
+            ax.legend(frameon=False)
+
+
 def _draw_references(ax: Axes, moment: Moment) -> None:
-    for field, name in (("average", "Average of all solutions"), ("lower_bound", "Lower bound")):
+    for field, name in _REFERENCES.items():
         if (value := getattr(moment, field, None)) is not None:
             ax.axhline(float(value), color=_FAINT, linestyle="--", linewidth=1)
             along = ax.get_yaxis_transform()

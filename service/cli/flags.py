@@ -117,7 +117,9 @@ _SETTINGS = {
     name: _table_setting(name) for name in TableSettings.model_fields if name not in _TABLES
 }
 _SEARCH = {
-    "algorithm": Flag(str, "NAME", "auto (the default), or one of those listed below"),
+    "algorithm": Flag(
+        str, "NAME", "auto (the default), exact for a proof, or another listed below"
+    ),
     "param": Flag(list[str], "NAME=VALUE", "A setting of the algorithm; repeatable"),
     "time_limit": Flag(float, "S", "Seconds of search; 60 by default"),
     "target": Flag(str, "V", "Stop at this objective"),

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from service.cli.terminal import number, seconds, table
-from solver_core.model.comparison import relative
+from solver_core.model.comparison import BOUNDS, explanations, relative
 from solver_core.model.problem import Problem
 from solver_core.model.relocations import saving
 from solver_core.model.result import Alternative, Result, Tradeoff, TradeoffRow
@@ -25,7 +25,7 @@ _REASONS = {
     "max_cycles": "every start made its cycles",
     "stalled": "stalled with no gain",
     "cancelled": "cancelled; this is the best so far",
-    "optimal": "optimal, with a proof",
+    "optimal": "optimal",
 }
 
 
@@ -34,23 +34,17 @@ def summary(result: Result, problem: Problem | None = None) -> str:
 
     The saving is shown only with the `problem`, which says whether more or less is better.
     """
-    agreement = result.agreement
-    reason = _REASONS[result.stop_reason]
-    if result.stop_reason != "optimal" and agreement.starts > 1:
-        reason += f" ({agreement.agreeing} of {agreement.starts} starts agree)"
     references = {
         "Current": result.current_objective,
         "Initial": result.initial_objective,
         "Average": result.average,
-        "Lower bound": result.lower_bound,
     }
-    if result.stop_reason == "optimal" and result.lower_bound != result.objective:
-        del references["Lower bound"]  # the proof is stronger
     rows = [
         ("Objective", number(result.objective)),
         *_comparisons(result.objective, references),
         *_replanning(result, problem),
-        ("Stopped", reason),
+        ("Stopped", _REASONS[result.stop_reason]),
+        *_explanations(result),
         ("Time", f"{seconds(result.elapsed)}, best found at {seconds(result.time_to_best)}"),
         ("Search", f"{result.algorithm}, seed {result.seed}, {result.iterations:,} moves"),
     ]
@@ -103,6 +97,14 @@ def evaluation_summary(evaluation: "Evaluation") -> str:
 def warning_rows(warnings: list[str]) -> list[Row]:
     """The rows in which a summary shows `warnings`."""
     return [("Warning", text) for text in warnings]
+
+
+def _explanations(result: Result) -> list[Row]:
+    rows = []
+    for name, text in explanations(result).items():
+        value = f"{number(getattr(result, name))}; " if name in BOUNDS else ""
+        rows.append((name.replace("_", " ").capitalize(), value + text))
+    return rows
 
 
 def _replanning(result: Result, problem: Problem | None) -> list[Row]:

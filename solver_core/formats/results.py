@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 from solver_core.formats.text import FilePath, extension, writing
+from solver_core.model.comparison import explanations
 from solver_core.model.errors import InputError, excerpt, listing
 from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.problem import Problem
@@ -29,6 +30,8 @@ _SUMMARY = (
     "elapsed",
     "average",
     "lower_bound",
+    "upper_bound",
+    "proof_progress",
     "initial_objective",
     "current_objective",
 )
@@ -150,6 +153,7 @@ def _sheets(problem: Problem, result: Result) -> dict[str, list[list[Any]]]:
         figures["relocations"] = len(moves)
         figures["saving"] = saving(problem, result)
     summary = [[name, value] for name, value in figures.items() if value is not None]
+    summary += [[f"{name}_note", text] for name, text in explanations(result).items()]
     summary += [["warning", warning] for warning in result.warnings]
     sheets = {"Assignment": _rows(problem, result), SUMMARY_SHEET: summary}
     if result.relocations is not None:

@@ -49,7 +49,10 @@ class Options(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    algorithm: str = Field("auto", description="`auto`, or one of the papers' algorithms")
+    algorithm: str = Field(
+        "auto",
+        description="`auto`; `exact`, which proves a `qap`; or one of the papers' algorithms",
+    )
     params: dict[str, Any] = Field({}, description="The algorithm's own settings")
     time_limit: Annotated[float, Field(ge=0, le=1e9), _NUMBER] = Field(
         60, description="Seconds of search; compiling and queueing do not count"

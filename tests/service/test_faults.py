@@ -88,6 +88,26 @@ def test_a_job_outlives_one_killed_worker_and_fails_with_its_best_after_too_many
     assert not {first, second} & {worker["pid"] for worker in api.await_idle(2)}
 
 
+def test_a_proof_whose_worker_is_killed_starts_again_and_keeps_its_bound(fleet):
+    api = fleet.api
+    job_id = api.submit(random_qap(19), algorithm="exact", time_limit=600)
+
+    def share():
+        return api.searching(job_id)["result"]["proof_progress"]
+
+    until(share)
+    os.kill(fleet.holder(job_id), signal.SIGKILL)
+    before = api.job(job_id)["result"]
+    until(lambda: share() is None)
+    until(share)
+    job = fleet.cancelled(job_id)
+    assert (job["retries"], job["result"]["stop_reason"]) == (1, "cancelled")
+    points = api.get(f"/v1/jobs/{job_id}/history").json()["points"]
+    bounds = [point["lower_bound"] for point in points]
+    assert bounds == sorted(bounds)
+    assert before["lower_bound"] <= job["result"]["lower_bound"] == bounds[-1]
+
+
 def test_a_restart_of_redis_is_a_pause_and_costs_no_attempt(fleet):
     api = fleet.api
     pids = {worker["pid"] for worker in api.await_idle(2)}

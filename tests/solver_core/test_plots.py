@@ -104,6 +104,17 @@ def test_a_flat_curve_is_drawn_between_the_average_and_the_bound(ax):
     assert ax.get_ylim()[0] < 2 and ax.get_ylim()[1] > 9
 
 
+@pytest.mark.parametrize("field", ["lower_bound", "upper_bound"])
+def test_the_bound_of_a_proof_is_drawn_as_it_moves(ax, field):
+    history = [
+        result([0], elapsed=time).model_copy(update={field: bound, "proof_progress": share})
+        for time, bound, share in [(1, None, None), (2, 3, None), (3, 5, 0.5)]
+    ]
+    line = plot_convergence(history, ax).lines[-1]
+    assert line.get_xydata().tolist() == [[2, 3], [3, 5]]
+    assert line.get_label().lower() == field.replace("_", " ")
+
+
 def test_a_negative_flow_is_dotted_and_crowded_names_are_slanted(ax):
     flow = {"edges": [[0, 1, -5], [1, 2, 3]], "size": 12}
     names = [f"Department {k}" for k in range(12)]

@@ -171,6 +171,9 @@ def _result(record: dict[str, Any], options: Options) -> Result:
     state = record["state"]
     fields = json.loads(record["best"])
     fields |= {name: state[name] for name in ("elapsed", "time_to_best", "cycles", "iterations")}
+    fields["proof_progress"] = state.get("proof_progress")
+    if "bound" in state:
+        fields["lower_bound" if state["sign"] > 0 else "upper_bound"] = json.loads(state["bound"])
     fields["seed"] = options.seed
     fields["warnings"] = json.loads(record["warnings"]) + fields.get("warnings", [])
     fields["stop_reason"] = state.get("stop") if "finished_at" in state else None

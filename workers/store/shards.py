@@ -4,13 +4,14 @@ import time
 from typing import Any, Literal, NamedTuple
 
 from quassign.replies import LONG_FIELDS, LONGEST_LISTED
+from solver_core.model.comparison import BOUNDS, bound_of
 from solver_core.model.options import Options, has_stalled
 from solver_core.model.result import Alternative, Result, StopReason
 from workers.store.connection import Attachment, Operations
 from workers.store.ranking import ALTERNATIVES, best_distinct, order, rank
 
 _COUNTS = {"stop_reason", "agreement", "elapsed", "cycles", "iterations", "alternatives"}
-_SUBSTANCE = Result.model_fields.keys() - _COUNTS
+_SUBSTANCE = Result.model_fields.keys() - _COUNTS - {*BOUNDS, "proof_progress"}
 _WITHOUT_SOLUTION: dict[str, Any] = dict.fromkeys(LONG_FIELDS) | {"assignment": []}
 # Redis writes each solution to disk, so a long one is sent at this pace: about 0.3 MB a second.
 _ENTRIES_A_SECOND = 50_000
@@ -121,7 +122,10 @@ class Claim:
             "cycles": result.cycles,
             "iterations": result.iterations,
             "time_to_best": result.time_to_best,
+            "proof_progress": result.proof_progress,
         }
+        if (bound := bound_of(result)) is not None:
+            found |= {"bound": repr(bound), "bound_rank": rank(bound, sign)}
         sent = self._sent
         if sent is None or any(getattr(sent, name) != getattr(result, name) for name in _SUBSTANCE):
             found["best"] = Attachment(result.model_dump_json(exclude={"alternatives"}))

@@ -22,8 +22,12 @@ export function span(values) {
   return [low - margin, high + margin];
 }
 
-/** Draws `points`, pairs of time and value, into `holder`. `threshold` adds a dashed line. */
-export function drawSteps(holder, points, { name, height, range: [low, high], whole, threshold }) {
+/**
+ * Draws `points`, pairs of time and value, into `holder`. `threshold` adds a dashed line, and
+ * `bounds` a second curve in place of the shading.
+ */
+export function drawSteps(holder, points, { name, height, range, whole, threshold, bounds = [] }) {
+  const [low, high] = range;
   const width = holder.clientWidth;
   const levels = ticks(low, high, height / 30, whole ? 1 : 0);
   const labels = levels.map((level) =>
@@ -41,8 +45,9 @@ export function drawSteps(holder, points, { name, height, range: [low, high], wh
   const rule = (value, kind) =>
     svg("line", { class: kind, x1: left, x2: right, y1: y(value), y2: y(value) });
   const start = x(points[0][0]);
-  const steps = points.map(([time, value]) => `H${x(time)}V${y(value)}`).join("");
-  const curve = `M${start} ${y(points[0][1])}${steps}`;
+  const path = (pairs) =>
+    pairs.map(([time, value], k) => `${k ? `H${x(time)}V` : `M${x(time)} `}${y(value)}`).join("");
+  const curve = path(points);
   holder.replaceChildren(
     svg(
       "svg",
@@ -59,7 +64,9 @@ export function drawSteps(holder, points, { name, height, range: [low, high], wh
         ),
       ),
       threshold ? rule(threshold, "threshold") : null,
-      svg("path", { class: "area", d: `${curve}V${bottom}H${start}Z` }),
+      bounds.length
+        ? svg("path", { class: "bound", d: path(bounds) })
+        : svg("path", { class: "area", d: `${curve}V${bottom}H${start}Z` }),
       svg("path", { class: "curve", d: curve }),
       svg("circle", { class: "now", cx: x(points.at(-1)[0]), cy: y(points.at(-1)[1]), r: 3.5 }),
     ),

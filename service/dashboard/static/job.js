@@ -2,7 +2,7 @@
 
 import { isFinished, recall, request, send } from "./api.js";
 import { byId, html, pause, sentence } from "./dom.js";
-import { showResult } from "./result.js";
+import { boundOf, showResult } from "./result.js";
 import { startTrials } from "./trial.js";
 
 const POLL_SECONDS = 0.25;
@@ -61,9 +61,8 @@ async function poll({ path, job: earlier }) {
 async function refresh(own) {
   const job = await poll(own);
   own.layout ??= await request(`problems/${job.problem_id}/layout`);
-  const [now, before] = [job.result, own.job?.result];
-  const hasNews =
-    now?.objective !== before?.objective || now?.agreement.agreeing !== before?.agreement.agreeing;
+  const charted = (result) => result && [result.objective, result.agreement.agreeing, boundOf(result)];
+  const hasNews = String(charted(job.result)) !== String(charted(own.job?.result ?? null));
   if (hasNews || isFinished(job)) own.history = (await request(`${own.path}/history`)).points;
   own.job = job;
 }

@@ -3,7 +3,7 @@
 import { isFinished } from "./api.js";
 import { drawSteps, span } from "./chart.js";
 import { showCosts } from "./costs.js";
-import { MOST_ROWS, byId, count, html, leftOut, number, option, seconds } from "./dom.js";
+import { MOST_ROWS, byId, count, html, leftOut, number, option, seconds, sentence } from "./dom.js";
 import { drawLayout, facilityName, locationName } from "./layout.js";
 import { relocationsOf, showRelocations } from "./relocations.js";
 import { tried } from "./trial.js";
@@ -19,6 +19,8 @@ const REASONS = {
 };
 
 let drawn = null; // what the picture and the assignment show, so that tooltips and selections last
+
+export const boundOf = (moment) => moment.lower_bound ?? moment.upper_bound;
 
 function figure(title, value, about) {
   const size = value.length > 14 ? "long" : null;
@@ -46,15 +48,9 @@ function comparison(result, comparisons) {
 }
 
 function showFigures({ result, options, comparisons, starts_to_agree: needed }) {
-  const { agreement, lower_bound: bound, stop_reason: reason } = result;
+  const { agreement, stop_reason: reason } = result;
   byId("figures").replaceChildren(
-    figure(
-      "Objective",
-      number(result.objective),
-      bound === null || reason === "optimal"
-        ? `Found at ${seconds(result.time_to_best)}`
-        : `Lower bound ${number(bound)}`,
-    ),
+    figure("Objective", number(result.objective), `Found at ${seconds(result.time_to_best)}`),
     comparison(result, comparisons),
     reason === "optimal"
       ? figure("Agreement", "Not needed", "The answer has a proof")
@@ -71,7 +67,24 @@ function showFigures({ result, options, comparisons, starts_to_agree: needed }) 
   );
 }
 
-function showCharts({ result, starts_to_agree: needed }, history) {
+function showExplanations({ result, explanations }) {
+  byId("explanations").replaceChildren(
+    ...Object.entries(explanations).flatMap(([name, text]) => [
+      html("dt", {}, sentence(name.replace("_", " "))),
+      html("dd", {}, name.endsWith("bound") ? `${number(result[name])}; ${text}` : sentence(text)),
+    ]),
+  );
+}
+
+/** The bound over time, if a proof has begun. Otherwise it is flat, and would squeeze the curve. */
+function boundSteps(points) {
+  if (points.every((point) => point.proof_progress === null)) return [];
+  return points
+    .filter((point) => boundOf(point) !== null)
+    .map((point) => [point.elapsed, Number(boundOf(point))]);
+}
+
+function showCharts({ result, explanations, starts_to_agree: needed }, history) {
   const now = { ...result, agreeing: result.agreement.agreeing };
   const points = [...history.filter(({ elapsed }) => elapsed <= now.elapsed), now];
   // The history is sampled, so only the result knows when its objective was found.
@@ -85,10 +98,16 @@ function showCharts({ result, starts_to_agree: needed }, history) {
     point.elapsed,
     Number(point.objective),
   ]);
+  const bounds = boundSteps(points);
+  const side = result.lower_bound === null ? "Upper" : "Lower";
+  const share = explanations.proof?.split(/[,;]/)[0];
+  byId("bound-key").hidden = !bounds.length;
+  byId("bound-key").textContent = `${side} bound${share ? ` · proof ${share}` : ""}`;
   drawSteps(byId("objective-chart"), objectives, {
     name: "objective",
     height: 200,
-    range: span(objectives.map(([, value]) => value)),
+    range: span([...objectives, ...bounds].map(([, value]) => value)),
+    bounds,
     whole: objectives.every(([, value]) => Number.isInteger(value) && Math.abs(value) > 100),
   });
   const agreeing = [[0, 0], ...points.map((point) => [point.elapsed, point.agreeing])];
@@ -139,6 +158,7 @@ export function showResult({ job, layout, history }) {
   byId("result").hidden = !job.result;
   if (!job.result) return;
   showFigures(job);
+  showExplanations(job);
   showCharts(job, history);
   const solution = tried(job, layout, chosenSolution(job));
   const moves = relocationsOf(job.result, layout, solution.assignment);

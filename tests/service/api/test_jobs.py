@@ -109,6 +109,39 @@ def test_events_follow_the_history_and_resume_where_they_broke_off(api):
     assert history[-1]["objective"] == rest[-1]["data"]["result"]["objective"]
 
 
+@pytest.mark.parametrize(("sign", "name"), [(1, "lower_bound"), (-1, "upper_bound")])
+def test_a_proof_tightens_its_bound_in_events_and_keeps_it_when_cancelled(api, sign, name):
+    job_id = api.submit(random_qap(20) | {"maximize": sign < 0}, algorithm="exact", time_limit=600)
+    points = []
+    for event in events(api, job_id):
+        if event["event"] == "progress":
+            points.append(event["data"])
+        if len({point[name] for point in points}) > 2:
+            api.post(f"/v1/jobs/{job_id}/cancel")
+    job = event["data"]
+    result = job["result"]
+    assert (job["status"], job["starts_to_agree"]) == ("cancelled", None)
+    assert api.get(f"/v1/jobs/{job_id}/history").json()["points"] == points
+    bounds = [sign * point[name] for point in points]
+    assert bounds == sorted(bounds) and bounds[-1] == sign * result[name]
+    assert bounds[-1] < sign * result["objective"]
+    assert 0 < points[-1]["proof_progress"] == result["proof_progress"] < 1
+    assert job["explanations"].keys() == {name, "agreement", "proof"}
+
+
+def test_only_a_job_of_one_shard_is_proved(api):
+    problem = random_qap(11)
+    request = {"problem": problem, "options": {"algorithm": "exact", "shards": 2}}
+    reply = api.post("/v1/jobs", json=request)
+    assert reply.status_code == 422 and "exact runs on the threads of one worker" in reply.text
+    proved = api.ended(api.submit(problem, algorithm="exact"))["result"]
+    assert (proved["stop_reason"], proved["proof_progress"]) == ("optimal", 1)
+    assert proved["lower_bound"] == proved["objective"]
+    shared = api.ended(api.submit(problem, shards=2, seed=1))["result"]
+    assert (shared["stop_reason"], shared["proof_progress"]) == ("converged", None)
+    assert shared["lower_bound"] < proved["objective"] <= shared["objective"]
+
+
 def test_more_streams_than_redis_has_connections_all_see_the_end(api, service_url):
     job_id = api.submit(HARD, **ENDLESS)
     with type(api)(service_url) as other:

@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import re
 import select
 import signal
 import subprocess
@@ -67,7 +68,16 @@ def test_the_summary_compares_with_the_initial_the_average_and_the_bound(run, so
     assert result["initial_objective"] == qap_objective(random_qap(40), range(40))
     for name in ("initial_objective", "average"):
         assert f"{1 - result['objective'] / result[name]:.1%} below" in text
-    assert f"Lower bound  {result['lower_bound']};" in text
+    assert f"Lower bound  {result['lower_bound']}; no solution is below this, but the" in text
+
+
+def test_an_unfinished_proof_shows_its_bound_and_share_live_and_at_the_end(run, monkeypatch):
+    monkeypatch.setattr("service.cli.progress._LOG_INTERVAL", 0)
+    Path("hard.json").write_text(json.dumps(random_qap(22) | {"maximize": True}))
+    shown = run("solve", "hard.json", "--algorithm", "exact", "--time-limit", 1, "--threads", 1)
+    assert re.search(r"best \d+ · bound \d+ · proof .*% done", shown.err)
+    assert re.search(r"Upper bound +\d+; no solution is above this", shown.out)
+    assert re.search(r"Proof +.*% done, by a rough estimate", shown.out)
 
 
 def test_a_percentage_is_not_given_across_zero(run):

@@ -212,6 +212,23 @@ def test_a_running_job_is_watched_survives_a_reload_and_is_cancelled(page, api):
     expect(page.locator("#layout canvas")).to_be_visible()
 
 
+def test_a_proof_draws_its_rising_bound_and_says_what_it_shows(page, api):
+    choose(page, {"hard.json": json.dumps(random_qap(20))})
+    page.click("#search summary")
+    page.select_option("[name=algorithm]", "exact")
+    job_id = solve(page, "Running")
+    expect(page.locator("#bound-key")).to_have_text(re.compile("Lower bound · proof .*% done"))
+    curve = page.locator("#objective-chart .bound")
+    expect(curve).to_have_attribute("d", re.compile(r"V([\d.]+)H[\d.]+V(?!\1)"))
+    page.click("#cancel")
+    expect(page.locator("#job-status")).to_have_text("Cancelled")
+    heights = [float(height) for height in re.findall(r"V([\d.]+)", curve.get_attribute("d"))]
+    assert heights == sorted(heights, reverse=True)
+    job = api.job(job_id)
+    said = f"{job['result']['lower_bound']:,}; {job['explanations']['lower_bound']}"
+    expect(page.locator("#explanations dd").first).to_have_text(said)
+
+
 def test_errors_are_in_plain_words(page):
     error = page.locator("#form-error")
     page.click("#solve")

@@ -66,8 +66,11 @@ local function enqueue(job, shard, place)
   join_line(job, ticket)
 end
 
+-- The open part of a proof is in its worker's memory alone, so the next turn starts it again.
 local function hand_back(job, shard, place)
-  if job.stop then leave(job, shard, 'held') else enqueue(job, shard, place) end
+  if job.stop then return leave(job, shard, 'held') end
+  job.proof_progress = nil
+  enqueue(job, shard, place)
 end
 
 local function request_stop(job, reason)
@@ -95,7 +98,7 @@ end
 -- A shard's worker died, froze or raised an error that the input did not cause.
 local function lose(job, shard, cause)
   shard.failures = shard.failures + 1
-  job.retries = job.retries + 1
+  job.retries, job.proof_progress = job.retries + 1, nil
   call('HINCRBY', COUNTS, 'lost', 1)
   if shard.failures >= job.max_attempts then
     fail(job, 'gave up after ' .. shard.failures .. ' attempts; in the last, ' .. cause)

@@ -4,6 +4,9 @@
 -- from best to worst (see ranking.py). `score` is the objective as a double, for fractions only.
 
 local HISTORY_POINTS = 500
+-- A proof advances all the time. It gets a point after this many seconds, or this share of the
+-- job's time if that is more, so that an hour of it takes under 200 points.
+local PROOF_POINT_SECONDS, PROOF_POINT_SHARE = 0.15, 0.05
 local LAST_BITS = 2e-15 -- TIGHT_TOLERANCE in result.py
 
 local function ties(job, first, second, tolerance)
@@ -49,6 +52,15 @@ local function merge_into_job(job, shard, found)
   if found.abridged then call('HSET', key, 'abridged:best', found.abridged) end
 end
 
+-- A bound stays true when its worker is lost, so the job keeps the tightest. The share of the proof
+-- is that of the present turn alone.
+local function merge_proof(job, found)
+  if found.bound and found.bound_rank > (job.bound_rank or '') then
+    job.bound, job.bound_rank = found.bound, found.bound_rank
+  end
+  job.proof_progress = found.proof_progress
+end
+
 local function add_up(job, shards)
   job.agreeing, job.cycles, job.iterations = 0, 0, 0
   for _, shard in ipairs(shards) do
@@ -57,13 +69,26 @@ local function add_up(job, shards)
   end
 end
 
+-- The bound and the share, as the members of a point of history.
+local function proof_members(job)
+  return string.format('"%s":%s,"proof_progress":%s', job.sign > 0 and 'lower_bound' or 'upper_bound',
+    job.bound or 'null', job.proof_progress or 'null')
+end
+
+local function proof_needs_point(job, is_last)
+  if not job.pointed or job.pointed.proof == proof_members(job) then return false end
+  local pause = math.max(PROOF_POINT_SECONDS, PROOF_POINT_SHARE * job.elapsed)
+  return is_last or job.elapsed >= job.pointed.at + pause
+end
+
 -- A full history loses every second point of its older half.
 local function record_point(job)
   local key = history_key(job.id)
   job.points = job.points + 1
+  job.pointed = {at = job.elapsed, proof = proof_members(job)}
   call('ZADD', key, job.points, string.format(
-    '{"id":%d,"elapsed":%.4f,"objective":%s,"agreeing":%d}',
-    job.points, job.elapsed, job.score, job.agreeing))
+    '{"id":%d,"elapsed":%.4f,"objective":%s,"agreeing":%d,%s}',
+    job.points, job.elapsed, job.score, job.agreeing, job.pointed.proof))
   if call('ZCARD', key) > HISTORY_POINTS then
     local older = call('ZRANGE', key, 0, HISTORY_POINTS / 2)
     for k = 2, #older, 2 do call('ZREM', key, older[k]) end
@@ -84,14 +109,16 @@ local function judge(job, gained)
   if reason then request_stop(job, reason) elseif job.stop then withdraw_stop(job) end
 end
 
-local function merge(job, shard, found)
+local function merge(job, shard, found, is_last)
   local rank = job.rank
   local agreeing = job.agreeing
   local gained = beats(job, found, job)
   merge_into_shard(job, shard, found)
   merge_into_job(job, shard, found)
+  merge_proof(job, found)
   save_shard(job, shard)
   add_up(job, load_shards(job))
-  if job.rank and (job.rank ~= rank or job.agreeing ~= agreeing) then record_point(job) end
+  local is_news = job.rank ~= rank or job.agreeing ~= agreeing or proof_needs_point(job, is_last)
+  if job.rank and is_news then record_point(job) end
   if job.shards > 1 then judge(job, gained) end
 end

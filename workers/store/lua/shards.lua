@@ -103,7 +103,7 @@ function operations.report(request)
   local job, shard = load_ticket(request.ticket)
   if not job or shard.token ~= request.token then return nil end
   if request.searched then keep_time(job, shard, request.searched) end
-  if request.found then merge(job, shard, request.found) end
+  if request.found then merge(job, shard, request.found, request.outcome) end
   if request.outcome then return end_turn(job, shard, request) end
 
   renew_lease(shard, request.lease)
