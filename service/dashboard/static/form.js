@@ -189,7 +189,7 @@ function listenForFiles() {
 }
 
 export async function loadCatalogue() {
-  const listings = await request("algorithms");
+  const { algorithms: listings } = await request("algorithms");
   const distinct = (name) => [...new Set(listings.map((listing) => listing[name]))];
   field("type").append(...distinct("type").map((type) => option(type)));
   const names = distinct("name").filter((name) => name !== "auto");

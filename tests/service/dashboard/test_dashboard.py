@@ -215,6 +215,7 @@ def test_a_running_job_is_watched_survives_a_reload_and_is_cancelled(page, api):
 def test_a_proof_draws_its_rising_bound_and_says_what_it_shows(page, api):
     choose(page, {"hard.json": json.dumps(random_qap(20))})
     page.click("#search summary")
+    page.select_option("[name=type]", "qap")
     page.select_option("[name=algorithm]", "exact")
     job_id = solve(page, "Running")
     expect(page.locator("#bound-key")).to_have_text(re.compile("Lower bound · proof .*% done"))
