@@ -17,7 +17,7 @@ spec:
       terminationGracePeriodSeconds: 30
       containers:
         - name: api
-          image: quassign:0.1.0
+          image: quassign:0.2.0
           command: [quassign, serve, --host, 0.0.0.0, --port, "8000", --workers, "0"]
           envFrom:
             - secretRef: {name: quassign}

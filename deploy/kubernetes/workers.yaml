@@ -16,7 +16,7 @@ spec:
       terminationGracePeriodSeconds: 15
       containers:
         - name: worker
-          image: quassign:0.1.0
+          image: quassign:0.2.0
           command: [quassign, worker]
           env:
             - name: QUASSIGN_REDIS_URL
