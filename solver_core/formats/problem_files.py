@@ -86,7 +86,11 @@ def read_fields(
 
 
 def _pointing_to_tables(error: InputError, name: str) -> InputError:
-    """A CSV that is no QAPLIB text is one table, so what it lacks as a problem would mislead."""
+    """A CSV or a graph is one table, so what it lacks as QAPLIB text would mislead."""
+    if extension(name) in (".mtx", ".graph", ".metis"):
+        return InputError(
+            Message("a graph is no whole problem; give it as ", Setting("flow")), "file"
+        )
     if extension(name) not in (".csv", ".tsv") or isinstance(error, TooLargeError):
         return error
     fault = "a table from a spreadsheet is no whole problem, but one of the tables "

@@ -19,6 +19,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_COMPRESSED = (b"\x1f\x8b", b"\xfd7zXZ\0", b"\x28\xb5\x2f\xfd", b"BZh91AY")  # gzip, xz, zstd, bzip2
 _GIVE_ENCODING = Message("give ", Setting("encoding"))
 
 
@@ -63,6 +64,8 @@ def decode(
         notice: Is told if the encoding had to be guessed.
         remedy: What the user can do about a wrong guess.
     """
+    if data.startswith(_COMPRESSED):
+        raise InputError("the file is compressed; unpack it first", "file")
     chosen = encoding or _unicode_encoding(data)
     try:
         text = data.decode(chosen)

@@ -5,7 +5,7 @@ import numpy as np
 from solver_core.model import conditions
 from solver_core.model.arrays import Array
 from solver_core.model.contradictions import cheapest_matching
-from solver_core.model.errors import InfeasibleError
+from solver_core.model.errors import InfeasibleError, Message, Setting
 from solver_core.model.flow_problem import FlowProblem
 from solver_core.model.problem import Side
 
@@ -20,7 +20,10 @@ class OneToOneProblem(FlowProblem):
     def _check_constraints(self) -> None:
         n, m = self.shape
         if m < n:
-            message = f"too few locations: flow has {n} facilities but distance has {m} locations"
+            fault = f"too few locations: flow has {n} facilities but distance has {m} locations"
+            message = Message(
+                fault, "; to share locations, make it a gqap with ", Setting("capacities")
+            )
             raise InfeasibleError(message, "distance")
         conditions.refuse_shared_pins(self.fixed, self.facility_names, self.location_names)
         self._matching()

@@ -49,9 +49,19 @@ def parse_problem(fields: Problem | Mapping[str, Any], max_cells: int | None = N
     except ValidationError as error:
         raise from_validation(error, model.model_fields) from None
     distance = fields.get("distance")
-    return problem.with_warnings(
-        [*warnings, *_sparse_gaps(problem, distance), *_degrees_in_a_plane(distance)]
-    )
+    warnings = [*warnings, *_sparse_gaps(problem, distance), *_degrees_in_a_plane(distance)]
+    return problem.with_warnings([*warnings, *_levels_from_the_top(problem, distance)])
+
+
+def _levels_from_the_top(problem: Problem, distance: Any) -> list[str]:
+    """A warning if a hierarchy seems to begin with its largest unit, as it does in Scotch."""
+    if problem.maximize or not isinstance(distance, Mapping) or "hierarchy" not in distance:
+        return []
+    steps = np.diff(np.asarray(distance["costs"], float))
+    if not steps.any() or steps.max() > 0:
+        return []
+    fault = "The hierarchy's costs fall from level to level, so locations in one unit are farthest"
+    return [f"{fault} apart. The levels begin with the smallest unit, such as the cores of a node."]
 
 
 def _degrees_in_a_plane(distance: Any) -> list[str]:

@@ -22,7 +22,8 @@ _ALIKE = 0.85
 def without_leading_columns(cells: Cells, reading: Reading) -> tuple[Cells, bool]:
     """The `cells` from a matrix's labels on, and whether the chart says that the rows are "to"."""
     content = cells.trimmed()
-    if reading.settings.range or reading.settings.layout == "edges" or min(content.shape) < 3:
+    is_list = reading.settings.layout in ("edges", "pattern")
+    if reading.settings.range or is_list or min(content.shape) < 3:
         return cells, False
     if _has_index_name(content):
         name = content[1:2, :1].texts()[0]

@@ -115,6 +115,9 @@ def _add_distance(fields: dict[str, Any], settings: TableSettings, notice: Notic
     if given and grid is None:
         if metric is not None:
             raise InputError(Message("a metric has no use with ", Setting(given[0])), "metric")
+        if given == ["groups"] and not fields.get("maximize"):
+            note = "distance: flows count only within a group, so minimising parts their ends; "
+            notice(Message(note, "to keep them together, give ", Setting("maximize")))
         fields["distance"] = form
         return
     if metric is None:

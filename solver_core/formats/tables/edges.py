@@ -23,9 +23,11 @@ _MOST_CANDIDATES = 20
 def is_edge_list(content: Cells, reading: Reading) -> bool:
     """Whether the `content` of a table is a list of edges, and not a matrix."""
     if reading.settings.layout:
-        return reading.settings.layout == "edges"
+        return reading.settings.layout != "matrix"
     kinds = content.kinds
     (height, width) = content.shape
+    if width == 2 and reading.table == "flow":
+        return _are_pairs(content)
     if width < 3:
         return reading.table == "links" and width == 2 and height > 0
     heading = content[:1, :].texts()
@@ -56,6 +58,17 @@ def is_edge_list(content: Cells, reading: Reading) -> bool:
     return True
 
 
+def _are_pairs(content: Cells) -> bool:
+    """Whether two columns are the ends of edges, and not a tiny matrix or names and amounts."""
+    body = content[1:, :]
+    if not body.shape[0] or (content.kinds <= DASH).any():
+        return False
+    if (body.kinds == TEXT).all():
+        return True
+    is_headed = end_headings(content[:1, :].texts())[0]
+    return body.shape[0] > 2 and bool(is_headed or _sharing(body, [0, 1]))
+
+
 def _ends_are_chosen(content: Cells, reading: Reading, is_labelled: bool) -> bool:
     """A choice that names no table does not turn a matrix into a list."""
     choices = [c for c in reading.settings.column_choices(reading.table) if c.role != "amount"]
@@ -80,13 +93,16 @@ def _sharing(body: Cells, columns: list[int]) -> list[tuple[int, int]]:
 
 def read_edges(content: Cells, reading: Reading) -> Edges:
     """The edges in a table's `content`. Ends are labels here, numbers too."""
-    if content.shape[1] < (2 if reading.table == "links" else 3):
+    if content.shape[1] < (2 if reading.table in ("flow", "links") else 3):
         raise InputError("a list of edges needs three columns: from, to and amount")
     columns = Columns(content, _has_heading(content, reading), reading, "edges")
     if not columns.body.shape[0]:
         raise InputError("the list has a heading but no edges")
     _find_ends(columns)
-    columns.find_amount(required=reading.table != "links")
+    if reading.table == "flow" and (content.shape[1] == 2 or reading.settings.layout == "pattern"):
+        reading.notice("no amounts are read, so each edge counts 1")
+    else:
+        columns.find_amount(required=reading.table != "links")
     _fill_merged(columns)
     drop_subtotals(columns)
     body = columns.body

@@ -1,6 +1,7 @@
 """Graphs in the formats of Matrix Market and METIS, as lists of edges between indices."""
 
 import io
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,10 +9,11 @@ from solver_core.formats.tables.account import Reading
 from solver_core.formats.tables.settings import Source
 from solver_core.formats.text import decode, extension
 from solver_core.model.arrays import as_array, require_rows
-from solver_core.model.errors import InputError, excerpt
-from solver_core.model.labelled import Edges
+from solver_core.model.errors import InputError, Message, Setting, excerpt
+from solver_core.model.labelled import Edges, Labelled
 
 _BANNER = b"%%matrixmarket"
+_FOR_PATTERN = Message("to count each entry as 1, give ", Setting("layout", "pattern"))
 
 
 def _is_matrix_market(source: Source) -> bool:
@@ -23,13 +25,20 @@ def is_graph(source: Source) -> bool:
     return _is_matrix_market(source) or extension(source.name) in (".graph", ".metis")
 
 
-def read_graph(source: Source, reading: Reading) -> Edges:
-    """The edges of the graph in `source`. One without a direction is listed both ways."""
-    reading.account.layout = "graph"
-    if reading.table != "flow":
-        raise InputError("a Matrix Market or METIS graph can only be the flow")
+def read_graph(source: Source, reading: Reading) -> Edges | Labelled:
+    """The edges of the graph in `source`, or as sizes the weights of its vertices.
+
+    An edge without a direction is listed both ways.
+    """
+    is_metis = not _is_matrix_market(source)
+    if reading.table != "flow" and not (is_metis and reading.table == "sizes"):
+        raise InputError("a graph can only be the flow or, in METIS's format, the sizes")
     text = decode(source.data, reading.settings.encoding, reading.notice)
-    return (_matrix_market if _is_matrix_market(source) else _metis)(text, reading)
+    if reading.table == "sizes":
+        reading.account.layout = "list"
+        return _metis_sizes(text, reading)
+    reading.account.layout = "graph"
+    return (_metis if is_metis else _matrix_market)(text, reading)
 
 
 def _matrix_market(text: str, reading: Reading) -> Edges:
@@ -39,8 +48,8 @@ def _matrix_market(text: str, reading: Reading) -> Edges:
     data = text.strip().encode() + b"\n"
     try:
         rows, columns, entries, _, field, symmetry = mminfo(io.BytesIO(data))
-        if rows != columns or not rows or field == "complex":
-            raise InputError(f"a flow must be square and real, not {rows}×{columns} and {field}")
+        if rows != columns or not rows:
+            raise InputError(f"a flow must be square, not {rows}×{columns}")
         require_rows(rows, "flow", reading.limits.max_cells)
         if entries > 2 * len(data):
             raise InputError(f"the file is cut short: it declares {entries:,} entries")
@@ -51,12 +60,29 @@ def _matrix_market(text: str, reading: Reading) -> Edges:
         raise InputError(f"not a Matrix Market file: {excerpt(str(error), 120)}") from None
     if symmetry != "general":
         reading.notice(f"the matrix is {symmetry}, so each entry counts both ways")
-    amounts = as_array(matrix.data, "flow", 1) if matrix.nnz else np.zeros(0, np.int64)
+    amounts = np.ones(matrix.nnz, np.int64)
+    if matrix.nnz and reading.settings.layout != "pattern":
+        if field == "complex":
+            raise InputError(Message("a flow must be real, not complex; ", _FOR_PATTERN))
+        amounts = as_array(matrix.data, "flow", 1)
+    # The matrix of a system of equations has such entries, but its user wants their ends near.
+    if negative := np.count_nonzero(amounts[matrix.row != matrix.col] < 0):
+        doubt = f"{negative:,} entries are negative, so they gain from a long distance; "
+        reading.warn(Message(doubt, _FOR_PATTERN))
     return Edges(matrix.row.tolist(), matrix.col.tolist(), amounts, size=int(rows))
 
 
-def _metis(text: str, reading: Reading) -> Edges:
+class _Metis(NamedTuple):
     """The header is "n m fmt ncon". A line for each vertex lists its weights and neighbours."""
+
+    size: int
+    edge_count: int
+    vertices: list[list[str]]  # the words of each line
+    weights: slice  # where a line holds the weights of its vertex; its neighbours follow
+    step: int  # the words for each neighbour: 2 if edges have weights
+
+
+def _metis_lines(text: str, reading: Reading) -> _Metis:
     lines = [line for line in text.lstrip().splitlines() if not line.lstrip().startswith("%")]
     header = lines[0].split() if lines else []
     is_whole = all(word.isdecimal() and len(word) < 10 for word in header)
@@ -64,13 +90,39 @@ def _metis(text: str, reading: Reading) -> Edges:
         raise InputError("a METIS graph must begin with its numbers of vertices and edges")
     size, count, code, weights = map(int, header + ["0", "1"][len(header) - 2 :])
     require_rows(size, "flow", reading.limits.max_cells)
-    skipped = code // 100 % 10 + code // 10 % 10 * weights
-    step = 1 + bool(code % 10)
     if len(lines) < size or "".join(lines[size + 1 :]).strip():
         raise InputError(f"the graph declares {size:,} vertices but has {len(lines) - 1:,} lines")
-    rows = [line.split()[skipped:] for line in lines[1 : size + 1]]
+    first = code // 100 % 10
+    own = slice(first, first + code // 10 % 10 * weights)
+    vertices = [line.split() for line in lines[1 : size + 1]]
+    return _Metis(size, count, vertices, own, 1 + bool(code % 10))
+
+
+def _metis_sizes(text: str, reading: Reading) -> Labelled:
+    """Several weights of a vertex are several resources."""
+    size, _, vertices, own, _ = _metis_lines(text, reading)
+    width = own.stop - own.start
+    if not width:
+        raise InputError("the graph's vertices have no weights")
+    rows = [words[own] for words in vertices] + [[]] * (size - len(vertices))
     for vertex, row in enumerate(rows, 1):
-        if len(row) % step or not all(word.isdecimal() and len(word) < 19 for word in row):
+        if len(row) < width or not _are_whole(row):
+            raise InputError(
+                f"vertex {vertex} must list its weights as whole numbers, {width} in all"
+            )
+    sizes = np.array([list(map(int, row)) for row in rows], np.int64)
+    return Labelled(sizes, (None, None)) if width > 1 else Labelled(sizes[:, 0], (None,))
+
+
+def _are_whole(words: list[str]) -> bool:
+    return all(word.isdecimal() and len(word) < 19 for word in words)
+
+
+def _metis(text: str, reading: Reading) -> Edges:
+    size, count, vertices, own, step = _metis_lines(text, reading)
+    rows = [words[own.stop :] for words in vertices]
+    for vertex, row in enumerate(rows, 1):
+        if len(row) % step or not _are_whole(row):
             raise InputError(f"vertex {vertex} must list whole numbers, {step} for each neighbour")
     numbers = np.array([int(word) for row in rows for word in row], np.int64)
     sources = np.repeat(np.arange(len(rows)), [len(row) // step for row in rows])
@@ -80,8 +132,9 @@ def _metis(text: str, reading: Reading) -> Edges:
     if len(sinks) != 2 * count:
         fault = f"the graph declares {count:,} edges, so {2 * count:,} neighbours"
         raise InputError(f"{fault}, but it lists {len(sinks):,}")
-    if skipped:
+    if own.stop:
         reading.account.left_out.append("the weights of the vertices")
     reading.notice("each edge is listed at both of its ends, so it counts both ways")
-    amounts = numbers[1::2] if step == 2 else np.ones(len(sinks), np.int64)
+    is_weighted = step == 2 and reading.settings.layout != "pattern"
+    amounts = numbers[1::2] if is_weighted else np.ones(len(sinks), np.int64)
     return Edges(sources.tolist(), sinks.tolist(), amounts, size=size)

@@ -33,7 +33,7 @@ _EVERY_TABLE = (*TABLES, *RULE_TABLES)
 PROBLEM_SETTINGS = ("groups", "wrap", "hierarchy", "costs", "capacity")
 
 _CHOICES = {
-    "layout": ("matrix", "edges"),
+    "layout": ("matrix", "edges", "pattern"),
     "labels": ("none", "top", "left", "both"),
     "mirror": ("yes", "no"),
     "diagonal": ("included", "omitted"),
@@ -86,7 +86,10 @@ class TableSettings(BaseModel):
 
     sheet: str | None = _setting("The workbook's sheet; for each table: flow=Flows,distance=Metres")
     range: str | None = _setting("The cells that hold the table and its labels, such as B3:H9")
-    layout: str | None = _setting("matrix, or edges for a list of from, to, amount")
+    layout: str | None = _setting(
+        "matrix; edges for a list of from, to, amount; or pattern for a flow's list or graph in "
+        "which each edge counts 1"
+    )
     labels: str | None = _setting("Where the labels are: none, top, left or both")
     mirror: str | None = _setting("Whether a triangle or an edge list holds both ways: yes or no")
     diagonal: str | None = _setting("In a triangle without labels: included or omitted")
@@ -167,7 +170,10 @@ class TableSettings(BaseModel):
     def of(self, table: str) -> Self:
         """The settings that hold for one table."""
         texts = {name: _by_table(value) for name, value in self.for_each_table().items()}
-        return self.model_copy(update={name: by.get(table) for name, by in texts.items()})
+        own = {name: by.get(table) for name, by in texts.items()}
+        if table not in ("flow", "extra_flow") and own.get("layout") == "pattern":
+            own["layout"] = None
+        return self.model_copy(update=own)
 
     def for_each_table(self) -> dict[str, str]:
         """The settings that are given, of those that take the form "flow=A,distance=B"."""

@@ -53,6 +53,8 @@ def file_cells(source: Source, reading: Reading) -> Cells:
     suffix = extension(source.name)
     if suffix == ".numbers":
         raise InputError("this kind of workbook cannot be read; save it as .xlsx with no password")
+    if suffix == ".npz":
+        raise InputError("an .npz is no table; save a sparse matrix with scipy.io.mmwrite")
     rows: list[list[Any]]
     is_archive = source.data.startswith(b"PK\x03\x04")
     is_other = source.data.startswith(_OLD_WORKBOOK) or (

@@ -46,6 +46,15 @@ def test_a_sparse_distance_with_gaps_warns_only_when_minimising():
     assert parse_problem(NAMED | {"distance": full}).warnings == []
 
 
+@pytest.mark.parametrize(
+    ("costs", "maximize", "warnings"),
+    [([10, 1], False, 1), ([10, 1], True, 0), ([1, 10], False, 0), ([1, 1], False, 0)],
+)
+def test_a_hierarchy_that_is_listed_from_the_top_draws_a_warning(costs, maximize, warnings):
+    fields = LINE | {"distance": {"hierarchy": [2, 2], "costs": costs}, "maximize": maximize}
+    assert len(parse_problem(fields).warnings) == warnings
+
+
 def test_warnings_are_no_part_of_a_stored_problem():
     plain = parse_problem(NAMED)
     warned = parse_problem(NAMED | {"warnings": ["One."]}).with_warnings(["Two.", "One."])
