@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from solver_core.model.errors import InputError, excerpt
+from solver_core.model.arrays import require_cells
+from solver_core.model.errors import InputError, TooLargeError, excerpt
 
 
 class NamedGraph(NamedTuple):
@@ -57,6 +58,7 @@ def square_matrix(value: Any, field: str) -> NDArray[Any]:
         field: The argument's name, for errors.
     """
     if sparse.issparse(value):
+        _require_room(value.shape, field)
         # Repeated entries add up, which a narrow type might not hold.
         value = value.astype(np.result_type(value.dtype, np.int64)).toarray()
     try:
@@ -79,6 +81,13 @@ def square_matrix(value: Any, field: str) -> NDArray[Any]:
     return matrix.astype(np.result_type(matrix.dtype, np.int64), copy=False)
 
 
+def _require_room(shape: tuple[int, ...], field: str) -> None:
+    try:
+        require_cells(shape, field, None)
+    except TooLargeError as error:
+        raise TooLargeError(f"matching needs full matrices, but {error}", field) from None
+
+
 def _is_instance(value: Any, library: str, class_name: str) -> bool:
     """Asks without importing the library: whoever holds one of its objects has imported it."""
     return isinstance(value, getattr(sys.modules.get(library), class_name, ()))
@@ -87,6 +96,7 @@ def _is_instance(value: Any, library: str, class_name: str) -> bool:
 def _from_networkx(graph: Any, field: str, weight: Hashable | None) -> NamedGraph:
     """Parallel edges add up, and an undirected edge runs both ways."""
     rows = {node: row for row, node in enumerate(graph)}
+    _require_room((len(rows), len(rows)), field)
     weights = np.zeros((len(rows), len(rows)))
     for source, target, attributes in graph.edges(data=True):
         amount = 1 if weight is None else attributes.get(weight, 1)

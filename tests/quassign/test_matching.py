@@ -98,3 +98,9 @@ def test_empty_and_edgeless_graphs_are_matched():
 def test_bad_input_is_refused_by_name(a, arguments, message):
     with pytest.raises(InputError, match=message):
         match_graphs(a, PATH, **arguments)
+
+
+@pytest.mark.parametrize("empty_graph", [nx.empty_graph, lambda n: sparse.coo_array((n, n))])
+def test_a_graph_too_large_for_a_full_matrix_is_refused_before_one_is_built(empty_graph):
+    with pytest.raises(InputError, match="matching needs full matrices, but b would be 50000×"):
+        match_graphs(empty_graph(2), empty_graph(50_000))
