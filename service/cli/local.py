@@ -48,7 +48,8 @@ def interruption(line: ProgressLine, has_solution: Callable[[], bool]) -> Iterat
         if not has_solution():
             # Nothing is lost, and the compiler's callbacks would swallow an exception.
             line.close()
-            say("quassign: interrupted before there was a solution")
+            # The signal may have come within a write to `sys.stderr`, which would refuse another.
+            os.write(2, b"quassign: interrupted before there was a solution\n")
             os._exit(1)
 
     before = {

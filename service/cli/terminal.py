@@ -14,7 +14,8 @@ def plain(text: object) -> str:
 
 def say(message: str) -> None:
     """A line for the person, on standard error, apart from the results."""
-    print(plain(message), file=sys.stderr, flush=True)
+    # In one write, so that no other line can come between the text and its end.
+    print(plain(message) + "\n", end="", file=sys.stderr, flush=True)
 
 
 def number(value: int | float) -> str:

@@ -274,6 +274,32 @@ def test_ctrl_c_while_it_says_that_it_compiles_ends_it_without_a_traceback(rig):
     assert job.output.splitlines()[1:] == ["quassign: interrupted before there was a solution"]
 
 
+INTERRUPTED_AS_IT_WRITES = """
+import io, signal, sys
+from service.cli import main
+
+class Interrupting(io.FileIO):
+    def write(self, data):
+        count = super().write(data)
+        signal.raise_signal(signal.SIGINT)
+        return count
+
+stream = Interrupting(2, "w")
+if sys.argv.pop() == "buffered":
+    stream = io.BufferedWriter(stream)
+sys.stderr = io.TextIOWrapper(stream, write_through=True)
+main()
+"""
+
+
+@pytest.mark.parametrize("stream", ["buffered", "unbuffered"])
+def test_ctrl_c_in_the_middle_of_a_notice_gets_a_line_of_its_own(rig, stream):
+    command = [sys.executable, "-c", INTERRUPTED_AS_IT_WRITES, "solve", *ENDLESS, stream]
+    job = rig.run(command, cache_dir=Path("empty").absolute())
+    assert job.popen.wait(60) == 1
+    assert job.output.splitlines()[1:] == ["quassign: interrupted before there was a solution"]
+
+
 def test_solving_imports_neither_the_service_nor_the_plots():
     script = "import sys, service.cli; service.cli.main(); print(*sys.modules)"
     command = [sys.executable, "-c", script, "solve", "small.json"]
