@@ -100,8 +100,6 @@ def test_an_example_is_solved_drawn_listed_downloaded_and_deleted(page, api):
     assert result["labelled"]["Goods in"] == "A1"
     expect(objective(page)).to_have_text(f"{result['objective']:,}")
     expect(page.locator("#figures")).to_contain_text("It came to 19,090")
-    needed = starts_to_agree(0.5, result["agreement"]["starts"])
-    expect(page.locator("#figures")).to_contain_text(f"Stops at {needed} starts")
     places = page.locator("#layout .place > title").all_text_contents()
     assert {f"{bay}: {area}" for area, bay in result["labelled"].items()} < set(places)
     assert page.locator("#layout .flow").first.text_content() == "Packing – Goods out: 96"
@@ -127,6 +125,15 @@ def test_an_example_is_solved_drawn_listed_downloaded_and_deleted(page, api):
     assert api.get(f"/v1/jobs/{job_id}").status_code == 404
 
 
+def test_a_search_without_a_proof_says_how_many_starts_must_agree(page, api):
+    choose(page, {"small.json": json.dumps(random_qap(8))})
+    page.click("#search summary")
+    page.select_option("[name=type]", "qap")
+    page.select_option("[name=algorithm]", "ms-its")
+    needed = starts_to_agree(0.5, api.job(solve(page))["result"]["agreement"]["starts"])
+    expect(page.locator("#figures")).to_contain_text(f"Stops at {needed} starts")
+
+
 def test_dropped_tables_with_conditions_give_a_heat_map(page):
     transfer = page.evaluate_handle(
         """files => {
@@ -140,6 +147,7 @@ def test_dropped_tables_with_conditions_give_a_heat_map(page):
     fill(page, fixed="Saw = West", forbidden="Drill\tEast")
     solve(page)
     expect(objective(page)).to_have_text(str(2 * (9 * 5 + 1 * 3)))
+    expect(page.locator("#figures")).to_contain_text("The answer has a proof")
     expect(page.locator("#layout .heat")).to_have_count(4)
 
 

@@ -156,7 +156,7 @@ def test_a_labelled_answer_serves_as_initial_in_any_order(labels):
         ({"initial": {"a": 1, "b": 0}}, "no location for c"),
         ({"initial": {"a": 1, "b": 0, "d": 2}}, "'d' is not among the labels"),
         ({"starts": 2, "shards": 3}, "each shard needs a start"),
-        ({"algorithm": "ms-aa"}, "ms-aa does not solve qap; its algorithms are auto, ms-its"),
+        ({"algorithm": "ms-aa"}, "ms-aa does not solve qap; its algorithms are auto, exact, "),
         ({"algorithm": "ms-its", "params": {"depth": 1}}, "depth"),
     ],
 )

@@ -84,7 +84,9 @@ def test_starts_do_not_agree_before_the_constructions_are_tried(monkeypatch):
     flow = np.ones((40, 40), int)  # every assignment ties, so one cycle brings all starts to agree
     problem = parse_problem({"type": "qap", "flow": flow, "distance": grid(5, 8), "maximize": True})
     monkeypatch.setattr("solver_core.families.qap.auto.tuning.LONGEST_SETTLE_SECONDS", 0)
-    monkeypatch.setattr(type(problem), "bound", lambda _: None)  # a proof would come first
+    # A proof would come first, by the bound or by branching.
+    monkeypatch.setattr(type(problem), "bound", lambda _: None)
+    monkeypatch.setattr("solver_core.families.qap.auto.tuning.PROOF_MOST_LOCATIONS", 0)
     assert solve(problem, threads=1).stop_reason == "converged"
     monkeypatch.setattr(scouting.Scouting, "is_tried", False)
     result = solve(problem, threads=1, time_limit=0.3)
