@@ -20,7 +20,7 @@ def test_the_command_names_flags(tmp_path):
     flow.write_text(TRIANGLE)
     notes = []
     with pytest.raises(
-        InputError, match="give --distance, --coordinates, --links, --grid or --groups"
+        InputError, match="give --distance, --coordinates, --links, --grid, --hierarchy or --groups"
     ):
         load_problem(None, {"flow": flow}, notes.append)
     assert "'--sheet {range} `labels`'" in notes[0]
@@ -30,7 +30,8 @@ def test_the_command_names_flags(tmp_path):
 def test_the_api_names_form_fields_and_gives_the_parts(api):
     files = {"flow": ("flow.csv", TRIANGLE)}
     fault = api.post("/v1/problems", files=files).json()
-    assert fault["detail"].endswith("`coordinates`, `links`, `fields.grid` or `tables.groups`")
+    ways = "`coordinates`, `links`, `fields.grid`, `tables.hierarchy` or `tables.groups`"
+    assert fault["detail"].endswith(ways)
     assert {"name": "grid"} in fault["detail_parts"]
     stored = api.post("/v1/problems", files=files, data={"fields": '{"grid": "1x3"}'}).json()
     assert "'--sheet {range} `labels`'" in stored["notes"][0]
