@@ -8,7 +8,6 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from numba import njit
 
 from solver_core import parse_problem
 from solver_core.driver.monitors import MonitorTable
@@ -18,6 +17,7 @@ from solver_core.families.qap.auto.tabu import TabuList, tabu_search
 from solver_core.families.qap.presolve import ReducedQap
 from solver_core.families.qap.swap_table import swap_change
 from solver_core.families.qap.swap_table_layout import QapTables
+from solver_core.jit.compiling import kernel
 from solver_core.search.monitor import ITERATIONS, Monitor
 from solver_core.search.multilevel.mapping import swaps
 
@@ -71,7 +71,7 @@ def assert_same(found, expected, scales):
     assert np.abs(np.subtract(found, expected)).max() <= slack
 
 
-@njit(_nrt=False)
+@kernel
 def walk(land, tabu, monitor, start, steps, best, changes):
     """A tabu search of some steps from `start`. Reports the table and the cheapest swap."""
     moves.restart(land, monitor, start)
@@ -115,7 +115,7 @@ def test_the_table_stays_true_through_a_tabu_search(scales):
     assert len(sizes) >= 4
 
 
-@njit(_nrt=False)
+@kernel
 def price(sparse, facilities, assignment, changes):
     for first in range(facilities):
         for second, there in enumerate(assignment):
