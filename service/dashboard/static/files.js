@@ -41,7 +41,8 @@ export const firstName = () =>
   (entries.find(({ part }) => part === "flow") ?? entries[0]).file.name;
 
 function guess(file, isAlone) {
-  const isTable = /\.(csv|tsv|xlsx?|ods|mtx|graph)$/i.test(file.name);
+  if (/\.(mtx|graph|metis|edges|edgelist)$/i.test(file.name)) return "flow";
+  const isTable = /\.(csv|tsv|xlsx?|ods)$/i.test(file.name);
   const suggested = (known) => known.find(([, , pattern]) => pattern.test(file.name))?.[0];
   const named = suggested(PARTS);
   const isOther = isTable ? named === "flow" : !hasFiles() || /\.(json|npz|dat)$/i.test(file.name);

@@ -186,6 +186,11 @@ def test_a_gap_between_locations_is_a_warning_before_and_after_solving(page):
     expect(page.locator("#job-warnings")).to_contain_text("West")
 
 
+def test_a_graph_is_the_flow_whatever_its_name_suggests(page):
+    choose(page, {"composite.metis": "2 1\n2\n1\n"})
+    expect(page.get_by_label("What composite.metis holds")).to_have_value("flow")
+
+
 def test_links_can_run_one_way(page):
     choose(page, {"flow.csv": FLOW, "aisles.csv": "from,to,length\nP,Q,1\nQ,R,2\nR,P,4\n"})
     last_row = page.locator("#preview-matrices tbody tr").last.locator("td")
