@@ -67,7 +67,7 @@ class MultiStart(Method):
             self._run_threads(lambda thread: self._scheduler.work(thread, self), tick)
             self._consensus.review(self._clock.elapsed)
             # If no rule holds now, a start beat the agreed value in the moment before it halted.
-            self._rules.halt[0] = 0
+            self._rules.resume()
             self._rules.apply(self.agreeing, finished=self._scheduler.finished)
         self._consensus.break_ties(self._scheduler.finished)
 

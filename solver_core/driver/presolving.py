@@ -31,8 +31,9 @@ def presolve(
     from solver_core.driver.multistart import MultiStart
     from solver_core.driver.proving import Proving
 
-    # One shard of several does not see agreement.
-    algorithm = registry.search_for(task.options.algorithm, problem)
-    if task.shard.count == 1 and (proof := algorithm.proof(problem)):
+    options = task.options
+    algorithm = registry.search_for(options.algorithm, problem)
+    can_agree = task.shard.count == 1 and options.agreement is not None and options.starts != 1
+    if (algorithm.is_exact or can_agree) and (proof := algorithm.proof(problem)):
         return Proving(proof, task, incumbent, rules, clock, notice)
     return MultiStart(task, incumbent, rules, clock, notice)

@@ -17,7 +17,6 @@ from solver_core.search.contract import Proof
 
 _QUICK_SECONDS = 1.0  # the longest estimate at which `auto` sets out on a proof
 _OVERRUN = 2.0  # it gives up after this many times as long, as estimates can be far off
-_LAST_MOMENT = 0.05  # seconds before the time limit, so that it can still end as `converged`
 # If its starts do not agree, `exact` begins the proof at the latest after a few times as long as
 # agreement mostly takes at this size, and early in the time limit.
 _HEAD_START_SECONDS = 0.2
@@ -49,6 +48,7 @@ class Proving(MultiStart):
         monitors = (self._table.monitor(k, task.options.seed, "proof") for k in threads)
         # A proof records nothing in them, so one number type serves, and one compilation.
         self._monitors = [monitor._replace(value=np.zeros(1)) for monitor in monitors]
+        rules.awaits_proof = True
         self._is_proving = False
         self._deadline = math.inf  # of the present phase
         with announcing(notice):
@@ -57,23 +57,13 @@ class Proving(MultiStart):
             )
 
     def search(self, tick: Callable[[], None]) -> None:
-        rules = self._rules
-        rules.awaits_proof = True
         if self._algorithm.is_exact:
             self._give_head_start(tick)
+            self._prove(tick, math.inf)
         else:
             super().search(tick)
-        rules.awaits_proof = False
-        self._deadline = math.inf
-        if rules.reason is None and not self._algorithm.is_exact:
-            end = self._clock.limit - _LAST_MOMENT
-            is_quick = self._takes_at_most(min(_QUICK_SECONDS, end - self._clock.elapsed))
-            if not is_quick:
-                rules.stop("converged")
-            self._deadline = min(self._clock.elapsed + _OVERRUN * _QUICK_SECONDS, end)
-        if rules.reason is None:
-            self._prove(tick)
-        rules.stop("converged")  # unless there is a reason already
+            if self._rules.reason is None:
+                self._try_quick_proof(tick)
 
     @property
     def proof_progress(self) -> float | None:
@@ -101,8 +91,18 @@ class Proving(MultiStart):
 
     def _is_past_deadline(self) -> bool:
         """A proof that has refuted the agreement goes on, as no reason to stop is left."""
-        has_best = self._incumbent.solution is not None
-        return has_best and self._proof.solution is None and self._clock.elapsed > self._deadline
+        if self._incumbent.solution is None or self._clock.elapsed <= self._deadline:
+            return False
+        return not self._is_proving or self._has_agreement()
+
+    def _try_quick_proof(self, tick: Callable[[], None]) -> None:
+        """The starts agree. However an unfinished proof ends, that is still why the run stops."""
+        rules = self._rules
+        if self._takes_at_most(min(_QUICK_SECONDS, rules.seconds_left())):
+            self._prove(tick, self._clock.elapsed + _OVERRUN * _QUICK_SECONDS)
+        if rules.reason in ("time_limit", "stalled") and self._has_agreement():
+            rules.reason = None
+        rules.stop("converged")  # unless there is a reason already
 
     def _give_head_start(self, tick: Callable[[], None]) -> None:
         """Runs the starts in growing rounds, until a better best could save the proof little."""
@@ -119,15 +119,16 @@ class Proving(MultiStart):
 
     def _takes_at_most(self, seconds: float) -> bool:
         """Whether the proof would, by an estimate."""
-        self._rules.halt[0] = 0  # agreement has set it
+        self._rules.resume()  # agreement has halted the kernels
         most = seconds * len(self._workspaces)
         best = self._incumbent.cost
         return self._proof.estimate(self._workspaces[0], self._monitors[0], best, most) <= most
 
-    def _prove(self, tick: Callable[[], None]) -> None:
-        self._is_proving = True
+    def _prove(self, tick: Callable[[], None], deadline: float) -> None:
+        self._deadline = deadline
+        self._is_proving = self._rules.reason is None
         while self._rules.reason is None and not self._is_past_deadline():
-            self._rules.halt[0] = 0
+            self._rules.resume()
             self._run_threads(self._work, tick)
             self._review_proof()
 

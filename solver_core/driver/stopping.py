@@ -1,5 +1,6 @@
 """When a run stops, and why."""
 
+import math
 import threading
 
 import numpy as np
@@ -37,6 +38,17 @@ class StoppingRules:
     def stop(self, reason: StopReason) -> None:
         self.reason = self.reason or reason
         self.halt[0] = 1
+
+    def resume(self) -> None:
+        """Lets halted kernels run again, unless there is a reason to stop."""
+        self.halt[0] = 0
+        if self.reason is not None:  # only now, as another thread may give one at any moment
+            self.halt[0] = 1
+
+    def seconds_left(self) -> float:
+        """Until the time limit, or until a stall if the best stands."""
+        until_stall = (self._options.stall_time or math.inf) - self._seconds_without_gain()
+        return min(self._clock.limit - self._clock.elapsed, until_stall)
 
     def apply(self, holders: int = 0, running: bool = False, finished: bool = False) -> None:
         """Stops the run if a rule holds.

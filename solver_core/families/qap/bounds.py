@@ -39,10 +39,7 @@ def bound(problem: FlowProblem) -> int | float | None:
         return None
     if locations > _MOST_LOCATIONS:
         return rearrangement_bound(problem)
-    flows = float(np.abs(problem.flow).sum(dtype=np.float64))
-    scale = flows * magnitude(problem.distance) + len(problem.flow) * magnitude(
-        problem.linear_costs
-    )
+    scale = size_of_terms(problem)
     needs_integers = problem.whole and scale >= _EXACT_IN_FLOATS
     pins = Pins(problem)
     projection = _assignment_bound(problem, pins, projection_terms, np.float64)
@@ -54,7 +51,29 @@ def bound(problem: FlowProblem) -> int | float | None:
         other = _assignment_bound(problem, pins, _gilmore_lawler_terms, dtype)
     if problem.whole:
         return problem.sign * max(int(other), math.ceil(projection))
-    return problem.sign * float(max(other - _ROUNDING * scale, projection)) + 0
+    # Rearrangement is loosened by its own terms alone, so it survives outliers, and can be 0.
+    plain = problem.sign * rearrangement_bound(problem)
+    return problem.sign * float(max(other - _ROUNDING * scale, projection, plain)) + 0
+
+
+def size_of_terms(problem: FlowProblem) -> float:
+    """The terms of no objective add up to more, whatever their signs. Rounding grows with this."""
+    flows = float(np.abs(problem.flow).sum(dtype=np.float64))
+    return flows * magnitude(problem.distance) + len(problem.flow) * magnitude(problem.linear_costs)
+
+
+def unpinned(problem: FlowProblem, pins: Pins, dtype: type) -> tuple[Any, Array, Array, Array]:
+    """The QAP that pins leave, to be minimised: a constant, flows, distances and linear costs.
+
+    Both diagonals are empty, and a ban is an infinite linear cost.
+    """
+    flow = problem.sign * part(problem.flow, pins.free, pins.free, dtype)
+    distance = part(problem.distance, pins.vacant, pins.vacant, dtype)
+    np.fill_diagonal(flow, 0)
+    np.fill_diagonal(distance, 0)
+    linear = problem.sign * pins.placement_costs(pins.vacant, dtype)
+    linear[~problem.allowed[np.ix_(pins.free, pins.vacant)]] = math.inf
+    return problem.sign * pins.settled_cost(dtype), flow, distance, linear
 
 
 def rearrangement_bound(problem: FlowProblem) -> int | float:
@@ -105,18 +124,11 @@ def _assignment_bound(problem: FlowProblem, pins: Pins, terms: Terms, dtype: typ
 
     A maximised objective is negated.
     """
-    free = pins.free
-    vacant = pins.vacant
-    settled = problem.sign * pins.settled_cost(dtype)
-    if not len(free):
+    settled, flow, distance, linear = unpinned(problem, pins, dtype)
+    if not len(flow):
         return settled
-    flow = problem.sign * part(problem.flow, free, free, dtype)
-    distance = part(problem.distance, vacant, vacant, dtype)
-    np.fill_diagonal(flow, 0)
-    np.fill_diagonal(distance, 0)
     constant, costs = terms(flow, distance)
-    costs += problem.sign * pins.placement_costs(vacant, dtype)
-    costs[~problem.allowed[np.ix_(free, vacant)]] = math.inf
+    costs += linear
     if len(problem.distance) <= _PLAIN_LOCATIONS:
         chosen = _cheapest_assignment(costs.tolist())
     else:

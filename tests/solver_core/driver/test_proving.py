@@ -50,12 +50,28 @@ def test_auto_begins_no_proof_that_would_be_long():
     assert (result.stop_reason, result.proof_progress) == ("converged", None)
 
 
-def test_auto_gives_up_a_proof_that_was_far_underestimated(monkeypatch):
-    monkeypatch.setattr(proving.Proving, "_takes_at_most", lambda self, seconds: True)
-    monkeypatch.setattr(proving, "_OVERRUN", 0.1)
+@pytest.mark.parametrize("limit", ["overrun", "stall_time", "time_limit"])
+def test_a_proof_that_auto_far_underestimated_still_ends_as_converged(monkeypatch, limit):
+    def underestimate(self, seconds):
+        self._proof.solution = self._incumbent.solution  # a tie does not refute the agreement
+        if limit == "time_limit":
+            self._clock.limit = self._clock.elapsed + 0.05
+        if limit == "stall_time":
+            self._rules._options = self._rules._options.model_copy(update={"stall_time": 0.01})
+        return True
+
+    monkeypatch.setattr(proving.Proving, "_takes_at_most", underestimate)
+    monkeypatch.setattr(proving, "_OVERRUN", 0.1 if limit == "overrun" else 60)
     result = solve(AGREED_BUT_HARD, threads=2)
     assert result.stop_reason == "converged"
     assert result.proof_progress < 1
+    assert result.elapsed < 30
+
+
+@pytest.mark.parametrize("options", [{"starts": 1}, {"agreement": None}])
+def test_auto_sets_up_no_proof_if_its_starts_cannot_agree(monkeypatch, options):
+    monkeypatch.setattr(proving, "Proving", None)
+    assert solve(AGREED_BUT_HARD, max_cycles=1, **options).stop_reason == "max_cycles"
 
 
 def test_the_bound_rises_and_outlasts_a_cancel():

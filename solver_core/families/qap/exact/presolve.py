@@ -1,67 +1,83 @@
 """Lays a user's QAP out for the tree, and keeps the tree's floats safe against rounding."""
 
 import math
+from typing import cast
 
 import numpy as np
 
+from solver_core.families.qap.bounds import size_of_terms, unpinned
 from solver_core.families.qap.exact.symmetries import symmetries_of
 from solver_core.families.qap.exact.tree import TreeProblem
-from solver_core.model.arrays import Array, magnitude
+from solver_core.model.arrays import Array
 from solver_core.model.flow_problem import FlowProblem
-from solver_core.model.pins import Pins, part
+from solver_core.model.pins import Pins
 from solver_core.model.problem import Number
+from solver_core.search.outliers import tamed
 
 # With fractions, `optimal` means that no solution is better by this share of the objective.
 TOLERANCE = 1e-9
 _EXACT_IN_FLOATS = 2.0**46  # leaves room for halves, and for prices several times the costs
 _ROUNDING = 1e-13  # the most that a bound is off, as a share of the size of all terms
+# Or as a share of the best cost, if no term is negative: a larger term then only prunes.
+_ROUNDING_OF_BEST = 1e-11
 
 
 class ExactQap:
     """The user's own numbers, with pins folded away. Costs are objectives, signed to be minimised.
 
-    Facilities that cost the same anywhere get no row, and take the locations that are left over.
+    Facilities without flows, linear costs or bans get no row, and take the locations left over.
     """
 
     def __init__(self, problem: FlowProblem) -> None:
         self._pins = pins = Pins(problem)
-        flow = problem.sign * part(problem.flow, pins.free, pins.free, np.float64)
-        distance = part(problem.distance, pins.vacant, pins.vacant, np.float64)
-        np.fill_diagonal(flow, 0)
-        np.fill_diagonal(distance, 0)
-        linear = problem.sign * pins.placement_costs(pins.vacant, np.float64)
-        linear[~problem.allowed[np.ix_(pins.free, pins.vacant)]] = np.inf
+        constant, flow, distance, linear = unpinned(problem, pins, np.float64)
         if np.array_equal(distance, distance.T):
             flow = (flow + flow.T) / 2
         elif np.array_equal(flow, flow.T):
             distance = (distance + distance.T) / 2
 
-        self._matters = np.asarray(np.hstack([flow, flow.T, linear]).any(axis=1))
+        costs = [] if problem.linear_costs is None else [problem.linear_costs]
+        has_terms = np.hstack([problem.flow, problem.flow.T, *costs]).any(axis=1)
+        self._matters = has_terms[pins.free] | linear.any(axis=1)
         self._matters[:1] = True
-        constant = problem.sign * float(pins.settled_cost(np.float64))
         flow = flow[np.ix_(self._matters, self._matters)]
-        self.tree = _tree_problem(flow, distance, linear[self._matters], constant)
 
-        scale = float(np.abs(problem.flow).sum(dtype=np.float64)) * magnitude(problem.distance)
-        scale += len(problem.flow) * magnitude(problem.linear_costs)
+        scale = size_of_terms(problem)
         self._is_whole = problem.whole
         is_exact = problem.whole and scale < _EXACT_IN_FLOATS
-        self._margin = 0.0 if is_exact else _ROUNDING * scale
+        # Whole numbers that differ can round to the same float, and so feign a symmetry.
+        seeks_symmetries = is_exact or not problem.whole
+        self.tree = _tree_problem(
+            float(constant), flow, distance, linear[self._matters], seeks_symmetries
+        )
         self._step = _objective_step(self.tree) if is_exact else 1
+        self._most_rounding = 0.0 if is_exact else _ROUNDING * scale
+        given = problem.flow, problem.distance, *costs
+        self._only_adds = not problem.maximize and all(each.min() >= 0 for each in given)
+        self._ordinary_size = size_of_terms(cast(FlowProblem, tamed(problem)))
+
+    def rounding(self, best: Number) -> float:
+        """The most by which a bound is off that was computed to beat `best`."""
+        of_best = _ROUNDING_OF_BEST * best if self._only_adds else math.inf
+        return min(self._most_rounding, of_best)
 
     def cutoff(self, best: Number) -> float:
-        """A node whose bound reaches this holds no solution that is better than `best`."""
+        """A node whose computed bound reaches this holds no solution that beats `best`."""
         if self._is_whole:
-            return best - self._step + self._margin + 0.25
-        return best - TOLERANCE * abs(best) + self._margin
+            return best - self._step + self.rounding(best) + 0.25
+        return best - self._tolerance(best) + self.rounding(best)
 
-    def safe_bound(self, bound: float, best: Number) -> Number:
-        """The least bound of the open nodes, as a cost that no solution is below."""
+    def proved_bound(self, lowest: float, best: Number) -> Number:
+        """No solution costs less, if none in the open subtrees is below `lowest`."""
         if not self._is_whole:
-            return min(bound - self._margin, best - TOLERANCE * abs(best))
-        if bound >= self.cutoff(best):
+            return min(lowest, best - self._tolerance(best))
+        if lowest >= best:
             return best
-        return best - (best - math.ceil(bound - self._margin)) // self._step * self._step
+        return best - (best - math.ceil(lowest)) // self._step * self._step
+
+    def _tolerance(self, best: Number) -> float:
+        """The gain that `optimal` may miss. A huge term in every objective does not widen it."""
+        return TOLERANCE * min(abs(best), self._ordinary_size)
 
     def decode(self, columns: Array) -> Array:
         pins = self._pins
@@ -72,9 +88,12 @@ class ExactQap:
         return pins.solution(pins.free, pins.vacant[placed])
 
 
-def _tree_problem(flow: Array, distance: Array, linear: Array, constant: float) -> TreeProblem:
+def _tree_problem(
+    constant: float, flow: Array, distance: Array, linear: Array, seeks_symmetries: bool
+) -> TreeProblem:
     nearest = np.argsort(distance - np.diag([np.inf] * len(distance)), axis=1)[:, 1:]
-    sides = symmetries_of(flow, linear), symmetries_of(distance, linear.T.copy())
+    matrices = (flow, linear), (distance, linear.T.copy())
+    sides = [symmetries_of(*side) if seeks_symmetries else [] for side in matrices]
     symmetries = np.tile(np.arange(len(distance)), (2, max(1, *map(len, sides)), 1))
     for side, found in enumerate(sides):
         for number, images in enumerate(found):

@@ -33,6 +33,8 @@ _BYTES_A_SUBTREE = 400  # Python's objects, beside the pairs
 _LEAST_GAP_TO_LOOK_AHEAD = 0.6
 _LEAST_ROWS_TO_LOOK_AHEAD = 10
 _DIVES = 100  # of the estimate: a few milliseconds, and mostly right within a factor of two
+_MOST_DIVE_SECONDS = 0.05  # of all dives together, as those of a large problem are slow
+_NODES_A_TIE = 1000  # each solution that rounding cannot rule out ends a slice, which is this slow
 _HOPELESS = 20  # times the budget: the dives so far then suffice to give up
 # The dives do not look ahead, and they time shallow nodes, which are the slow ones. On QAPLIB that
 # makes them overrate a proof by about this factor.
@@ -84,7 +86,7 @@ class QapProof:
             subtrees = [*self._newest_first, *self._in_hand.values()]
             subtrees += [subtree for *_, subtree in self._lowest_first[:1]]
             lowest = min((subtree.bound for subtree in subtrees), default=math.inf)
-            return None if lowest == -math.inf else self._exact.safe_bound(lowest, self._best)
+            return None if lowest == -math.inf else self._exact.proved_bound(lowest, self._best)
 
     def estimate(self, workspace: Explorer, monitor: Monitor, best: Number, most: float) -> float:
         """The seconds that the proof would take on one thread; only roughly, if far over `most`."""
@@ -99,10 +101,13 @@ class QapProof:
             count, found = explore(
                 tree, workspace, monitor, self._root, cutoff, never, _BOUNDS_A_SLICE, True
             )
-            nodes += found
+            is_tie = cutoff > best and workspace.solution[0] >= 0
+            nodes += found * (_NODES_A_TIE if is_tie else 1)
             visited += count
-            seconds = nodes / dives * (time.thread_time() - began) / visited / _DIVES_OVERRATE
-            if seconds * dives / _DIVES > most * _HOPELESS or monitor.halt[0]:
+            spent = time.thread_time() - began
+            seconds = nodes / dives * spent / visited / _DIVES_OVERRATE
+            is_hopeless = seconds * dives / _DIVES > most * _HOPELESS
+            if is_hopeless or spent > _MOST_DIVE_SECONDS or monitor.halt[0]:
                 break
         return seconds
 
@@ -116,7 +121,7 @@ class QapProof:
         """
         with self._lock:
             self._best = min(self._best, best)
-            cutoff = self._exact.cutoff(self._best)
+            best = self._best
             if self._newest_first:
                 subtree = self._newest_first.pop()
             elif self._lowest_first:
@@ -125,6 +130,7 @@ class QapProof:
                 return False
             self._in_hand[id(subtree)] = subtree
         tree = self._exact.tree
+        cutoff = self._exact.cutoff(best)
         # The root is only split, so that all threads have work at once.
         budget = int(_BOUNDS_A_SLICE * min(1.0, _SMALL_CELLS / tree.linear.size) ** 1.5)
         budget = 1 if subtree is self._root else budget
@@ -133,19 +139,20 @@ class QapProof:
         wide_gaps = np.where(rows >= _LEAST_ROWS_TO_LOOK_AHEAD, wide_gap, np.inf)
         count, _ = explore(tree, workspace, monitor, subtree, cutoff, wide_gaps, budget, False)
         monitor.counts[ITERATIONS] += count
-        left = self._left_open(workspace)
+        left = self._left_open(workspace, self._exact.rounding(best))
         if subtree is self._root and left:
             self._root_bound = min(child.bound for child in left)
         self._hand_in(subtree, left, workspace.solution)
         return True
 
-    def _left_open(self, workspace: Explorer) -> list[Subtree]:
+    def _left_open(self, workspace: Explorer, rounding: float) -> list[Subtree]:
+        """What a slice has not searched, with bounds that are safe against its `rounding`."""
         subtrees: list[Subtree] = []
         while workspace.depths[1] >= workspace.depths[0]:
             allowed = np.empty_like(self._root.allowed)
             bound, share = next_open(self._exact.tree, workspace, allowed)
             if bound < math.inf:
-                subtrees.append(Subtree(bound, share, allowed))
+                subtrees.append(Subtree(bound - rounding, share, allowed))
         return subtrees
 
     def _hand_in(self, searched: Subtree, left: list[Subtree], columns: Array) -> None:

@@ -94,6 +94,12 @@ def test_a_perfect_match_meets_the_bound(n, scale, maximize):
     assert problem.bound() == (perfect if problem.whole else pytest.approx(perfect, rel=1e-12))
 
 
+def test_a_fractional_bound_is_not_below_zero_if_no_term_is():
+    distance = np.random.default_rng(0).random((9, 9)) * np.eye(9, k=2)
+    problem = parse_problem({"type": "qap", "flow": np.eye(9, k=1) / 3, "distance": distance})
+    assert problem.bound() == 0
+
+
 def test_a_maximum_has_an_upper_bound_and_no_lower_one():
     graph = np.random.default_rng(0).random((20, 20))
     problem = parse_problem({"type": "qap", "flow": graph, "distance": graph, "maximize": True})

@@ -5,7 +5,7 @@ import pytest
 
 from quassign import parse_problem
 from solver_core.families.qap.exact import proof
-from solver_core.families.qap.exact.presolve import TOLERANCE
+from solver_core.families.qap.exact.presolve import TOLERANCE, ExactQap
 from solver_core.families.qap.exact.proof import QapProof
 from solver_core.model.errors import InputError
 from solver_core.search.monitor import Monitor
@@ -72,6 +72,7 @@ def check(problem, start, optimum):
         assert best == optimum == bounds[-1]
     else:
         assert best - optimum <= TOLERANCE * abs(best)
+    return best
 
 
 @pytest.mark.parametrize("bounds_a_slice", [1, 3, 10_000])
@@ -93,3 +94,35 @@ def test_a_proof_from_any_incumbent_ends_at_the_enumerated_optimum(monkeypatch, 
                 check(problem, start, costs[0])
             checked += 1
     assert checked > 700
+
+
+@pytest.mark.parametrize("unit", [1, 0.1])
+def test_outliers_neither_mislead_a_proof_nor_keep_it_from_pruning(monkeypatch, unit):
+    monkeypatch.setattr(proof, "_BOUNDS_A_SLICE", 3)
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        flow = rng.integers(9, size=(7, 7)) * (rng.random((7, 7)) < 0.4) * unit
+        distance = np.where(rng.random((7, 7)) < 0.1, 10**16, rng.integers(1, 99, (7, 7)))
+        problem = parse_problem({"type": "qap", "flow": flow, "distance": distance})
+        costs = np.unique(costs_by_enumeration(problem)).tolist()
+        for start in (costs[-1], costs[1]):
+            check(problem, start, costs[0])
+        if costs[0] < 10**9:
+            assert ExactQap(problem).cutoff(costs[0]) < costs[0]
+
+
+def test_whole_numbers_that_round_to_one_float_are_told_apart():
+    for seed in range(10):
+        linear = 2**55 + np.random.default_rng(seed).integers(3, size=(4, 4))
+        ones = np.ones((4, 4))
+        problem = parse_problem({"type": "qap", "flow": ones, "distance": ones, "linear": linear})
+        costs = costs_by_enumeration(problem).tolist()
+        check(problem, max(costs), min(costs))
+
+
+def test_a_huge_cost_that_every_solution_pays_does_not_widen_the_tolerance():
+    flow, distance = np.random.default_rng(0).integers(9, size=(2, 6, 6))
+    fields = {"flow": flow / 10, "distance": distance, "linear": np.full((6, 6), 1e11)}
+    problem = parse_problem({"type": "qap", **fields})
+    costs = costs_by_enumeration(problem).tolist()
+    assert check(problem, max(costs), min(costs)) == min(costs)
