@@ -37,8 +37,8 @@ class ExactQap:
             distance = (distance + distance.T) / 2
 
         costs = [] if problem.linear_costs is None else [problem.linear_costs]
-        has_terms = np.hstack([problem.flow, problem.flow.T, *costs]).any(axis=1)
-        self._matters = has_terms[pins.free] | linear.any(axis=1)
+        terms = np.hstack([problem.flow, problem.flow.T, *costs])[pins.free]
+        self._matters = np.asarray(terms.any(axis=1) | linear.any(axis=1))
         self._matters[:1] = True
         flow = flow[np.ix_(self._matters, self._matters)]
 

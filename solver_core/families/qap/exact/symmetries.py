@@ -10,7 +10,7 @@ from solver_core.model.symmetry import Symmetry
 
 # Any of them may be left out, which only makes the tree larger. This many steps take some tens of
 # milliseconds, and list the 384 symmetries of a cube in four dimensions.
-_MOST_STEPS = 6000
+_MOST_STEPS = 1500
 
 
 def symmetries_of(matrix: Array, traits: Array) -> list[Array]:
