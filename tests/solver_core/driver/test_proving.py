@@ -6,6 +6,7 @@ import pytest
 
 from quassign import evaluate, generate, parse_problem, read_problem, solve
 from solver_core.driver import enumeration, proving
+from solver_core.model.comparison import bound_of
 from solver_core.model.errors import InputError
 from tests.support.oracles import optimum, random_problem
 
@@ -16,10 +17,6 @@ AGREED_BUT_HARD = generate("grid", 30, 1, degree=20)
 @pytest.fixture
 def no_enumeration(monkeypatch):
     monkeypatch.setattr(enumeration, "affordable_count", lambda problem: 1)
-
-
-def bound_of(result):
-    return result.upper_bound if result.lower_bound is None else result.lower_bound
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "exact"])
