@@ -74,7 +74,10 @@ def plot_convergence(history: Iterable[Moment], ax: Axes | None = None) -> Axes:
         _draw_bound(ax, moments)
     elif len(gains) == 1:  # found before the first report: a flat line needs something beside it
         _draw_references(ax, moments[-1])
-    ax.set(title=f"Best objective: {moments[-1].objective:,.15g}", xlabel="Seconds of search")
+    best = moments[-1].objective
+    shown = f"{best:,}" if isinstance(best, int) else f"{best:,.12g}"
+    proof = ", proven optimal" if getattr(moments[-1], "stop_reason", None) == "optimal" else ""
+    ax.set(title=f"Best objective: {shown}{proof}", xlabel="Seconds of search")
     ax.set_xlim(left=0)
     _style_objective_axis(ax)
     return ax

@@ -8,6 +8,7 @@ from solver_core.model.comparison import BOUNDS, explanations, relative
 from solver_core.model.problem import Problem
 from solver_core.model.relocations import saving
 from solver_core.model.result import Alternative, Result, Tradeoff, TradeoffRow
+from solver_core.search.contract import unfolded_rules
 
 if TYPE_CHECKING:
     from solver_core.model.evaluation import Evaluation
@@ -17,6 +18,7 @@ Row = tuple[str, str]
 _MOST_NAMED = 8  # facilities on one line of a tradeoff
 _LONGEST_LIST = 1000  # a longer one would push the figures out of many a terminal's history
 _SAMPLE = 10  # the entries that stand for such a list
+_MOST_PROVABLE = 30  # locations; a proof for more is rarely worth suggesting
 _REASONS = {
     None: "not yet; this is the best so far",
     "converged": "converged",
@@ -45,6 +47,7 @@ def summary(result: Result, problem: Problem | None = None) -> str:
         *_replanning(result, problem),
         ("Stopped", _REASONS[result.stop_reason]),
         *_explanations(result),
+        *_advice(result, problem),
         ("Time", f"{seconds(result.elapsed)}, best found at {seconds(result.time_to_best)}"),
         ("Search", f"{result.algorithm}, seed {result.seed}, {result.iterations:,} moves"),
     ]
@@ -105,6 +108,16 @@ def _explanations(result: Result) -> list[Row]:
         value = f"{number(getattr(result, name))}; " if name in BOUNDS else ""
         rows.append((name.replace("_", " ").capitalize(), value + text))
     return rows
+
+
+def _advice(result: Result, problem: Problem | None) -> list[Row]:
+    """How to go on to a proof, if `exact` takes the problem and stands a chance."""
+    if problem is None or problem.type != "qap" or unfolded_rules(problem):
+        return []
+    is_open = result.stop_reason != "optimal" and result.algorithm != "exact"
+    if is_open and problem.sides[0].choices <= _MOST_PROVABLE:
+        return [("Next", "to try for a proof, run again with --algorithm exact")]
+    return []
 
 
 def _replanning(result: Result, problem: Problem | None) -> list[Row]:

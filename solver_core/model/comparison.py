@@ -32,12 +32,13 @@ def relative(objective: float, reference: float) -> str:
 def explanations(result: Result) -> dict[str, str]:
     """What its bound, its `agreement` and its `proof` each show. A whole proof stands alone."""
     if result.stop_reason == "optimal":
-        tolerance = "" if isinstance(result.objective, int) else " by more than a relative 1e-9"
+        is_whole = isinstance(result.objective, int)
+        tolerance = "" if is_whole else " by more than one part in a billion"
         return {"proof": f"complete; no solution is better{tolerance}"}
     said = {}
-    for name, side in zip(BOUNDS, ("below", "above"), strict=True):
+    for name, side, other in zip(BOUNDS, ("below", "above"), ("above", "below"), strict=True):
         if (bound := getattr(result, name)) is not None:
-            said[name] = f"no solution is {side} this, {_room(result.objective, bound)}"
+            said[name] = f"no solution is {side} this, {_room(result.objective, bound, other)}"
     if result.agreement.starts > 1:
         said["agreement"] = _evidence(result.agreement)
     if result.proof_progress is not None:
@@ -57,12 +58,12 @@ def share_done(share: float) -> str:
     return "under 0.01% done" if share < 1e-4 else f"about {min(100 * share, 99):.2g}% done"
 
 
-def _room(objective: float, bound: float) -> str:
+def _room(objective: float, bound: float, side: str) -> str:
     gap = abs(objective - bound)
     if same_objective(objective, bound):
         return "so nothing is left to gain"
     if gap > _CLOSE * abs(objective):
-        return "but the best possible may be far from it"
+        return f"but even the best possible may be far {side} it"
     return f"so at most {math.ceil(1000 * gap / abs(objective)) / 10:g}% is left to gain"
 
 

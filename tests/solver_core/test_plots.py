@@ -115,6 +115,18 @@ def test_the_bound_of_a_proof_is_drawn_as_it_moves(ax, field):
     assert line.get_label().lower() == field.replace("_", " ")
 
 
+@pytest.mark.parametrize(
+    ("objective", "reason", "title"),
+    [
+        (10**17 + 1, "optimal", "100,000,000,000,000,001, proven optimal"),
+        (32694.07600489934, "converged", "32,694.0760049"),
+    ],
+)
+def test_the_title_has_the_digits_of_the_summary_and_names_a_proof(ax, objective, reason, title):
+    plot_convergence([result([0], None, objective).model_copy(update={"stop_reason": reason})], ax)
+    assert ax.get_title() == f"Best objective: {title}"
+
+
 def test_a_negative_flow_is_dotted_and_crowded_names_are_slanted(ax):
     flow = {"edges": [[0, 1, -5], [1, 2, 3]], "size": 12}
     names = [f"Department {k}" for k in range(12)]

@@ -68,7 +68,7 @@ def test_the_summary_compares_with_the_initial_the_average_and_the_bound(run, so
     assert result["initial_objective"] == qap_objective(random_qap(40), range(40))
     for name in ("initial_objective", "average"):
         assert f"{1 - result['objective'] / result[name]:.1%} below" in text
-    assert f"Lower bound  {result['lower_bound']}; no solution is below this, but the" in text
+    assert f"Lower bound  {result['lower_bound']}; no solution is below this, but even" in text
 
 
 def test_an_unfinished_proof_shows_its_bound_and_share_live_and_at_the_end(run, monkeypatch):
@@ -78,6 +78,24 @@ def test_an_unfinished_proof_shows_its_bound_and_share_live_and_at_the_end(run, 
     assert re.search(r"best \d+ · bound \d+ · proof .*% done", shown.err)
     assert re.search(r"Upper bound +\d+; no solution is above this", shown.out)
     assert re.search(r"Proof +.*% done, by a rough estimate", shown.out)
+
+
+@pytest.mark.parametrize(
+    ("problem", "flags", "is_advised"),
+    [
+        (random_qap(20), [], True),
+        (random_qap(20), ["--algorithm", "exact"], False),
+        (random_qap(20), ["--min-distance", "0,1=1"], False),
+        (random_qap(20), ["--type", "qbap"], False),
+        (random_qap(40), [], False),
+        (random_qap(5), ["--time-limit", 60], False),
+    ],
+)
+def test_a_proof_is_advised_only_where_one_is_lacking_and_in_reach(run, problem, flags, is_advised):
+    Path("plant.json").write_text(json.dumps(problem))
+    Path("start.json").write_text(json.dumps(list(range(len(problem["flow"])))))
+    shown = run("solve", "plant.json", "--initial", "start.json", "--time-limit", 0, *flags).out
+    assert "Objective" in shown and ("--algorithm exact" in shown) == is_advised
 
 
 def test_a_percentage_is_not_given_across_zero(run):

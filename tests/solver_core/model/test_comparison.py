@@ -22,9 +22,9 @@ def result(objective=1000, agreeing=1, **fields):
 @pytest.mark.parametrize(
     ("objective", "name", "bound", "said"),
     [
-        (1000, "lower_bound", 780, "below this, but the best possible may be far from it"),
-        (1000, "upper_bound", 1300, "above this, but the best possible may be far from it"),
-        (0, "lower_bound", -1, "below this, but the best possible may be far from it"),
+        (1000, "lower_bound", 780, "below this, but even the best possible may be far above it"),
+        (1000, "upper_bound", 1300, "above this, but even the best possible may be far below it"),
+        (0, "lower_bound", -1, "below this, but even the best possible may be far above it"),
         (3000, "lower_bound", 2960, "below this, so at most 1.4% is left to gain"),
         (-1000, "upper_bound", -980, "above this, so at most 2% is left to gain"),
         (0, "lower_bound", 0, "below this, so nothing is left to gain"),
@@ -45,7 +45,7 @@ def test_a_whole_proof_stands_alone_and_states_its_tolerance_for_fractions():
         for objective in (7, 7.0)
     )
     assert whole == {"proof": "complete; no solution is better"}
-    assert float(fraction["proof"].rpartition(" by more than a relative ")[2]) == TOLERANCE
+    assert fraction["proof"].endswith("by more than one part in a billion") and TOLERANCE == 1e-9
 
 
 def test_an_unfinished_proof_is_never_rounded_to_none_or_all():
