@@ -7,7 +7,12 @@ from solver_core.jit.compiling import kernel
 from solver_core.model.arrays import Array
 from solver_core.search.monitor import Monitor
 from solver_core.search.multilevel.coarsening import Level, coarsen
-from solver_core.search.multilevel.problem import Placements, SparseProblem, total_cost
+from solver_core.search.multilevel.problem import (
+    Placements,
+    SparseProblem,
+    placements_of,
+    total_cost,
+)
 from solver_core.search.multilevel.reassignment import Schedule, anneal, room_left
 from solver_core.search.multilevel.splitting import split_recursively
 
@@ -78,9 +83,7 @@ def _coarse_problem(problem: SparseProblem, level: Level) -> SparseProblem:
     if len(costs):
         owners = np.repeat(level.parents, np.diff(first_entry))
         sums = csr_array((costs, (owners, locations)), (nodes, len(problem.capacities)))
-        placements = Placements(
-            sums.indptr.astype(np.int64), sums.indices.astype(np.int32), sums.data
-        )
+        placements = placements_of(sums)
     return problem._replace(
         graph=level.graph,
         placements=placements,

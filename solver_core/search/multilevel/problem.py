@@ -15,9 +15,7 @@ from solver_core.search.multilevel.space import UNITS, Space, distance_between, 
 class Placements(NamedTuple):
     """What facilities cost at locations, wherever the others are. A pair left out is free."""
 
-    first_entry: (
-        Array  # int64: where the list of each facility begins, and then where the last ends
-    )
+    first_entry: Array  # int64: where each facility's list begins, and then where the last ends
     locations: Array  # int32, rising within a list
     costs: Array  # float64; infinite for a ban
 
@@ -103,7 +101,8 @@ def sparse_problem(
 
 def renumbered(problem: SparseProblem, order: Array) -> SparseProblem:
     """The problem whose facility k is `order[k]` of the given one."""
-    lists = csr_array(problem.placements[::-1], (len(order), len(problem.capacities)))
+    first_entry, locations, costs = problem.placements
+    lists = csr_array((costs, locations, first_entry), (len(order), len(problem.capacities)))
     return problem._replace(
         graph=flow_graph(adjacency_of(problem.graph)[order][:, order], problem.graph.sizes[order]),
         placements=placements_of(lists[order]),

@@ -57,7 +57,7 @@ class MultilevelSearch(Search):
         return _Start(initial)
 
 
-class Plan(Protocol):
+class ThreadPlan(Protocol):
     """A thread's work, as a generator that pauses often. `status` is renewed in each pause."""
 
     status: SearchStatus
@@ -68,7 +68,7 @@ class Plan(Protocol):
 class PlannedIntensifier:
     """Follows a plan. If that held its own generator, their arrays would outlive the run."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: ThreadPlan) -> None:
         self._plan = plan
         self._steps: Iterator[None] | None = None
 

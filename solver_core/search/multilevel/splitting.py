@@ -14,7 +14,7 @@ from solver_core.jit.compiling import inner, kernel
 from solver_core.model.arrays import Array
 from solver_core.search.monitor import Monitor
 from solver_core.search.multilevel.bisection import LEFT, RIGHT, bisect, subgraph
-from solver_core.search.multilevel.mapping.locations import halves, middle
+from solver_core.search.multilevel.locations import halves, middle
 from solver_core.search.multilevel.problem import SparseProblem, sparse_problem
 from solver_core.search.multilevel.space import UNITS, Space, distance_between
 
@@ -77,8 +77,8 @@ def split_recursively(
             _pull(problem, centres, facilities, _Halves(side_of, counts, middles), pull)
             side_of[locations] = _OUTSIDE
             graph = subgraph(problem.graph, facilities)
-            rooms = [room[half] for half in parts]
-            loads = _left_load(graph.sizes.sum(), *rooms, 0.0 if is_one_to_one else _SHARED_SLACK)
+            shared = 0.0 if is_one_to_one else _SHARED_SLACK
+            loads = _left_load(graph.sizes.sum(), room[parts[LEFT]], room[parts[RIGHT]], shared)
             wanted = int(len(facilities) / len(centres) / _SHARE_PER_TRY)
             retries = min(most_tries - 1, wanted, _MOST_RETRIED_ENTRIES // (1 + len(graph.weights)))
             sides = bisect(graph, *loads, pull, monitor, 1 + retries)

@@ -20,7 +20,7 @@ from solver_core.search.monitor import CYCLES, Monitor
 from solver_core.search.multilevel.graph import flow_graph
 from solver_core.search.multilevel.mapping.swaps import (
     SHORTEST_REACH,
-    Layout,
+    Occupancy,
     Swaps,
     anneal,
     coldest_temperature,
@@ -104,18 +104,18 @@ class Annealing:
     def intensifier(self) -> "AnnealingIntensifier":
         return AnnealingIntensifier(self)
 
-    def layout(self, assignment: Array | None = None, reach: float = 1.0) -> Layout:
+    def layout(self, assignment: Array | None = None, reach: float = 1.0) -> Occupancy:
         """A run that stands at `assignment`, and by default looks only nearby."""
         at = np.arange(self._size) if assignment is None else assignment.copy()
-        return Layout(at, np.argsort(at).astype(np.int32), self._movers, np.full(1, reach))
+        return Occupancy(at, np.argsort(at).astype(np.int32), self._movers, np.full(1, reach))
 
-    def at_random(self, monitor: Monitor) -> Layout:
+    def at_random(self, monitor: Monitor) -> Occupancy:
         """A run at a random assignment, with every location in reach."""
         assignment = np.arange(self._size)
         _shuffle(self._allowed, assignment, monitor.random, np.zeros(3 * self._size, np.int64))
         return self.layout(assignment, float(self._size))
 
-    def anneal(self, layout: Layout, monitor: Monitor, progress: float) -> float:
+    def anneal(self, layout: Occupancy, monitor: Monitor, progress: float) -> float:
         """Anneals at one point of the cooling schedule, and gives the cost at the end."""
         temperature = temperature_at(progress, *self._temperatures)
         anneal(self._swaps, layout, monitor, temperature, self.sweeps)

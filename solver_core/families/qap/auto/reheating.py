@@ -12,7 +12,7 @@ import numpy as np
 from solver_core.families.qap.auto.annealing import Annealing
 from solver_core.model.arrays import Array
 from solver_core.search.monitor import Monitor
-from solver_core.search.multilevel.mapping.swaps import Layout
+from solver_core.search.multilevel.mapping.swaps import Occupancy
 from solver_core.search.relaxations.scouting import Step
 
 # The points of the cooling schedule at which the runs begin. The first is a plain descent.
@@ -47,7 +47,7 @@ class Reheating:
 
     def _anneal(
         self,
-        state: Layout,
+        state: Occupancy,
         progress: float,
         costs: list[float],
         workspace: None,

@@ -5,13 +5,13 @@ import numpy as np
 from solver_core.jit.compiling import kernel
 from solver_core.model.arrays import Array
 from solver_core.search.monitor import Monitor
-from solver_core.search.multilevel.mapping.locations import Neighbours
+from solver_core.search.multilevel.locations import Neighbours
 from solver_core.search.multilevel.mapping.mending import mend
 from solver_core.search.multilevel.mapping.swaps import (
     CLOSED,
     SHORTEST_REACH,
     VACANT,
-    Layout,
+    Occupancy,
     Swaps,
     anneal,
     coldest_temperature,
@@ -27,7 +27,7 @@ _PROPOSAL_ENTRIES = 3  # drawing a proposal takes about as long as pricing so ma
 _DESCENT_SHARE = 0.01  # of the coldest temperature: only swaps that cost nothing pass
 
 
-class Annealer:
+class SwapAnnealer:
     """Mends, anneals and prices assignments of a problem, of which `feasible` is one."""
 
     def __init__(self, problem: SparseProblem, feasible: Array) -> None:
@@ -49,14 +49,18 @@ class Annealer:
         mend(self._swaps, layout, self._feasible, monitor.random)
         return layout.assignment
 
-    def layout(self, assignment: Array, is_open: Array, reach: float = 1.0) -> Layout:
+    def layout(self, assignment: Array, is_open: Array, reach: float = 1.0) -> Occupancy:
         """A run that changes `assignment` in place, at the open locations."""
         occupants = np.full(len(is_open), VACANT, np.int32)
         occupants[assignment] = np.arange(len(assignment))
         occupants[~is_open] = CLOSED
-        return Layout(assignment, occupants, np.flatnonzero(is_open[assignment]), np.full(1, reach))
+        return Occupancy(
+            assignment, occupants, np.flatnonzero(is_open[assignment]), np.full(1, reach)
+        )
 
-    def anneal(self, layout: Layout, monitor: Monitor, temperature: float, seconds: float) -> None:
+    def anneal(
+        self, layout: Occupancy, monitor: Monitor, temperature: float, seconds: float
+    ) -> None:
         self._neighbours.cover(layout.assignment)
         share = max(1, len(layout.movers)) / len(layout.assignment)
         sweeps = 1 + int(seconds / (share * self.sweep_seconds))
@@ -69,8 +73,10 @@ class Annealer:
         return self.report(assignment, monitor)
 
     def tension(self, assignment: Array) -> float:
-        """What the edges cost for each facility, if all their costs are taken as positive."""
-        return _tension(self.problem, assignment)
+        """What a facility's edges cost at the median, which a few long or heavy ones leave be."""
+        costs = np.empty(len(self.problem.graph.weights))
+        _price_edges(self.problem, assignment, costs)
+        return float(np.median(abs(costs))) * len(costs) / 2 / len(assignment) if len(costs) else 0
 
     def report(self, assignment: Array, monitor: Monitor) -> float:
         """Offers a feasible assignment to the monitor, and gives its cost."""
@@ -78,11 +84,9 @@ class Annealer:
 
 
 @kernel
-def _tension(problem: SparseProblem, assignment: Array) -> float:
+def _price_edges(problem: SparseProblem, assignment: Array, costs: Array) -> None:
     graph = problem.graph
-    total = 0.0
     for facility, here in enumerate(assignment):
         for edge in range(graph.first_edge[facility], graph.first_edge[facility + 1]):
             length = distance_between(problem.space, here, assignment[graph.partners[edge]])
-            total += abs(graph.weights[edge] * length)
-    return total / (2 * len(assignment))
+            costs[edge] = graph.weights[edge] * length

@@ -8,7 +8,7 @@ from solver_core.model.arrays import Array
 from solver_core.model.formulas import Formula
 from solver_core.search.monitor import Monitor
 from solver_core.search.multilevel.graph import adjacency_of
-from solver_core.search.multilevel.mapping.locations import distances_from, middle
+from solver_core.search.multilevel.locations import distances_from, middle
 from solver_core.search.multilevel.problem import SparseProblem
 from solver_core.search.multilevel.space import UNITS
 from solver_core.search.multilevel.splitting import split_recursively

@@ -5,14 +5,14 @@ import numpy as np
 from solver_core.jit.compiling import inlined, kernel
 from solver_core.jit.random import random_below
 from solver_core.model.arrays import Array
-from solver_core.search.multilevel.mapping.swaps import VACANT, Layout, Swaps
+from solver_core.search.multilevel.mapping.swaps import VACANT, Occupancy, Swaps
 from solver_core.search.multilevel.problem import SparseProblem, placement_cost
 
 _FAR_TRIES = 200  # they find a swap unless under a tenth of the locations are allowed
 
 
 @kernel
-def mend(swaps: Swaps, layout: Layout, feasible: Array, stream: Array) -> None:
+def mend(swaps: Swaps, layout: Occupancy, feasible: Array, stream: Array) -> None:
     """Swaps each misplaced facility to an allowed location, a near one if it can.
 
     Failing that, it goes where the `feasible` assignment has it. So does the facility that it

@@ -11,8 +11,8 @@ import numpy as np
 
 from solver_core.model.arrays import Array
 from solver_core.search.monitor import Monitor
-from solver_core.search.multilevel.mapping.annealer import Annealer
-from solver_core.search.multilevel.mapping.locations import random_sweep
+from solver_core.search.multilevel.locations import random_sweep
+from solver_core.search.multilevel.mapping.annealer import SwapAnnealer
 from solver_core.search.multilevel.mapping.swaps import temperature_at
 
 _HEAT_FACTOR = 1.5  # a mesh melts at some four times the coldest temperature: a few runs away
@@ -40,7 +40,7 @@ class _Run:
 class Reheats:
     """The runs on one solution. Several threads may share them, each in a region of its own."""
 
-    def __init__(self, annealer: Annealer) -> None:
+    def __init__(self, annealer: SwapAnnealer) -> None:
         self._annealer = annealer
         self.threads = 1
         self.best = np.zeros(0, np.int64)

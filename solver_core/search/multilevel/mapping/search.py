@@ -12,7 +12,7 @@ from solver_core.model.formulas import Formula
 from solver_core.search.contract import Intensifier, SearchStatus
 from solver_core.search.monitor import CYCLES, Monitor
 from solver_core.search.multilevel.graph import adjacency_of
-from solver_core.search.multilevel.mapping.annealer import Annealer
+from solver_core.search.multilevel.mapping.annealer import SwapAnnealer
 from solver_core.search.multilevel.mapping.constructions import Constructions
 from solver_core.search.multilevel.mapping.reheats import Reheats
 from solver_core.search.multilevel.problem import renumbered
@@ -42,7 +42,7 @@ class MappingSearch(MultilevelSearch):
         # Partners get nearby numbers, so that their data are in the processor's cache together.
         self._order = reverse_cuthill_mckee(adjacency_of(self.problem.graph), symmetric_mode=True)
         self.problem = renumbered(self.problem, self._order)
-        self.annealer = Annealer(self.problem, self.encode(problem.any_solution()))
+        self.annealer = SwapAnnealer(self.problem, self.encode(problem.any_solution()))
         distances = problem.held_distance if distance is None else distance
         self.constructions = Constructions(self.problem, distances)
         self.settle = min(_SETTLE_SECONDS_PER_FACILITY * self.length, _LONGEST_SETTLE_SECONDS)

@@ -21,6 +21,9 @@ _TARGET_ACCEPTANCE = 0.15  # the reach narrows to keep this up, as far moves fai
 _HOPELESS_RISE = 12  # in temperatures: accepted once in 160,000 times, so not worth an exponential
 # Of so many proposals, one goes anywhere, and one to a location that has a linear cost.
 _PROPOSAL_KINDS = 64
+# A facility does not propose to displace one with so many times its partners. All partners of a
+# hub would, and each proposal would go through the hub's whole list.
+_HUB_RATIO = 50
 _COLDEST_SHARE = 0.4  # of a weak flow times a short step: about where the last small move freezes
 _WEAK_FLOW_QUANTILE = 0.25  # not the least flow, which may be too small to matter
 # In the last fiftieth of a run the temperature falls to nearly nothing, so that it ends in a local
@@ -43,7 +46,7 @@ class Swaps(NamedTuple):
     distance_skews: Array = np.zeros((0, 0))
 
 
-class Layout(NamedTuple):
+class Occupancy(NamedTuple):
     """Where one annealing run stands."""
 
     assignment: Array
@@ -65,7 +68,9 @@ def temperature_at(progress: float, hottest: float, coldest: float) -> float:
 
 
 @kernel
-def anneal(swaps: Swaps, layout: Layout, monitor: Monitor, temperature: float, sweeps: int) -> None:
+def anneal(
+    swaps: Swaps, layout: Occupancy, monitor: Monitor, temperature: float, sweeps: int
+) -> None:
     """Anneals at one temperature.
 
     Args:
@@ -88,6 +93,8 @@ def anneal(swaps: Swaps, layout: Layout, monitor: Monitor, temperature: float, s
             there = _target(swaps, layout, first, reach, stream)
             second = occupant[there]
             if second == CLOSED or _are_alike(swaps.problem, here, there):
+                continue
+            if second != VACANT and _degree(swaps, second) > _HUB_RATIO * _degree(swaps, first):
                 continue
             change = swap_change(swaps, layout.assignment, first, second, there)
             proposed += change < np.inf
@@ -117,7 +124,7 @@ def report(swaps: Swaps, assignment: Array, monitor: Monitor) -> float:
 
 
 @inlined
-def _target(swaps: Swaps, layout: Layout, mover: int, reach: int, stream: Array) -> int:
+def _target(swaps: Swaps, layout: Occupancy, mover: int, reach: int, stream: Array) -> int:
     """Mostly a location near the mover, or near one of its partners."""
     kind = random_below(stream, _PROPOSAL_KINDS)
     if kind == 0:
@@ -142,6 +149,13 @@ def _random_entry(firsts: Array, row: int, stream: Array) -> int:
     bounds = pointer(firsts, row)
     count = bounds[1] - bounds[0]
     return int(bounds[0] + random_below(stream, count)) if count else -1
+
+
+@inlined
+def _degree(swaps: Swaps, facility: int) -> int:
+    """One more than the count of its partners, so that a lone facility can displace others."""
+    bounds = pointer(swaps.problem.graph.first_edge, facility)
+    return int(1 + bounds[1] - bounds[0])
 
 
 @inlined

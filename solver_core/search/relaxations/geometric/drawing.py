@@ -52,11 +52,12 @@ def without_shortcuts(graph: csr_array, reach: int) -> Generator[None, None, csr
     edges = csr_array(graph > 0)
     nodes = eye_array(graph.shape[0], dtype=bool, format="csr")
     pairs = np.array(triu(edges, k=1).nonzero())
+    degrees = np.diff(edges.indptr)
     found = []
     for tails, heads in np.array_split(pairs, 1 + pairs.shape[1] // EDGES_AT_ONCE, axis=1):
         balls = [nodes[tails], nodes[heads]]
         for _ in range(reach):
-            onward = np.diff(edges.indptr)[balls[0].indices].sum()
+            onward = max(degrees[ball.indices].sum() for ball in balls)
             if balls[0].nnz > WIDEST_SEARCH * edges.nnz or onward > MOST_STEPS:
                 return graph
             ends = nodes[tails] + nodes[heads]

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from itertools import product
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 from scipy.spatial.distance import cdist
 
@@ -29,6 +29,7 @@ REACHES = (6, 3, 2, 4)
 SHAPELESS = 0.3  # If the edges keep this share of a random length, another round will not help.
 # Times the cube root of the nodes, in hops. The middle of a full stencil is half that from a rim.
 LEAST_WIDTH = 0.3
+HUB_RATIO = 10  # Times the mean degree. Such a node would fold the drawing, so it is placed last.
 MOST_PRICED_PLACES = 10**7  # A tenth of a second. Beyond it, small components go anywhere.
 
 
@@ -110,7 +111,10 @@ class GraphLayout:
             rng: Chooses the landmarks and some of the rotations.
             region: The locations to use; all by default.
         """
-        labels = connected_components(self._graph)[1]
+        degrees = np.diff(self._graph.indptr)
+        is_usual = degrees <= HUB_RATIO * degrees.sum() / max(1, np.count_nonzero(degrees))
+        usual = diags_array(is_usual, dtype=float)
+        labels = connected_components(usual @ self._graph @ usual)[1]
         sizes = np.bincount(labels)
         members = np.split(np.argsort(labels, kind="stable"), sizes.cumsum()[:-1])
         large = [members[c] for c in np.argsort(-sizes) if sizes[c] >= SMALLEST]

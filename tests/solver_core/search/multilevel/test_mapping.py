@@ -108,6 +108,20 @@ def test_the_pieces_of_a_graph_and_its_lone_nodes_are_all_placed_well():
     assert reaches(qap(flow.tocsr(), {"grid": [40, 40]}), 1.05 * flow.nnz)
 
 
+def with_hub(flow, hub):
+    spokes = sparse.lil_array(flow.shape)
+    spokes[hub] = 1
+    return flow + spokes
+
+
+def test_a_mesh_with_a_root_that_talks_to_all_is_drawn_as_a_mesh():
+    flow, planted = mesh(21, 31)
+    problem = qap(with_hub(flow, int(np.argsort(planted)[len(planted) // 2])), {"grid": [21, 31]})
+    search, monitor = searching(problem)
+    *_, layout = (found for found in search.constructions.drawn(monitor) if found is not None)
+    assert objective(problem, search, layout) == problem.objective(planted)
+
+
 def test_two_facilities_on_a_large_grid_meet_or_part():
     for maximize, best in [(False, 1), (True, 198)]:
         problem = qap([[0, 1], [0, 0]], {"grid": [100, 100]}, maximize=maximize)

@@ -145,6 +145,15 @@ def test_only_the_stray_edge_is_dropped(monkeypatch):
     assert (outcome(without_shortcuts(csr_array(noisy), 3)).toarray() == flow).all()
 
 
+@pytest.mark.parametrize("hub", [0, 2999])
+def test_the_search_for_shortcuts_gives_up_before_a_hub_fills_the_memory(hub):
+    spokes = csr_array((np.ones(2999), ([hub] * 2999, np.delete(range(3000), hub))), (3000, 3000))
+    star = spokes + spokes.T
+    with pytest.raises(StopIteration) as end:
+        next(without_shortcuts(star, 1))
+    assert end.value.value is star
+
+
 def test_bisection_finds_the_sites_of_jittered_points():
     rng = np.random.default_rng(6)
     sites = grid_points(16, 16)

@@ -45,8 +45,8 @@ class Neighbours:
         """By how much the shortest move that matters changes a distance, on average."""
         space = self._space
         if space.kind == UNITS:
-            steps = np.abs(np.diff(space.scales[1:]))
-            return float(min(steps[steps > 0], default=1.0))
+            rises = np.abs(np.diff(space.scales[1:]))
+            return float(min(rises[rises > 0], default=1.0))
         sample = _sample(np.arange(len(space.rows)))
         beside = self._lists(sample)[:, 1:3]
         steps = [
@@ -90,7 +90,7 @@ def halves(space: Space, region: Array) -> tuple[Array, Array] | None:
     else:
         rows = space.rows[region].T.copy()
         extents = np.ptp(rows, axis=1)
-        top_level = max(np.count_nonzero(extents) - 1, 1) % len(rows)
+        top_level = max(int(np.count_nonzero(extents)) - 1, 1) % len(rows)
         along = rows[top_level if space.kind == UNITS else extents.argmax()]
     median = np.partition(along, len(along) // 2)[len(along) // 2]
     cuts = (along < median, along <= median)
@@ -115,7 +115,7 @@ def random_sweep(space: Space, random: np.random.Generator) -> Array:
     if space.kind == TABLE:
         return np.asarray(rows[random.integers(len(rows))])
     if space.kind == UNITS:
-        units = rows[:, max(np.count_nonzero(rows[-1]) - 1, 0)].astype(np.int64)
+        units = rows[:, max(int(np.count_nonzero(rows[-1])) - 1, 0)].astype(np.int64)
         return np.asarray(random.permutation(units[-1] + 1)[units])
     along = rows @ random.normal(size=rows.shape[1])
     width = np.ptp(along) or 1.0
