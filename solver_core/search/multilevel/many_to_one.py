@@ -129,7 +129,7 @@ class MultilevelPartition(MultilevelSearch):
 
     def __init__(self, problem: Any, params: Any) -> None:
         super().__init__(problem, params)
-        graph, space = self.problem[:2]
+        graph, space = self.problem.graph, self.problem.space
         if hasattr(problem, "room"):  # which, unlike the capacities, allows for rounding
             graph = graph._replace(sizes=graph.sizes.ravel())
             self.problem = self.problem._replace(capacities=problem.room[:, 0].astype(np.float64))

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.sparse import csr_array, issparse
+from scipy.sparse import csr_array
 
 from solver_core.model.arrays import Array
 from solver_core.model.formulas import Formula
+from solver_core.model.matrices import nonzero_count
 from solver_core.search.contract import Search, SearchStatus
 from solver_core.search.monitor import Monitor
 from solver_core.search.multilevel.problem import SparseProblem, sparse_problem
@@ -39,9 +40,7 @@ class MultilevelSearch(Search):
     @classmethod
     def memory(cls, problem: Any, threads: int) -> int:
         side = problem.sides[0]
-        flow = problem.held_flow
-        entries = flow.nnz if issparse(flow) else np.count_nonzero(flow)
-        entries += _ENTRIES_PER_NODE * side.length + side.choices
+        entries = nonzero_count(problem.held_flow) + _ENTRIES_PER_NODE * side.length + side.choices
         tables = problem.bans.nnz + sum(
             held.size
             for held in (problem.held_distance, problem.held_linear)

@@ -7,6 +7,7 @@ from solver_core.families.qap.auto.features import cost_scale, row_spread
 from solver_core.families.qap.presolve import ExchangedQap, ReducedQap
 from solver_core.families.qap.problem import Qap
 from solver_core.model.formulas import Formula, UnitDistances
+from solver_core.model.matrices import nonzero_count
 from solver_core.search.outliers import ceiling, clipped
 
 
@@ -18,8 +19,7 @@ def suits_mapping(problem: Qap) -> bool:
     least = tuning.ANNEALING_LEAST_LOCATIONS if is_hierarchy else tuning.MAPPING_LEAST_LOCATIONS
     if side.choices < least:
         return False
-    flow = problem.held_flow
-    entries = np.count_nonzero(flow) if isinstance(flow, np.ndarray) else flow.nnz
+    entries = nonzero_count(problem.held_flow)
     is_sparse = entries / side.length <= side.choices / tuning.ANNEALING_LOCATIONS_PER_PARTNER
     if isinstance(distance, Formula) or not is_sparse:
         return bool(is_sparse)

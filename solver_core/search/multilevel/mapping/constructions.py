@@ -1,4 +1,4 @@
-"""The first solutions of a large sparse QAP. They may break pins and bans."""
+"""The first solutions of a large sparse QAP. They may break bans, and a drawing also pins."""
 
 from collections.abc import Callable, Iterator
 

@@ -8,7 +8,6 @@ import numpy as np
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from solver_core.model.arrays import Array
-from solver_core.model.formulas import Formula
 from solver_core.search.contract import Intensifier, SearchStatus
 from solver_core.search.monitor import CYCLES, Monitor
 from solver_core.search.multilevel.graph import adjacency_of
@@ -37,13 +36,13 @@ class MappingSearch(MultilevelSearch):
     default_starts = 10
     start_share = 0.01  # starts only confirm the best, which on a large problem they hardly can
 
-    def __init__(self, problem: Any, params: Any, distance: Formula | None = None) -> None:
-        super().__init__(problem, params, distance)
+    def __init__(self, problem: Any, params: Any) -> None:
+        super().__init__(problem, params)
         # Partners get nearby numbers, so that their data are in the processor's cache together.
         self._order = reverse_cuthill_mckee(adjacency_of(self.problem.graph), symmetric_mode=True)
         self.problem = renumbered(self.problem, self._order)
         self.annealer = SwapAnnealer(self.problem, self.encode(problem.any_solution()))
-        distances = problem.held_distance if distance is None else distance
+        distances = problem.held_distance
         self.constructions = Constructions(self.problem, distances)
         self.settle = min(_SETTLE_SECONDS_PER_FACILITY * self.length, _LONGEST_SETTLE_SECONDS)
         least = max(_LEAST_SHARED_FACILITIES, _LEAST_SHARED_FILL * len(distances))

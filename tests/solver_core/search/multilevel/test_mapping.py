@@ -108,6 +108,16 @@ def test_the_pieces_of_a_graph_and_its_lone_nodes_are_all_placed_well():
     assert reaches(qap(flow.tocsr(), {"grid": [40, 40]}), 1.05 * flow.nnz)
 
 
+def test_a_drawing_leaves_each_weight_on_its_edge():
+    flow = mesh(8, 9)[0]
+    flow.data = np.random.default_rng(2).integers(1, 99, flow.nnz)
+    problem = qap(flow, {"grid": [8, 9]})
+    search, monitor = searching(problem)
+    list(search.constructions.drawn(monitor))
+    anywhere = search.at_random(monitor)
+    assert search.annealer.report(anywhere, monitor) == objective(problem, search, anywhere)
+
+
 def with_hub(flow, hub):
     spokes = sparse.lil_array(flow.shape)
     spokes[hub] = 1
