@@ -60,7 +60,7 @@ def share_done(share: float) -> str:
 
 def _room(objective: float, bound: float, side: str) -> str:
     gap = abs(objective - bound)
-    if same_objective(objective, bound):
+    if gap == 0:
         return "so nothing is left to gain"
     if gap > _CLOSE * abs(objective):
         return f"but even the best possible may be far {side} it"

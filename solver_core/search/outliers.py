@@ -216,7 +216,10 @@ def _compressed(
         factor *= _MARGIN_FOR_SUMS
     if factor >= 1:
         return costs
-    return costs | {name: _shrunk(costs[name], *levels[name], factor) for name in levels}
+    is_rounded = problem.whole
+    return costs | {
+        name: _shrunk(costs[name], *levels[name], factor, is_rounded) for name in levels
+    }
 
 
 def _least_step(factors: Array, largest: float) -> float:
@@ -250,9 +253,10 @@ def _levels(sizes: Array, apart: float) -> tuple[Array, float]:
     return level, float((sizes - level).max())
 
 
-def _shrunk(array: Array, cells: Array, level: Array, factor: float) -> Array:
-    lowered = np.ceil(level * factor).astype(array.dtype) if is_whole(array) else level * factor
-    result = array.copy()
+def _shrunk(array: Array, cells: Array, level: Array, factor: float, is_rounded: bool) -> Array:
+    """Beside small fractions a level may shrink below 1, where rounding would merge it."""
+    lowered = np.ceil(level * factor).astype(array.dtype) if is_rounded else level * factor
+    result = array.astype(lowered.dtype)
     result[cells] = np.sign(array[cells]) * (np.abs(array[cells]) - level + lowered)
     return _read_only(result)
 

@@ -101,7 +101,7 @@ def test_a_proof_is_advised_only_where_one_is_lacking_and_in_reach(run, problem,
 def test_a_percentage_is_not_given_across_zero(run):
     problem = {"type": "qap", "flow": [[0, 1], [0, 0]], "distance": [[0, -1], [5, 0]]}
     Path("signed.json").write_text(json.dumps(problem))
-    assert "Average      2; the objective is 3 below it" in run("solve", "signed.json").out
+    assert re.search("Average +2; the objective is 3 below it", run("solve", "signed.json").out)
 
 
 def test_conditions_take_labels_indices_and_lists(solved):

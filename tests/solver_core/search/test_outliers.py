@@ -103,6 +103,15 @@ def test_a_tiny_flow_over_a_huge_distance_still_outweighs_the_rest():
     assert 1e-9 * tamed(changed(plain, flow=flow, distance=distance)).distance[2, 3] > flow.sum()
 
 
+def test_whole_outliers_beside_tiny_fractions_keep_their_ratios():
+    rng = np.random.default_rng(1)
+    row = np.array([5, 7, 0, 3, 6, 5, 5, 4, 2, 8])
+    fields = {"flow": rng.random((6, 6)) * 1e-9, "distance": rng.integers(0, 20, (10, 10))}
+    linear = tamed(parse_problem({"type": "qap", **fields, "linear": [row] * 6})).linear
+    assert linear.max() < 1
+    assert linear[0] / linear.max() == pytest.approx(row / 8)
+
+
 def test_only_entries_above_a_gap_are_clipped():
     wide = 3.0 ** np.arange(30)
     assert clipped(wide) is wide
