@@ -1,6 +1,7 @@
 """Graphs in the formats of Matrix Market and METIS, as lists of edges between indices."""
 
 import io
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -77,7 +78,7 @@ class _Metis(NamedTuple):
 
     size: int
     edge_count: int
-    vertices: list[list[str]]  # the words of each line
+    vertices: Iterator[list[str]]  # the words of each line; kept, they would slow the collector
     weights: slice  # where a line holds the weights of its vertex; its neighbours follow
     step: int  # the words for each neighbour: 2 if edges have weights
 
@@ -94,7 +95,7 @@ def _metis_lines(text: str, reading: Reading) -> _Metis:
         raise InputError(f"the graph declares {size:,} vertices but has {len(lines) - 1:,} lines")
     first = code // 100 % 10
     own = slice(first, first + code // 10 % 10 * weights)
-    vertices = [line.split() for line in lines[1 : size + 1]]
+    vertices = map(str.split, [*lines, ""][1 : size + 1])  # an empty last line may be lost
     return _Metis(size, count, vertices, own, 1 + bool(code % 10))
 
 
@@ -104,7 +105,7 @@ def _metis_sizes(text: str, reading: Reading) -> Labelled:
     width = own.stop - own.start
     if not width:
         raise InputError("the graph's vertices have no weights")
-    rows = [words[own] for words in vertices] + [[]] * (size - len(vertices))
+    rows = [words[own] for words in vertices]
     for vertex, row in enumerate(rows, 1):
         if len(row) < width or not _are_whole(row):
             raise InputError(
@@ -120,12 +121,16 @@ def _are_whole(words: list[str]) -> bool:
 
 def _metis(text: str, reading: Reading) -> Edges:
     size, count, vertices, own, step = _metis_lines(text, reading)
-    rows = [words[own.stop :] for words in vertices]
-    for vertex, row in enumerate(rows, 1):
+    listed: list[int] = []
+    degrees = []
+    for vertex, words in enumerate(vertices, 1):
+        row = words[own.stop :]
         if len(row) % step or not _are_whole(row):
             raise InputError(f"vertex {vertex} must list whole numbers, {step} for each neighbour")
-    numbers = np.array([int(word) for row in rows for word in row], np.int64)
-    sources = np.repeat(np.arange(len(rows)), [len(row) // step for row in rows])
+        listed += map(int, row)
+        degrees.append(len(row) // step)
+    numbers = np.array(listed, np.int64)
+    sources = np.repeat(np.arange(size), degrees)
     sinks = numbers[::step] - 1
     for k in np.flatnonzero((sinks < 0) | (sinks >= size))[:1]:
         raise InputError(f"vertex {sources[k] + 1} lists {sinks[k] + 1}, which is no vertex")
