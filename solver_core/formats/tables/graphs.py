@@ -101,7 +101,7 @@ def _metis_lines(text: str, reading: Reading) -> _Metis:
 
 def _metis_sizes(text: str, reading: Reading) -> Labelled:
     """Several weights of a vertex are several resources."""
-    size, _, vertices, own, _ = _metis_lines(text, reading)
+    _, _, vertices, own, _ = _metis_lines(text, reading)
     width = own.stop - own.start
     if not width:
         raise InputError("the graph's vertices have no weights")
