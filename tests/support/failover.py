@@ -46,10 +46,15 @@ class FailoverPair:
 
     def swap_roles(self) -> None:
         """The first half of a failover, after which the address leads to a replica."""
+        until(self._try_to_swap_roles)
+
+    def _try_to_swap_roles(self) -> bool:
+        """A replica that is not ready, as while it loads its first copy, refuses the role."""
         self._await_replica()
         with Redis.from_url(self.primary.url) as old:
             old.execute_command("FAILOVER")
             until(lambda: old.info("replication")["master_failover_state"] == "no-failover")
+            return old.info("replication")["role"] == "slave"
 
     def move_address(self) -> None:
         """The second half of a failover."""
