@@ -16,6 +16,7 @@ from solver_core.model.problem import Problem
 
 _TERMS = 8_000_000  # what NumPy evaluates in about a twentieth of a second
 _TERMS_A_BATCH = 200_000
+_STEPS_FORESEEN = 20  # enough to pass any affordable count, and too few to overflow
 
 
 class Enumeration(Method):
@@ -95,6 +96,11 @@ def _assignments(allowed: AllowedCells, distinct: bool, most: int) -> Array | No
     order = order[settled[order] < 0]
     vacant = np.ones(allowed.shape[1], bool)
     vacant[settled[settled >= 0]] = not distinct
+    # Most problems are seen to have too many rows from the fewest choices of their first steps.
+    first = order[:_STEPS_FORESEEN]
+    taken = np.count_nonzero(~vacant) + distinct * np.arange(len(first))
+    if (np.maximum(allowed.choices[first] - taken, 0).cumprod(dtype=float) > most).any():
+        return None
     rows = np.zeros((1, 0), np.int64)
     for placed, facility in enumerate(order.tolist()):
         locations = np.flatnonzero(allowed.row(facility) & vacant)

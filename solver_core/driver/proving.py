@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from solver_core.driver.blas import serial_blas
 from solver_core.driver.checks import Task
 from solver_core.driver.clock import Clock
 from solver_core.driver.incumbent import Incumbent
@@ -56,6 +57,7 @@ class Proving(MultiStart):
                 self._workspaces[0], self._monitors[0]._replace(halt=np.ones(1, np.int64))
             )
 
+    @serial_blas()  # once for all phases, as taking it costs a millisecond
     def search(self, tick: Callable[[], None]) -> None:
         if self._algorithm.is_exact:
             self._give_head_start(tick)
